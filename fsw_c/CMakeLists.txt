@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.18)
+project(fsw LANGUAGES C)
+
+option(FSW_WERROR "Treat warnings as errors" OFF)
+
+# No fused multiply-add and no errno from sqrt: the core gives the same bits on every processor.
+set(FSW_FLAGS -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow -Wconversion
+              -Wstrict-prototypes -Wmissing-prototypes -Wvla $<$<BOOL:${FSW_WERROR}>:-Werror>
+    CACHE INTERNAL "")
+
+file(GLOB FSW_SOURCES CONFIGURE_DEPENDS src/*.c)
+add_library(fsw STATIC ${FSW_SOURCES})
+set_target_properties(fsw PROPERTIES C_STANDARD 99 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF
+                                     POSITION_INDEPENDENT_CODE ON)
+target_include_directories(fsw PUBLIC include)
+target_compile_options(fsw PRIVATE ${FSW_FLAGS})
+target_link_libraries(fsw PUBLIC m)

@@ -1,0 +1,43 @@
+/* What crosses between the computer and its hardware on each tick. SI units and radians. */
+#ifndef FSW_IO_H
+#define FSW_IO_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { FSW_MAX_WHEELS = 8, FSW_MAX_TRACKERS = 4 };
+
+/* A sample is used only if it is `present`, was taken since the previous tick, and is finite and
+ * physically possible. A sensor that has nothing new, or is blind, leaves `present` false. */
+typedef struct {
+    bool present;
+    int64_t time_us;
+    double value;
+} fsw_scalar_sample;
+
+typedef struct {
+    bool present;
+    int64_t time_us;
+    double value[3];
+} fsw_vector_sample;
+
+typedef struct {
+    bool present;
+    int64_t time_us;
+    double value[4]; /* scalar last */
+} fsw_quaternion_sample;
+
+typedef struct {
+    fsw_vector_sample gyro_rad_s;   /* mean rate over the last tick, in gyro axes */
+    fsw_vector_sample fine_sun;     /* unit vector to the Sun, in body axes */
+    fsw_vector_sample magnetometer; /* tesla, in body axes */
+    fsw_quaternion_sample inertial_to_tracker[FSW_MAX_TRACKERS];
+    fsw_scalar_sample wheel_speed_rad_s[FSW_MAX_WHEELS]; /* relative to the body */
+} fsw_sensors;
+
+typedef struct {
+    double wheel_torque_nm[FSW_MAX_WHEELS]; /* on the wheel, about its axis */
+    double dipole_am2[3];                   /* body axes */
+} fsw_actuators;
+
+#endif

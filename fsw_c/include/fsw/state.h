@@ -1,0 +1,154 @@
+/* Everything that the computer remembers. Private: it is a header only so that callers can own the
+ * memory. */
+#ifndef FSW_STATE_H
+#define FSW_STATE_H
+
+#include "fsw/dictionary.h"
+
+typedef struct {
+    double x, y, z;
+} fsw_vec3;
+
+/* Scalar last. `a_to_b` takes components in frame A to components in frame B. */
+typedef struct {
+    double x, y, z, w;
+} fsw_quat;
+
+typedef enum { FSW_MODE_IDLE, FSW_MODE_INERTIAL, FSW_MODE_SUN } fsw_mode;
+
+/* The active tables, but for the rows of the large ones. */
+typedef struct {
+    uint32_t active; /* bit n: table n has been activated */
+    fsw_limits_table limits;
+    fsw_estimator_table estimator;
+    uint32_t tracker_count;
+    fsw_estimator_row trackers[FSW_MAX_TRACKERS];
+    fsw_control_table control;
+    uint32_t wheel_count;
+    fsw_control_row wheels[FSW_MAX_WHEELS];
+    fsw_ephemeris_table ephemeris;
+    uint32_t ephemeris_count;
+} fsw_tables;
+
+typedef struct {
+    uint8_t table;
+    bool valid;
+    uint32_t size;
+} fsw_staging;
+
+typedef struct {
+    bool heard; /* a packet has arrived, so `sequence` means something */
+    uint16_t sequence;
+    uint32_t accepted, refused;
+} fsw_link;
+
+typedef struct {
+    int64_t time_us;
+    uint32_t id;
+    fsw_command command;
+} fsw_stored_command;
+
+typedef struct {
+    uint32_t next, end; /* the pending commands, in order of time */
+    uint32_t run, refused;
+} fsw_schedule;
+
+typedef struct {
+    uint32_t size;
+    uint16_t sequence[FSW_PACKET_KINDS];
+    uint32_t lost;
+    uint32_t ticks_to_report;
+    bool event_raised;
+} fsw_telemetry;
+
+typedef struct {
+    uint32_t invalid;
+    uint32_t failing; /* bit n: sensor n's last sample was invalid */
+} fsw_screening;
+
+typedef struct {
+    fsw_quat inertial_to_body;
+    fsw_quat unbiased_to_body; /* the same, had BGDT been zero; kept while `biased` */
+    fsw_vec3 rate_body_rad_s;
+    fsw_vec3 bias_body_rad_s;
+    fsw_vec3 bgdt_gyro; /* radians per 0.512 s */
+    fsw_vec3 bgdt_body_rad_s;
+    double covariance[6][6]; /* of the errors in attitude and bias, in body axes */
+    fsw_vec3 pending_turn_rad;
+    uint32_t pending_ticks; /* motion that the covariance has not yet been carried through */
+    uint32_t disagreements; /* tracker samples in a row that fell outside the gate */
+    bool biased, gyro_only, gyro_valid;
+    bool just_set; /* the estimate is already that of the coming tick */
+} fsw_estimator;
+
+/* A turn about a fixed axis with a trapezoid in rate. */
+typedef struct {
+    fsw_vec3 axis;
+    double angle_rad, ramp_s, duration_s, acceleration_rad_s2;
+    int64_t start_us;
+} fsw_slew;
+
+typedef struct {
+    uint8_t mode;
+    bool slewing;     /* `slew` is running */
+    bool approaching; /* the reference is on its way to a new goal */
+    fsw_quat inertial_to_goal;
+    fsw_vec3 rate_rad_s; /* the goal's mean rate over this tick, in its own axes */
+    double acceleration_rad_s2;
+    fsw_vec3 step_rad_s; /* the steps in rate commanded since the last tick */
+    fsw_quat sun_frame_to_goal;
+    uint32_t ticks_to_aim;
+    fsw_slew slew;
+} fsw_guidance;
+
+typedef struct {
+    fsw_quat inertial_to_reference;
+    fsw_vec3 rate_rad_s;          /* over this tick; the spacecraft's real rate, so with BGDT */
+    fsw_vec3 previous_rate_rad_s; /* over the tick before */
+    double lag_rad;
+    double asked_rate_rad_s, asked_acceleration_rad_s2; /* peaks since the last report */
+    uint8_t limiting;                                   /* likewise */
+    int64_t quiet_until_us[4];                          /* of each of the limiter's events */
+} fsw_limiter;
+
+typedef struct {
+    fsw_vec3 share[FSW_MAX_WHEELS]; /* a wheel's part of a body torque is share . torque */
+    double momentum_nms[FSW_MAX_WHEELS];
+    fsw_vec3 error_rad;
+    fsw_vec3 integral_rad_s2;
+} fsw_control;
+
+typedef struct {
+    bool allowed;
+    fsw_vec3 field_t; /* the last good magnetometer sample */
+    int64_t field_until_us;
+} fsw_unloading;
+
+/* The large arrays. Only the entries that a count elsewhere covers mean anything, and boot does
+ * not clear the rest. */
+typedef struct {
+    fsw_stored_command stored[FSW_MAX_STORED];
+    fsw_ephemeris_row ephemeris[FSW_MAX_EPHEMERIS_ROWS];
+    uint8_t staged[FSW_STAGING_BYTES];
+    uint8_t telemetry[FSW_TELEMETRY_BYTES];
+} fsw_memory;
+
+typedef struct {
+    int64_t time_us; /* of the running tick; between ticks, of the next */
+    uint32_t tick_us;
+    double tick_s;
+    fsw_tables tables;
+    fsw_staging staging;
+    fsw_link link;
+    fsw_schedule schedule;
+    fsw_telemetry telemetry;
+    fsw_screening screening;
+    fsw_estimator estimator;
+    fsw_guidance guidance;
+    fsw_limiter limiter;
+    fsw_control control;
+    fsw_unloading unloading;
+    fsw_memory memory; /* last */
+} fsw_computer;
+
+#endif

@@ -1,0 +1,52 @@
+#include "commands.h"
+
+#include "guidance.h"
+#include "housekeeping.h"
+#include "schedule.h"
+
+/* The commands that make sense only while the computer controls the attitude. */
+static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
+    if (computer->guidance.mode == FSW_MODE_IDLE) {
+        return FSW_EVENT_NO_ATTITUDE;
+    }
+    switch (command->opcode) {
+    case FSW_OP_SUN:
+        return fsw_command_sun(computer, &command->as.sun);
+    case FSW_OP_POINT:
+        return fsw_command_point(computer, &command->as.point);
+    case FSW_OP_SLEW:
+        return fsw_command_slew(computer, &command->as.slew);
+    case FSW_OP_BGDT:
+        fsw_command_bgdt(computer, &command->as.bgdt);
+        return FSW_EVENT_NONE;
+    default:
+        fsw_command_hold(computer);
+        return FSW_EVENT_NONE;
+    }
+}
+
+fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command) {
+    switch (command->opcode) {
+    case FSW_OP_NOOP:
+        return FSW_EVENT_NONE;
+    case FSW_OP_REPORT:
+        fsw_report(computer);
+        return FSW_EVENT_NONE;
+    case FSW_OP_SCHEDULE_CLEAR:
+        fsw_schedule_clear(&computer->schedule);
+        return FSW_EVENT_NONE;
+    case FSW_OP_UNLOAD:
+        computer->unloading.allowed = command->as.unload.state != 0u;
+        return FSW_EVENT_NONE;
+    case FSW_OP_SET_ATTITUDE:
+        return fsw_command_set_attitude(computer, &command->as.set_attitude);
+    case FSW_OP_SUN:
+    case FSW_OP_HOLD:
+    case FSW_OP_POINT:
+    case FSW_OP_SLEW:
+    case FSW_OP_BGDT:
+        return steer(computer, command);
+    default: /* in the dictionary, but not yet in this list */
+        return FSW_EVENT_UNKNOWN_OPCODE;
+    }
+}

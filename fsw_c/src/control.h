@@ -1,0 +1,19 @@
+/* Wheel torques that keep the estimate on the reference. */
+#ifndef FSW_CONTROL_H
+#define FSW_CONTROL_H
+
+#include "screening.h"
+
+/* Each wheel's share of a torque, with the least sum of squares.
+ * Returns false if the wheels do not span three axes. */
+bool fsw_share_torque(const fsw_control_row *wheels, uint32_t count,
+                      fsw_vec3 share[FSW_MAX_WHEELS]);
+
+/* Reads the tachometers. Returns the wheels' momentum in body axes. */
+fsw_vec3 fsw_wheel_momentum(fsw_computer *computer, const fsw_inputs *inputs);
+
+/* `external_nm` is the torque that unloading is about to put on the body. */
+void fsw_control_step(fsw_computer *computer, fsw_vec3 wheel_momentum_nms, fsw_vec3 external_nm,
+                      fsw_actuators *actuators);
+
+#endif

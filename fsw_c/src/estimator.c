@@ -1,0 +1,191 @@
+#include "estimator.h"
+
+#include "ephemeris.h"
+#include "kalman.h"
+#include "telemetry.h"
+#include "vector.h"
+
+enum {
+    PREDICT_EVERY_TICKS = 8, /* when no sample calls for it sooner */
+    DISAGREEMENTS_TO_RESET = 8
+};
+
+/* A scale error is the same all through a slew. Entering it as noise that stays correlated this
+ * long stops the filter from mistaking it for bias. */
+#define SCALE_ERROR_LASTS_S 300.0
+
+static void restart_covariance(fsw_computer *computer, double attitude_sigma_rad) {
+    const double bias_sigma = computer->tables.estimator.start_bias_sigma_rad_s;
+    fsw_kalman_start(computer->estimator.covariance, attitude_sigma_rad * attitude_sigma_rad,
+                     bias_sigma * bias_sigma);
+}
+
+void fsw_estimator_start(fsw_computer *computer, fsw_quat inertial_to_body, fsw_vec3 rate_rad_s) {
+    computer->estimator = (fsw_estimator){.inertial_to_body = inertial_to_body,
+                                          .unbiased_to_body = inertial_to_body,
+                                          .rate_body_rad_s = rate_rad_s,
+                                          .just_set = true};
+    restart_covariance(computer, computer->tables.estimator.start_attitude_sigma_rad);
+}
+
+/* The reference moves with the estimate, so that the wheels see no step. The limiter then brings
+ * it back to the goal, within the limits. */
+static void correct(fsw_computer *computer, fsw_vec3 turn_rad) {
+    fsw_estimator *const estimator = &computer->estimator;
+    fsw_limiter *const limiter = &computer->limiter;
+    const fsw_quat body_to_reference =
+        fsw_between(estimator->inertial_to_body, limiter->inertial_to_reference);
+    estimator->inertial_to_body = fsw_turned(estimator->inertial_to_body, turn_rad);
+    limiter->inertial_to_reference = fsw_then(estimator->inertial_to_body, body_to_reference);
+}
+
+void fsw_estimator_set_bgdt(fsw_computer *computer, fsw_vec3 bgdt_gyro) {
+    fsw_estimator *const estimator = &computer->estimator;
+    estimator->bgdt_gyro = bgdt_gyro;
+    estimator->bgdt_body_rad_s = fsw_scale(
+        fsw_multiply(computer->tables.estimator.gyro_to_body, bgdt_gyro), 1.0 / FSW_BGDT_PERIOD_S);
+    if (!estimator->biased && fsw_dot(bgdt_gyro, bgdt_gyro) > 0.0) {
+        estimator->biased = true;
+        estimator->gyro_only = true; /* or the filter would learn the bias and cancel it */
+        estimator->unbiased_to_body = estimator->inertial_to_body;
+    }
+}
+
+void fsw_estimator_use_sensors(fsw_computer *computer) {
+    fsw_estimator *const estimator = &computer->estimator;
+    if (estimator->biased) {
+        correct(computer,
+                fsw_to_turn(fsw_between(estimator->inertial_to_body, estimator->unbiased_to_body)));
+    }
+    fsw_estimator_set_bgdt(computer, FSW_ZERO);
+    estimator->biased = false;
+    estimator->gyro_only = false;
+}
+
+static void propagate(fsw_computer *computer, const fsw_inputs *inputs) {
+    fsw_estimator *const estimator = &computer->estimator;
+    estimator->gyro_valid = fsw_usable(inputs, FSW_SENSOR_GYRO);
+    /* With no gyro, the best guess is that the spacecraft did as it was told. */
+    fsw_vec3 rate = computer->limiter.rate_rad_s;
+    if (estimator->gyro_valid) {
+        rate = fsw_sub(fsw_multiply(computer->tables.estimator.gyro_to_body,
+                                    fsw_vec(inputs->samples->gyro_rad_s.value)),
+                       estimator->bias_body_rad_s);
+    }
+    estimator->rate_body_rad_s = fsw_sub(rate, estimator->bgdt_body_rad_s);
+    if (estimator->just_set) {
+        estimator->just_set = false;
+        return;
+    }
+    const fsw_vec3 turn_rad = fsw_scale(rate, computer->tick_s);
+    estimator->inertial_to_body = fsw_turned(
+        estimator->inertial_to_body, fsw_scale(estimator->rate_body_rad_s, computer->tick_s));
+    if (estimator->biased) {
+        estimator->unbiased_to_body = fsw_turned(estimator->unbiased_to_body, turn_rad);
+    }
+    estimator->pending_turn_rad = fsw_add(estimator->pending_turn_rad, turn_rad);
+    estimator->pending_ticks++;
+}
+
+static void predict(fsw_computer *computer) {
+    fsw_estimator *const estimator = &computer->estimator;
+    const fsw_estimator_table *const table = &computer->tables.estimator;
+    if (estimator->pending_ticks == 0u) {
+        return;
+    }
+    const double time_s = estimator->pending_ticks * computer->tick_s;
+    const fsw_vec3 slip_rad = fsw_scale(estimator->pending_turn_rad, table->scale_sigma);
+    const double attitude_variance =
+        table->angle_walk_rad_rts * table->angle_walk_rad_rts * time_s +
+        fsw_dot(slip_rad, slip_rad) * SCALE_ERROR_LASTS_S / time_s;
+    fsw_kalman_predict(estimator->covariance, estimator->pending_turn_rad, time_s,
+                       attitude_variance,
+                       table->bias_walk_rad_s_rts * table->bias_walk_rad_s_rts * time_s);
+    estimator->pending_turn_rad = FSW_ZERO;
+    estimator->pending_ticks = 0;
+}
+
+/* Returns false if it reset the estimate, which voids `error`. */
+static bool use_tracker(fsw_computer *computer, uint32_t index, const double sample[4],
+                        double error[6]) {
+    fsw_estimator *const estimator = &computer->estimator;
+    const fsw_estimator_row *const tracker = &computer->tables.trackers[index];
+    const fsw_quat tracker_to_body = fsw_inverse(fsw_quaternion(tracker->body_to_tracker));
+    const fsw_quat measured = fsw_then(fsw_normalise(fsw_quaternion(sample)), tracker_to_body);
+    const fsw_vec3 residual = fsw_to_turn(fsw_between(estimator->inertial_to_body, measured));
+    const double gate_rad = computer->tables.estimator.gate_rad;
+
+    if (fsw_dot(residual, residual) > gate_rad * gate_rad) {
+        if (++estimator->disagreements < DISAGREEMENTS_TO_RESET) {
+            return true;
+        }
+        estimator->disagreements = 0;
+        correct(computer, residual);
+        restart_covariance(computer, tracker->about_sigma_rad);
+        fsw_raise(computer, FSW_EVENT_ESTIMATE_RESET, FSW_SENSOR_TRACKER + index);
+        return false;
+    }
+    estimator->disagreements = 0;
+    for (unsigned i = 0; i < 3u; i++) {
+        const fsw_vec3 axis = fsw_apply(tracker_to_body, fsw_axis(i));
+        const double sigma = i < 2u ? tracker->cross_sigma_rad : tracker->about_sigma_rad;
+        fsw_kalman_update(estimator->covariance, error, axis, fsw_dot(axis, residual),
+                          sigma * sigma);
+    }
+    return true;
+}
+
+static void use_sun(fsw_computer *computer, const double sample[3], double error[6]) {
+    fsw_estimator *const estimator = &computer->estimator;
+    const fsw_estimator_table *const table = &computer->tables.estimator;
+    fsw_vec3 sun_inertial;
+    if (!fsw_sun_direction(computer, computer->time_us, &sun_inertial)) {
+        return;
+    }
+    const fsw_vec3 expected = fsw_apply(estimator->inertial_to_body, sun_inertial);
+    const fsw_vec3 miss = fsw_sub(fsw_unit(fsw_vec(sample)), expected);
+    if (fsw_dot(miss, miss) > table->gate_rad * table->gate_rad) {
+        return;
+    }
+    const fsw_vec3 residual = fsw_cross(miss, expected);
+    const fsw_vec3 first = fsw_across(expected), second = fsw_cross(expected, first);
+    const double variance = table->sun_sigma_rad * table->sun_sigma_rad;
+    fsw_kalman_update(estimator->covariance, error, first, fsw_dot(first, residual), variance);
+    fsw_kalman_update(estimator->covariance, error, second, fsw_dot(second, residual), variance);
+}
+
+static void update(fsw_computer *computer, const fsw_inputs *inputs) {
+    fsw_estimator *const estimator = &computer->estimator;
+    double error[6] = {0.0};
+    for (uint32_t i = 0; i < computer->tables.tracker_count; i++) {
+        if (fsw_usable(inputs, FSW_SENSOR_TRACKER + i) &&
+            !use_tracker(computer, i, inputs->samples->inertial_to_tracker[i].value, error)) {
+            return;
+        }
+    }
+    if (fsw_usable(inputs, FSW_SENSOR_FINE_SUN)) {
+        use_sun(computer, inputs->samples->fine_sun.value, error);
+    }
+    /* Samples inside the gate cannot call for a radian. If they do, rounding has ruined the
+     * covariance, which only a table of wildly unlike sigmas can bring about. */
+    const fsw_vec3 turn_rad = fsw_vec(error), bias_rad_s = fsw_vec(error + 3);
+    if (!(fsw_dot(turn_rad, turn_rad) + fsw_dot(bias_rad_s, bias_rad_s) <= 4.0)) {
+        restart_covariance(computer, computer->tables.estimator.start_attitude_sigma_rad);
+        return;
+    }
+    correct(computer, turn_rad);
+    estimator->bias_body_rad_s = fsw_add(estimator->bias_body_rad_s, bias_rad_s);
+    (void)fsw_shorten(&estimator->bias_body_rad_s, computer->tables.estimator.gyro_range_rad_s);
+}
+
+void fsw_estimator_step(fsw_computer *computer, const fsw_inputs *inputs) {
+    const uint32_t absolute_sensors = 1u << FSW_SENSOR_FINE_SUN | ((1u << FSW_MAX_TRACKERS) - 1u)
+                                                                      << FSW_SENSOR_TRACKER;
+    propagate(computer, inputs);
+    if (!computer->estimator.gyro_only && (inputs->usable & absolute_sensors) != 0u) {
+        predict(computer);
+        update(computer, inputs);
+    } else if (computer->estimator.pending_ticks >= PREDICT_EVERY_TICKS) {
+        predict(computer);
+    }
+}

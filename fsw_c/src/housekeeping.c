@@ -1,0 +1,63 @@
+#include "housekeeping.h"
+
+#include "guidance.h"
+#include "telemetry.h"
+#include "vector.h"
+
+enum { REPORT_PERIOD_US = 4096000 };
+
+static void describe_estimate(const fsw_estimator *estimator, fsw_housekeeping_packet *packet) {
+    packet->gyro_only = estimator->gyro_only;
+    fsw_store_quat(packet->attitude, estimator->inertial_to_body);
+    fsw_store(packet->rate_rad_s, estimator->rate_body_rad_s);
+    fsw_store(packet->gyro_bias_rad_s, estimator->bias_body_rad_s);
+    fsw_store(packet->bgdt, estimator->bgdt_gyro);
+    for (int i = 0; i < 3; i++) {
+        packet->attitude_sigma_rad[i] = sqrt(fsw_max(estimator->covariance[i][i], 0.0));
+    }
+}
+
+void fsw_report(fsw_computer *computer) {
+    fsw_limiter *const limiter = &computer->limiter;
+    fsw_housekeeping_packet packet = {
+        .mode = computer->guidance.mode,
+        .slewing = fsw_is_manoeuvring(&computer->guidance),
+        .limiting = limiter->limiting,
+        .unloading_allowed = computer->unloading.allowed,
+        .staged_valid = computer->staging.valid,
+        .asked_rate_rad_s = limiter->asked_rate_rad_s,
+        .asked_acceleration_rad_s2 = limiter->asked_acceleration_rad_s2,
+        .commands_accepted = computer->link.accepted,
+        .commands_refused = computer->link.refused,
+        .stored_run = computer->schedule.run,
+        .stored_refused = computer->schedule.refused,
+        .commands_pending = computer->schedule.end - computer->schedule.next,
+        .staged_bytes = computer->staging.size,
+        .invalid_samples = computer->screening.invalid,
+        .packets_lost = computer->telemetry.lost,
+    };
+    describe_estimate(&computer->estimator, &packet);
+    fsw_store(packet.control_error_rad, computer->control.error_rad);
+    fsw_store(packet.reference_rate_rad_s, limiter->rate_rad_s);
+    for (int i = 0; i < FSW_MAX_WHEELS; i++) {
+        packet.wheel_momentum_nms[i] = computer->control.momentum_nms[i];
+    }
+    fsw_send_housekeeping(computer, &packet);
+
+    limiter->asked_rate_rad_s = 0.0;
+    limiter->asked_acceleration_rad_s2 = 0.0;
+    limiter->limiting = 0;
+}
+
+void fsw_housekeeping_step(fsw_computer *computer) {
+    fsw_telemetry *const telemetry = &computer->telemetry;
+    const bool due = telemetry->ticks_to_report == 0u;
+    if (due) {
+        telemetry->ticks_to_report = REPORT_PERIOD_US / computer->tick_us;
+    }
+    telemetry->ticks_to_report--;
+    if (due || telemetry->event_raised) {
+        fsw_report(computer);
+    }
+    telemetry->event_raised = false;
+}

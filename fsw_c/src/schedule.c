@@ -1,0 +1,84 @@
+#include "schedule.h"
+
+#include <string.h>
+
+#include "commands.h"
+#include "decode.h"
+#include "telemetry.h"
+
+static bool read_stored(fsw_reader *image, fsw_stored_command *out) {
+    fsw_schedule_row row;
+    fsw_decode_schedule_row(image, &row);
+    out->time_us = row.time_us;
+    out->id = row.id;
+    return fsw_decode_command(image, row.opcode, &out->command) && fsw_is_storable(row.opcode);
+}
+
+bool fsw_schedule_is_valid(fsw_reader image) {
+    fsw_schedule_table header;
+    fsw_decode_schedule_table(&image, &header);
+    int64_t previous_us = 0;
+    for (uint32_t i = 0; i < header.commands; i++) {
+        fsw_stored_command stored;
+        if (!read_stored(&image, &stored) || stored.time_us < previous_us) {
+            return false;
+        }
+        previous_us = stored.time_us;
+    }
+    return !image.overrun && !image.out_of_range && image.left == 0u;
+}
+
+fsw_event fsw_schedule_merge(fsw_computer *computer, fsw_reader image, uint32_t *late_id) {
+    fsw_schedule *const schedule = &computer->schedule;
+    fsw_stored_command *const stored = computer->memory.stored;
+    const uint32_t pending = schedule->end - schedule->next;
+    fsw_schedule_table header;
+    fsw_decode_schedule_table(&image, &header);
+    if (header.commands > FSW_MAX_STORED - pending) {
+        return FSW_EVENT_SCHEDULE_FULL;
+    }
+
+    fsw_reader first = image;
+    fsw_stored_command incoming;
+    if (read_stored(&first, &incoming) && incoming.time_us < computer->time_us) {
+        *late_id = incoming.id;
+        return FSW_EVENT_SCHEDULE_LATE;
+    }
+
+    /* Leave room in front of the pending commands, then merge into it from the front. */
+    uint32_t waiting = header.commands, merged = 0;
+    memmove(stored + waiting, stored + schedule->next, pending * sizeof *stored);
+    schedule->next = 0;
+    schedule->end = header.commands + pending;
+    for (uint32_t i = 0; i < header.commands; i++) {
+        (void)read_stored(&image, &incoming);
+        while (waiting < schedule->end && stored[waiting].time_us <= incoming.time_us) {
+            stored[merged++] = stored[waiting++];
+        }
+        stored[merged++] = incoming;
+    }
+    return FSW_EVENT_NONE;
+}
+
+void fsw_schedule_clear(fsw_schedule *schedule) {
+    schedule->next = 0;
+    schedule->end = 0;
+}
+
+void fsw_schedule_step(fsw_computer *computer) {
+    fsw_schedule *const schedule = &computer->schedule;
+    while (schedule->next < schedule->end &&
+           computer->memory.stored[schedule->next].time_us <= computer->time_us) {
+        const fsw_stored_command *const due = &computer->memory.stored[schedule->next++];
+        fsw_event outcome = fsw_execute(computer, &due->command);
+        if (outcome == FSW_EVENT_NONE) {
+            outcome = FSW_EVENT_STORED_COMMAND_RAN;
+            schedule->run++;
+        } else {
+            schedule->refused++;
+        }
+        const fsw_event_packet event = {(uint8_t)outcome, due->command.opcode, true, due->id, 0};
+        fsw_send_event(computer, &event);
+        computer->telemetry.event_raised = true;
+    }
+}

@@ -1,0 +1,29 @@
+/* Sorts sensor samples into usable and not, before anything else sees them. */
+#ifndef FSW_SCREENING_H
+#define FSW_SCREENING_H
+
+#include "fsw/state.h"
+
+/* The number of each sensor, in events and in `usable`. */
+enum {
+    FSW_SENSOR_GYRO = 0,
+    FSW_SENSOR_FINE_SUN = 1,
+    FSW_SENSOR_MAGNETOMETER = 2,
+    FSW_SENSOR_TRACKER = 8, /* the first of FSW_MAX_TRACKERS */
+    FSW_SENSOR_WHEEL = 16   /* the first of FSW_MAX_WHEELS */
+};
+
+/* This tick's samples. Read one only if fsw_usable says so. */
+typedef struct {
+    const fsw_sensors *samples;
+    uint32_t usable;
+} fsw_inputs;
+
+/* Counts each invalid sample, and raises an event when a sensor begins to send them. */
+fsw_inputs fsw_screen(fsw_computer *computer, const fsw_sensors *sensors);
+
+static inline bool fsw_usable(const fsw_inputs *inputs, uint32_t sensor) {
+    return (inputs->usable >> sensor & 1u) != 0u;
+}
+
+#endif

@@ -1,0 +1,118 @@
+#include "table_rules.h"
+
+#include <string.h>
+
+#include "control.h"
+#include "decode.h"
+#include "vector.h"
+
+static bool read_whole(const fsw_reader *image) {
+    return !image->overrun && !image->out_of_range && image->left == 0u;
+}
+
+static bool is_unit(const double v[3]) {
+    return fsw_is_one(fsw_dot(fsw_vec(v), fsw_vec(v)));
+}
+
+static bool is_rotation(const double m[9]) {
+    return is_unit(m) && is_unit(m + 3) && is_unit(m + 6) && fsw_is_one(fsw_determinant(m));
+}
+
+static bool is_inertia(const double m[9]) {
+    return m[1] == m[3] && m[2] == m[6] && m[5] == m[7] && m[0] > 0.0 &&
+           m[0] * m[4] > m[1] * m[1] && fsw_determinant(m) > 0.0;
+}
+
+static bool take_limits(fsw_reader *image, fsw_computer *computer) {
+    fsw_limits_table limits;
+    fsw_decode_limits_table(image, &limits);
+    if (computer != NULL) {
+        computer->tables.limits = limits;
+    }
+    return limits.slew_rate_rad_s <= limits.rate_rad_s &&
+           limits.slew_acceleration_rad_s2 <= limits.acceleration_rad_s2;
+}
+
+static bool take_estimator(fsw_reader *image, fsw_computer *computer) {
+    fsw_estimator_table table;
+    fsw_decode_estimator_table(image, &table);
+    bool valid = is_rotation(table.gyro_to_body);
+    uint32_t count = 0;
+    for (; count < FSW_MAX_TRACKERS && image->left > 0u; count++) {
+        fsw_estimator_row row;
+        fsw_decode_estimator_row(image, &row);
+        valid = valid && fsw_is_one(fsw_quat_square(fsw_quaternion(row.body_to_tracker)));
+        if (computer != NULL) {
+            fsw_store_quat(row.body_to_tracker, fsw_normalise(fsw_quaternion(row.body_to_tracker)));
+            computer->tables.trackers[count] = row;
+        }
+    }
+    if (computer != NULL) {
+        computer->tables.estimator = table;
+        computer->tables.tracker_count = count;
+    }
+    return valid;
+}
+
+static bool take_control(fsw_reader *image, fsw_computer *computer) {
+    fsw_control_table table;
+    fsw_control_row wheels[FSW_MAX_WHEELS] = {0};
+    fsw_vec3 share[FSW_MAX_WHEELS];
+    fsw_decode_control_table(image, &table);
+    bool valid = is_inertia(table.inertia_kg_m2);
+    uint32_t count = 0;
+    for (; count < FSW_MAX_WHEELS && image->left > 0u; count++) {
+        fsw_decode_control_row(image, &wheels[count]);
+        valid = valid && is_unit(wheels[count].axis);
+    }
+    valid = valid && fsw_share_torque(wheels, count, share);
+    if (valid && computer != NULL) {
+        computer->tables.control = table;
+        computer->tables.wheel_count = count;
+        memcpy(computer->tables.wheels, wheels, sizeof wheels);
+        memcpy(computer->control.share, share, sizeof share);
+    }
+    return valid;
+}
+
+static bool take_ephemeris(fsw_reader *image, fsw_computer *computer) {
+    fsw_ephemeris_table table;
+    fsw_decode_ephemeris_table(image, &table);
+    bool valid = is_unit(table.pole);
+    uint32_t count = 0;
+    for (; count < FSW_MAX_EPHEMERIS_ROWS && image->left > 0u; count++) {
+        fsw_ephemeris_row row;
+        fsw_decode_ephemeris_row(image, &row);
+        valid = valid && is_unit(row.sun) &&
+                fsw_abs(fsw_dot(fsw_vec(row.sun), fsw_vec(table.pole))) < 0.99;
+        if (computer != NULL) {
+            computer->memory.ephemeris[count] = row;
+        }
+    }
+    if (computer != NULL) {
+        computer->tables.ephemeris = table;
+        computer->tables.ephemeris_count = count;
+    }
+    return valid && count >= 4u;
+}
+
+bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
+    bool valid = false;
+    switch (table) {
+    case FSW_TABLE_LIMITS:
+        valid = take_limits(&image, computer);
+        break;
+    case FSW_TABLE_ESTIMATOR:
+        valid = take_estimator(&image, computer);
+        break;
+    case FSW_TABLE_CONTROL:
+        valid = take_control(&image, computer);
+        break;
+    case FSW_TABLE_EPHEMERIS:
+        valid = take_ephemeris(&image, computer);
+        break;
+    default:
+        break;
+    }
+    return valid && read_whole(&image);
+}

@@ -1,0 +1,41 @@
+/* Big-endian fields, read and written one at a time. */
+#ifndef FSW_WIRE_H
+#define FSW_WIRE_H
+
+#include <stddef.h>
+
+#include "fsw/dictionary.h"
+
+enum { FSW_PRIMARY_HEADER_BYTES = 6, FSW_CRC_BYTES = 2, FSW_SEQUENCE_MASK = 0x3FFF };
+
+/* Reading never passes the end: it gives zeros and sets `overrun`. Check the flags once, after. */
+typedef struct {
+    const uint8_t *next;
+    size_t left;
+    bool overrun, out_of_range;
+} fsw_reader;
+
+/* Writing never passes the end either: it leaves no room at all. */
+typedef struct {
+    uint8_t *next;
+    size_t left;
+} fsw_writer;
+
+/* CRC-16/CCITT-FALSE, as CCSDS uses it. Over data followed by its own CRC it is zero. */
+uint16_t fsw_crc16(const uint8_t *bytes, size_t size);
+
+uint64_t fsw_read_bits(fsw_reader *reader, size_t bytes);
+fsw_U8 fsw_read_U8(fsw_reader *reader, double least, double most);
+fsw_U16 fsw_read_U16(fsw_reader *reader, double least, double most);
+fsw_U32 fsw_read_U32(fsw_reader *reader, double least, double most);
+fsw_I64 fsw_read_I64(fsw_reader *reader, double least, double most);
+fsw_F64 fsw_read_F64(fsw_reader *reader, double least, double most);
+
+void fsw_write_U8(fsw_writer *writer, fsw_U8 value);
+void fsw_write_U16(fsw_writer *writer, fsw_U16 value);
+void fsw_write_U32(fsw_writer *writer, fsw_U32 value);
+void fsw_write_I64(fsw_writer *writer, fsw_I64 value);
+void fsw_write_F32(fsw_writer *writer, fsw_F32 value);
+void fsw_write_F64(fsw_writer *writer, fsw_F64 value);
+
+#endif

@@ -1,0 +1,93 @@
+"""Stored commands."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import computer, event_names
+
+from pyfsw import FlightComputer, Refused, StoredCommand, Table
+from pyfsw.commands import Noop, Report, ScheduleClear, Slew, TableActivate
+
+TICK = 128_000
+
+
+def ran(fc, ticks):
+    events = []
+    for _ in range(ticks):
+        fc.step()
+        events += fc.telemetry().events
+    return [(event.time_us, event.id) for event in events if event.name == "STORED_COMMAND_RAN"]
+
+
+def pending(fc):
+    fc.send(Report())
+    return fc.telemetry().housekeeping["commands_pending"][-1]
+
+
+@given(st.lists(st.lists(st.integers(0, 8).map(lambda n: n * TICK // 2), max_size=6), max_size=4))
+def test_loads_merge_by_time_with_ties_in_load_order(loads):
+    fc, expected = FlightComputer(), []
+    for tags in loads:
+        stored = [StoredCommand(tag, Noop(), len(expected) + i) for i, tag in enumerate(tags)]
+        fc.schedule(stored)
+        expected += stored
+    expected.sort(key=lambda stored: stored.time_us)
+    assert ran(fc, 6) == [(-(-s.time_us // TICK) * TICK, s.id) for s in expected]
+
+
+def test_a_thousand_commands_gather_no_delay():
+    fc, tags = FlightComputer(), np.arange(1000) * 300_007
+    fc.schedule(StoredCommand(int(tag), Noop(), i) for i, tag in enumerate(tags))
+    late = np.array([time_us for time_us, _ in ran(fc, 2400)]) - tags
+    assert late.min() >= 0
+    assert late.max() < TICK
+
+
+def test_a_past_tag_refuses_the_whole_load_and_names_itself():
+    fc = FlightComputer(time_us=10**9)
+    with pytest.raises(Refused, match="SCHEDULE_LATE"):
+        fc.schedule([StoredCommand(10**9 + 5, Noop(), 1), StoredCommand(10**9 - 1, Noop(), 7)])
+    assert fc.telemetry().events[-1].detail == 7
+    assert pending(fc) == 0
+
+
+@pytest.mark.parametrize("bad", [Slew("x", 999), TableActivate(2), ScheduleClear()])
+def test_one_bad_command_refuses_the_whole_load(bad):
+    fc = FlightComputer()
+    with pytest.raises(Refused, match="TABLE_INVALID"):
+        fc.schedule([StoredCommand(0, Noop()), StoredCommand(1, bad)])
+    assert ran(fc, 3) == []
+
+
+def test_a_damaged_image_is_invalid():
+    image = Table.schedule([StoredCommand(5, Noop()), StoredCommand(9, Noop())]).image
+    swapped = image[:4] + image[17:] + image[4:17]
+    for damaged in (swapped, image + b"\0", image[:-1], image[:-1] + b"\xee"):
+        with pytest.raises(Refused, match="TABLE_INVALID"):
+            FlightComputer().load(Table("SCHEDULE", damaged))
+
+
+def test_a_full_schedule_refuses_more_until_it_is_cleared():
+    fc = FlightComputer()
+    fc.schedule([StoredCommand(10**9, Noop())] * 8192)
+    with pytest.raises(Refused, match="SCHEDULE_FULL"):
+        fc.schedule([StoredCommand(10**9, Noop())])
+    assert pending(fc) == 8192
+    fc.send(ScheduleClear())
+    assert pending(fc) == 0
+
+
+def test_a_stored_command_may_be_refused_when_its_time_comes():
+    fc = computer()
+    fc.schedule([StoredCommand(0, Slew("x", 30), 1), StoredCommand(TICK, Slew("y", 30), 2)])
+    for _ in range(2):
+        fc.step([0, 0, 0])
+    refusal = fc.telemetry().events[-1]
+    assert (refusal.name, refusal.command, refusal.stored, refusal.id) == (
+        "SLEW_RUNNING",
+        "SLEW",
+        True,
+        2,
+    )
+    assert event_names(fc) == []
