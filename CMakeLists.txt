@@ -1,0 +1,37 @@
+# Builds the Python package's two extension modules. fsw_c/ also builds alone.
+cmake_minimum_required(VERSION 3.26)
+project(pyfsw LANGUAGES C)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.SABIModule)
+include(CheckIPOSupported)
+check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+add_subdirectory(fsw_c)
+
+file(GLOB FSW_HEADERS CONFIGURE_DEPENDS fsw_c/include/fsw/*)
+
+# A cffi module whose declarations are those of `header`, built from the C files beside it.
+function(add_cffi_module package name header)
+    get_filename_component(folder ${header} DIRECTORY)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.c)
+    file(GLOB headers CONFIGURE_DEPENDS ${folder}/*.h)
+    set(wrapper ${CMAKE_CURRENT_BINARY_DIR}/${name}.c)
+    add_custom_command(
+        OUTPUT ${wrapper}
+        COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/cmake/emit_cffi.py ${CMAKE_C_COMPILER}
+                ${package}.${name} ${header} ${CMAKE_CURRENT_SOURCE_DIR}/fsw_c/include ${wrapper}
+        DEPENDS cmake/emit_cffi.py ${headers} ${FSW_HEADERS})
+    Python_add_library(${name} MODULE USE_SABI 3.11 WITH_SOABI ${wrapper} ${sources})
+    target_include_directories(${name} PRIVATE ${folder} fsw_c/include)
+    set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS "-std=c99;${FSW_FLAGS}")
+    target_link_options(${name} PRIVATE -ffp-contract=off)
+    string(REPLACE "." "/" destination ${package})
+    install(TARGETS ${name} DESTINATION ${destination})
+endfunction()
+
+add_cffi_module(pyfsw _core ${CMAKE_CURRENT_SOURCE_DIR}/pyfsw/glue/glue.h)
+target_link_libraries(_core PRIVATE fsw)
+
+# The plant shares io.h with the flight core, and links none of its code.
+add_cffi_module(sim.plant _kernel ${CMAKE_CURRENT_SOURCE_DIR}/sim/plant/kernel/plant.h)
+target_link_libraries(_kernel PRIVATE m)

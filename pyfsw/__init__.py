@@ -1,0 +1,20 @@
+"""The flight computer as a Python object. The closed-loop simulator around it is `sim`."""
+
+from pyfsw import commands, tuning
+from pyfsw.ccsds import PacketError
+from pyfsw.computer import Actuators, FlightComputer, Refused
+from pyfsw.tables import StoredCommand, Table
+from pyfsw.telemetry import Event, Telemetry
+
+__all__ = [
+    "Actuators",
+    "Event",
+    "FlightComputer",
+    "PacketError",
+    "Refused",
+    "StoredCommand",
+    "Table",
+    "Telemetry",
+    "commands",
+    "tuning",
+]

@@ -1,0 +1,171 @@
+"""The C flight core as a Python object."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pyfsw._core import ffi, lib
+from pyfsw.commands import Command
+from pyfsw.dictionary import EVENTS, by_code
+from pyfsw.tables import StoredCommand, Table
+from pyfsw.telemetry import Telemetry
+
+__all__ = ["Actuators", "FlightComputer", "Refused"]
+
+_EVENTS = by_code(EVENTS)
+_WHEELS: int = lib.FSW_MAX_WHEELS
+_TRACKERS: int = lib.FSW_MAX_TRACKERS
+_GYRO, _FINE_SUN = 1 << lib.PYFSW_GYRO, 1 << lib.PYFSW_FINE_SUN
+_MAGNETOMETER = 1 << lib.PYFSW_MAGNETOMETER
+_FIRST_TRACKER, _FIRST_WHEEL = 1 << lib.PYFSW_TRACKER, 1 << lib.PYFSW_WHEEL
+_step = lib.pyfsw_step
+
+
+class Refused(Exception):
+    """The computer refused a command. `event` names the cause."""
+
+    def __init__(self, command: str, event: str) -> None:
+        super().__init__(command, event)
+        self.command, self.event = command, event
+
+    def __str__(self) -> str:
+        return f"{self.command} was refused with {self.event}: {EVENTS[self.event].text}"
+
+
+class Actuators:
+    """One tick's commands to the hardware."""
+
+    __slots__ = ("_raw",)
+
+    def __init__(self, raw: bytes) -> None:
+        self._raw = raw
+
+    def _doubles(self, name: str, count: int) -> NDArray[np.float64]:
+        return np.frombuffer(self._raw, np.float64, count, _ACTUATOR_OFFSETS[name])
+
+    @property
+    def wheel_torque_nm(self) -> NDArray[np.float64]:
+        """On each of eight wheels, about its axis; zero for those that do not exist."""
+        return self._doubles("wheel_torque_nm", _WHEELS)
+
+    @property
+    def dipole_am2(self) -> NDArray[np.float64]:
+        return self._doubles("dipole_am2", 3)
+
+
+_ACTUATOR_OFFSETS = {name: field.offset for name, field in ffi.typeof("fsw_actuators").fields}
+
+
+class FlightComputer:
+    """One flight computer. Instances share nothing.
+
+    Times are TAI microseconds since 1958; against a plant of your own, zero will do for a start.
+    """
+
+    def __init__(self, tick_s: float = 0.128, time_us: int = 0) -> None:
+        self._state = ffi.new("fsw_computer *")
+        in_range = 0 < tick_s < 1000 and 0 <= time_us < 2**63
+        self.tick_us: int = round(tick_s * 1e6) if in_range else 0
+        if not (in_range and lib.fsw_init(self._state, time_us, self.tick_us)):
+            raise ValueError(
+                f"tick_s must be from {lib.FSW_MIN_TICK_US / 1e6} to {lib.FSW_MAX_TICK_US / 1e6} "
+                f"and time_us from 0 to 9e15, not {tick_s} and {time_us}"
+            )
+        self._sequence = 0
+        self._sensors, self._actuators = ffi.new("fsw_sensors *"), ffi.new("fsw_actuators *")
+        self._actuator_bytes = ffi.buffer(self._actuators)
+        self._drained = ffi.new("uint8_t[]", lib.FSW_TELEMETRY_BYTES)
+        self._gyro = self._view("gyro_rad_s")
+        self._fine_sun = self._view("fine_sun")
+        self._magnetometer = self._view("magnetometer")
+        self._trackers = [self._view("inertial_to_tracker", i, size=4) for i in range(_TRACKERS)]
+        stride = ffi.sizeof("fsw_scalar_sample")
+        wheels = self._view("wheel_speed_rad_s", 0, size=_WHEELS, stride=stride)
+        self._wheels = [wheels[:count] for count in range(_WHEELS + 1)]
+
+    def _view(self, *sample: Any, size: int = 3, stride: int = 8) -> NDArray[np.float64]:
+        offset = ffi.offsetof("fsw_sensors", *sample, "value")
+        return np.ndarray(size, np.float64, ffi.buffer(self._sensors), offset, (stride,))
+
+    @property
+    def time_us(self) -> int:
+        """The time of the next tick."""
+        return int(lib.fsw_time_us(self._state))
+
+    def uplink(self, packet: bytes) -> str | None:
+        """Gives the computer any bytes as one packet. Returns the event of a refusal, or None."""
+        code = lib.fsw_uplink(self._state, bytes(packet), len(packet))
+        if self._state.link.heard:
+            self._sequence = self._state.link.sequence + 1
+        return _EVENTS[code].name if code else None
+
+    def send(self, command: Command) -> None:
+        """Uplinks a command with the next sequence count. Raises Refused if it does not run."""
+        if refusal := self.uplink(command.packet(self._sequence)):
+            raise Refused(command.definition.name, refusal)
+
+    def load(self, table: Table) -> None:
+        """Loads, validates and activates a table. Raises Refused at the first step that fails."""
+        for command in table.commands():
+            self.send(command)
+
+    def schedule(self, commands: Iterable[StoredCommand]) -> None:
+        """Stores commands for later: all of them, or none and raises Refused."""
+        self.load(Table.schedule(commands))
+
+    def step(
+        self,
+        gyro_rad_s: ArrayLike | None = None,
+        *,
+        wheel_speeds_rad_s: Sequence[float] | NDArray[np.float64] = (),
+        trackers: Sequence[ArrayLike | None] = (),
+        fine_sun: ArrayLike | None = None,
+        magnetometer_t: ArrayLike | None = None,
+        age_us: int = 0,
+    ) -> Actuators:
+        """Runs one tick on these samples, taken `age_us` ago. Leave out a sensor that has none.
+
+        The gyro gives its mean rate over the last tick, in gyro axes; each tracker, the quaternion
+        from EME2000 to its own axes; the Sun sensor and magnetometer, vectors in body axes.
+        """
+        wheels = len(wheel_speeds_rad_s)
+        if wheels > _WHEELS or len(trackers) > _TRACKERS:
+            raise ValueError(
+                f"the computer reads at most {_WHEELS} wheels and {_TRACKERS} trackers"
+            )
+        present = 0
+        if wheels:
+            self._wheels[wheels][...] = wheel_speeds_rad_s
+            present = _FIRST_WHEEL * ((1 << wheels) - 1)
+        if gyro_rad_s is not None:
+            self._gyro[...] = gyro_rad_s
+            present |= _GYRO
+        if fine_sun is not None:
+            self._fine_sun[...] = fine_sun
+            present |= _FINE_SUN
+        if magnetometer_t is not None:
+            self._magnetometer[...] = magnetometer_t
+            present |= _MAGNETOMETER
+        for index, sample in enumerate(trackers):
+            if sample is not None:
+                self._trackers[index][...] = sample
+                present |= _FIRST_TRACKER << index
+        _step(self._state, self._sensors, self._actuators, present, age_us)
+        return Actuators(self._actuator_bytes[:])
+
+    def drain(self) -> bytes:
+        """Takes the queued telemetry packets. The queue holds some fifteen minutes of them."""
+        size = lib.fsw_drain(self._state, self._drained, len(self._drained))
+        return bytes(ffi.buffer(self._drained, size))
+
+    def telemetry(self) -> Telemetry:
+        """Takes the queued telemetry, decoded."""
+        return Telemetry(self.drain())
+
+    def _entry_points(self) -> tuple[int, int, int]:
+        """The addresses of the state, fsw_step and fsw_drain, for a loop that runs in C."""
+        pointers = self._state, ffi.addressof(lib, "fsw_step"), ffi.addressof(lib, "fsw_drain")
+        state, step, drain = (int(ffi.cast("uintptr_t", pointer)) for pointer in pointers)
+        return state, step, drain

@@ -1,0 +1,34 @@
+/* What the binding needs beside the core's API: the dictionary as data, and a quick step. */
+#ifndef PYFSW_GLUE_H
+#define PYFSW_GLUE_H
+
+#include "fsw/fsw.h"
+
+/* A command, table, row, packet or event; or a field of the last such entry. */
+typedef struct {
+    const char *kind, *name, *text;
+    const char *type, *unit;      /* of a field; an event's type is its severity */
+    const char *choices;          /* of a field, between spaces */
+    const char *refusals, *proof; /* of a command */
+    int code;                     /* opcode, id, APID or event code */
+    int count;                    /* a field's length, a table's most rows, 1 if storable */
+    double least, most;
+} pyfsw_entry;
+
+/* NULL past the last entry. */
+const pyfsw_entry *pyfsw_dictionary(size_t index);
+
+/* The bits of `present`. */
+enum {
+    PYFSW_GYRO = 0,
+    PYFSW_FINE_SUN = 1,
+    PYFSW_MAGNETOMETER = 2,
+    PYFSW_TRACKER = 8,
+    PYFSW_WHEEL = 16
+};
+
+/* Marks the samples in `present` as taken `age_us` ago, and the rest as absent; then steps. */
+void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *actuators,
+                uint64_t present, int32_t age_us);
+
+#endif

@@ -1,0 +1,55 @@
+"""Table images, and the commands that uplink them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pyfsw import ccsds
+from pyfsw.commands import Command, TableActivate, TableLoad, TableValidate
+from pyfsw.dictionary import ROWS, TABLES
+
+__all__ = ["StoredCommand", "Table"]
+
+_PIECE_BYTES = ccsds.MAX_COMMAND_BYTES - len(TableLoad(0, 0).packet(0))
+
+
+@dataclass(frozen=True)
+class StoredCommand:
+    time_us: int
+    command: Command
+    id: int = 0
+    """Any label; events about this command carry it."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    image: bytes
+
+    @classmethod
+    def of(cls, name: str, rows: Iterable[Mapping[str, Any]] = (), **fields: Any) -> "Table":
+        """A table from its fields and rows, as docs/dictionary.md lists them."""
+        if name not in TABLES:
+            raise ValueError(f"there is no table {name!r}; use one of {', '.join(TABLES)}")
+        return cls(name, TABLES[name].encode(fields) + b"".join(ROWS[name].encode(r) for r in rows))
+
+    @classmethod
+    def schedule(cls, commands: Iterable[StoredCommand]) -> "Table":
+        """A load of stored commands. Those with equal times keep their order."""
+        ordered = sorted(commands, key=lambda stored: stored.time_us)
+        parts = [TABLES["SCHEDULE"].encode({"commands": len(ordered)})]
+        for stored in ordered:
+            body = stored.command.body()
+            row = {"time_us": stored.time_us, "id": stored.id, "opcode": body[0]}
+            parts += [ROWS["SCHEDULE"].encode(row), body[1:]]
+        return cls("SCHEDULE", b"".join(parts))
+
+    def commands(self) -> list[Command]:
+        """Load, piece by piece; validate; activate."""
+        table = TABLES[self.name].code
+        pieces = [
+            TableLoad(table, offset, self.image[offset : offset + _PIECE_BYTES])
+            for offset in range(0, len(self.image), _PIECE_BYTES)
+        ]
+        validate = TableValidate(table, len(self.image), ccsds.crc16(self.image))
+        return [*pieces, validate, TableActivate(table)]

@@ -1,0 +1,78 @@
+"""Telemetry packets as numpy arrays."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyfsw import ccsds
+from pyfsw.dictionary import COMMANDS, EVENTS, PACKETS, by_code
+
+__all__ = ["Event", "Telemetry"]
+
+_PACKETS, _EVENTS, _COMMANDS = by_code(PACKETS), by_code(EVENTS), by_code(COMMANDS)
+
+
+@dataclass(frozen=True)
+class Event:
+    time_us: int
+    name: str
+    severity: str
+    """"info", "warning" or "refusal"."""
+    command: str | None
+    """The name of the command that it concerns."""
+    stored: bool
+    id: int
+    detail: int
+
+    @property
+    def text(self) -> str:
+        return EVENTS[self.name].text if self.name in EVENTS else "An unknown event."
+
+
+@cache
+def _dtypes(name: str) -> tuple[np.dtype[np.void], np.dtype[np.void]]:
+    """A whole packet as it lies on the wire, and the part that users get, in native byte order."""
+    fields = PACKETS[name].dtype.descr
+    head = [("_apid", ">u2"), ("sequence", ">u2"), ("_length", ">u2"), ("_version", "u1")]
+    wire = np.dtype([*head, ("time_us", ">i8"), *fields, ("_crc", ">u2")])
+    return wire, np.dtype([("sequence", ">u2"), ("time_us", ">i8"), *fields]).newbyteorder("=")
+
+
+class Telemetry:
+    """A stream of packets. `telemetry["HOUSEKEEPING"]` is a structured array, a row per packet."""
+
+    def __init__(self, stream: bytes) -> None:
+        """Raises PacketError if the stream is damaged."""
+        self.stream = stream
+        self._packets: dict[int, list[bytes]] = {apid: [] for apid in _PACKETS}
+        self._arrays: dict[str, NDArray[np.void]] = {}
+        sizes = {apid: _dtypes(kind.name)[0].itemsize for apid, kind in _PACKETS.items()}
+        for apid, packet in ccsds.split(stream):
+            if sizes.get(apid) != len(packet):
+                raise ccsds.PacketError(f"no telemetry has APID {apid} and {len(packet)} bytes")
+            self._packets[apid].append(packet)
+
+    def __getitem__(self, name: str) -> NDArray[np.void]:
+        if name not in self._arrays:
+            wire, native = _dtypes(name)
+            packets = np.frombuffer(b"".join(self._packets[PACKETS[name].code]), wire)
+            rows = packets[list(native.names or ())].astype(native)
+            rows["sequence"] %= ccsds.SEQUENCE_COUNTS
+            self._arrays[name] = rows
+        return self._arrays[name]
+
+    @property
+    def housekeeping(self) -> NDArray[np.void]:
+        return self["HOUSEKEEPING"]
+
+    @cached_property
+    def events(self) -> list[Event]:
+        events = []
+        for _, time_us, code, opcode, stored, label, detail in self["EVENT"].tolist():
+            kind, command = _EVENTS.get(code), _COMMANDS.get(opcode)
+            name, severity = (kind.name, kind.severity) if kind else (f"EVENT_{code}", "warning")
+            about = command.name if command else None
+            events.append(Event(time_us, name, severity, about, bool(stored), label, detail))
+        return events
