@@ -1,0 +1,1 @@
+"""Time, rotations, frames, bodies and orbits: pure functions on arrays."""

@@ -1,0 +1,65 @@
+"""Array types, and small helpers for vectors along the last axis."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+ARCSEC = np.pi / 648000
+
+
+def floats(values: Any) -> Floats:
+    return np.asarray(values, np.float64)
+
+
+def distinct(values: NDArray[Scalar]) -> NDArray[Scalar]:
+    """The different values, in order. np.unique would do, but for the time its first call takes."""
+    ordered = np.sort(values, axis=None)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
+def dot(a: ArrayLike, b: ArrayLike) -> Floats:
+    return floats(np.einsum("...i,...i->...", floats(a), floats(b)))
+
+
+def cross(a: ArrayLike, b: ArrayLike) -> Floats:
+    return floats(np.cross(floats(a), floats(b)))
+
+
+def norm(a: ArrayLike) -> Floats:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: ArrayLike) -> Floats:
+    """The direction of each vector; zero for a zero vector."""
+    return floats(a) / np.maximum(norm(a), 1e-300)[..., None]
+
+
+def across(a: ArrayLike) -> Floats:
+    """Some unit vector at right angles to each vector."""
+    return unit(cross(a, np.eye(3)[np.argmin(np.abs(floats(a)), axis=-1)]))
+
+
+def angle_between(a: ArrayLike, b: ArrayLike) -> Floats:
+    """Accurate at every angle, 0 and 180 degrees included. The vectors need not be unit."""
+    return np.arctan2(norm(cross(a, b)), dot(a, b))
+
+
+def cubic(samples: Floats, position: Floats, origin: Ints | int = 0) -> Floats:
+    """Interpolates evenly spaced rows by a cubic through the four nearest.
+
+    `position` counts rows from the row `origin`.
+    """
+    first = np.clip(np.floor(position).astype(np.int64) + origin - 1, 0, len(samples) - 4)
+    t = (position - (first - origin))[..., None]
+    return floats(
+        samples[first] * ((1 - t) * (t - 2) * (t - 3) / 6)
+        + samples[first + 1] * (t * (t - 2) * (t - 3) / 2)
+        + samples[first + 2] * (t * (1 - t) * (t - 3) / 2)
+        + samples[first + 3] * (t * (t - 1) * (t - 2) / 6)
+    )

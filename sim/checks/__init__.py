@@ -1,0 +1,6 @@
+"""A small class per requirement. Each judges from truth and telemetry alone."""
+
+from sim.checks.base import Check, Flight, LimitCheck, Result
+from sim.checks.judge import Judge, Verdict
+
+__all__ = ["Check", "Flight", "Judge", "LimitCheck", "Result", "Verdict"]

@@ -1,0 +1,58 @@
+"""Slow geometry at every tick, interpolated from a grid that does not depend on the blocks."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from sim.astro.arrays import Floats, Ints
+from sim.astro.bodies import Observer
+from sim.spec.scenario import Scenario
+
+_PAGE = 1024
+
+
+class Gridded:
+    """A function of where the spacecraft is, taken as straight between nodes."""
+
+    def __init__(
+        self, scenario: Scenario, function: Callable[[Observer], Floats], step_s: float = 4.0
+    ) -> None:
+        self._start_us, self._step_us = scenario.start, round(step_s * 1e6)
+        last = (scenario.last_tick_us - scenario.start) // self._step_us + 1
+
+        @lru_cache(maxsize=4)
+        def page(number: int) -> tuple[Floats, Floats]:
+            since_us = (
+                np.arange(number * _PAGE, min((number + 1) * _PAGE, last + 1)) * self._step_us
+            )
+            values = function(scenario.observer(scenario.start + since_us))
+            return since_us.astype(np.float64), values.reshape(len(since_us), -1)
+
+        self._page = page
+
+    def __call__(self, time_us: Ints) -> Floats:
+        """A column per time, a row per component. The times are in order, within the scenario."""
+        since_us = time_us - self._start_us
+        first, last = since_us[0] // self._step_us, since_us[-1] // self._step_us + 1
+        pages = [self._page(int(number)) for number in range(first // _PAGE, last // _PAGE + 1)]
+        nodes, values = (np.concatenate(part) for part in zip(*pages, strict=True))
+        wanted = since_us.astype(np.float64)
+        return np.array([np.interp(wanted, nodes, component) for component in values.T])
+
+
+def body_axis(inertial_to_body: Floats, axis: tuple[float, float, float]) -> Floats:
+    """A body axis in EME2000, with a row per component."""
+    x, y, z, w = inertial_to_body.T
+    a, b, c = axis
+    tx, ty, tz = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+    return np.array(
+        [a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx]
+    )
+
+
+def degrees_apart(first: Floats, second: Floats) -> Floats:
+    """Between unit vectors with a row per component; from the chord, so exact near zero."""
+    gap = first - second
+    half_chord = np.minimum(0.5 * np.sqrt(np.einsum("ij,ij->j", gap, gap)), 1.0)
+    return np.asarray(np.arcsin(half_chord) * (360 / np.pi))

@@ -1,0 +1,98 @@
+"""Runs every check that applies, and gives the verdict."""
+
+import json
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from sim.astro import time
+from sim.checks.asked import Acceleration, Rate
+from sim.checks.base import Check, Flight, Result
+from sim.checks.commands import Commands
+from sim.checks.pointing import Occultation, Pointing, SunOffpoint
+from sim.checks.wheels import Wheels
+from sim.record import Block, Line
+
+VERDICT_FORMAT = 1
+BUILT_IN: tuple[type[Check], ...] = (
+    Pointing,
+    Occultation,
+    SunOffpoint,
+    Commands,
+    Rate,
+    Acceleration,
+    Wheels,
+)
+_LEAVE_NOTHING_IN_FORCE = ("NOOP", "REPORT")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    checks: tuple[Result, ...]
+
+    @property
+    def failures(self) -> list[Result]:
+        """The earliest first, since it often explains the others."""
+        failed = [check for check in self.checks if check.status == "fail"]
+        return sorted(failed, key=lambda check: check.first_violation_us or 0)
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.checks) and not self.failures
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __getitem__(self, name: str) -> Result:
+        return {check.name: check for check in self.checks}[name]
+
+    def __str__(self) -> str:
+        lines = [
+            f"{check.name}: {check.detail}" + (f" ({check.cause})" if check.cause else "")
+            for check in self.failures
+        ]
+        return "\n".join(["PASS" if self.passed else "FAIL", *lines])
+
+    def to_json(self) -> str:
+        checks = [
+            {
+                "name": check.name,
+                "status": check.status,
+                "worst": check.worst,
+                "limit": check.limit,
+                "unit": check.unit,
+                "first_violation": check.first_violation_us
+                and time.utc_text(check.first_violation_us),
+                "cause": check.cause,
+                "margin": check.margin,
+                "detail": check.detail,
+            }
+            for check in self.checks
+        ]
+        content = {"format": VERDICT_FORMAT, "verdict": "pass" if self.passed else "fail"}
+        return json.dumps(content | {"checks": checks}, indent=1, allow_nan=False) + "\n"
+
+
+class Judge:
+    def __init__(self, flight: Flight, extra: Sequence[type[Check]] = ()) -> None:
+        self._lines = flight.lines
+        made = (kind(flight) for kind in (*BUILT_IN, *extra))
+        self.checks = [check for check in made if check.applies()]
+        self._ran: list[tuple[int, Line]] = []
+
+    def watch(self, block: Block) -> None:
+        for check in self.checks:
+            check.watch(block)
+        for event in block.telemetry.events:
+            if event.name == "STORED_COMMAND_RAN" and event.id < len(self._lines):
+                if event.command not in _LEAVE_NOTHING_IN_FORCE:
+                    self._ran.append((event.time_us, self._lines[event.id]))
+
+    def _with_cause(self, result: Result) -> Result:
+        if result.cause or result.first_violation_us is None:
+            return result
+        index = bisect_right(self._ran, result.first_violation_us, key=lambda ran: ran[0])
+        return replace(result, cause=str(self._ran[index - 1][1])) if index else result
+
+    def verdict(self) -> Verdict:
+        return Verdict(tuple(self._with_cause(check.result()) for check in self.checks))

@@ -1,0 +1,87 @@
+"""The subcommands and their arguments."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Tells you, before the uplink, whether a product will do what you meant.\n\n"
+    "Exit status: 0 pass, 1 fail, 2 bad input, 3 the run itself broke.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+DEFAULT_OUT = Path("pyfsw-out")
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A file, or an example's name.")
+]
+Products = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[PRODUCT]...", help="With none, it plans what the scenario asks for."),
+]
+Out = Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where the outputs go.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"pyfsw {version('pyfsw')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def check(
+    scenario: ScenarioName,
+    products: Products = None,
+    out: Out = DEFAULT_OUT,
+    as_json: AsJson = False,
+) -> None:
+    """Fly the products and judge the result."""
+    from sim.cli import flying
+
+    raise typer.Exit(flying.check(scenario, products or [], out, as_json))
+
+
+@app.command()
+def run(scenario: ScenarioName, products: Products = None, out: Out = DEFAULT_OUT) -> None:
+    """Fly and plot, with no verdict."""
+    from sim.cli import flying
+
+    flying.run(scenario, products or [], out)
+
+
+@app.command()
+def plan(scenario: ScenarioName, out: Out = DEFAULT_OUT) -> None:
+    """Write the products that the scenario asks for."""
+    from sim.cli import flying
+
+    flying.plan(scenario, out)
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Default: NAME.")] = None,
+) -> None:
+    """List the examples, or copy one out to edit."""
+    from sim.cli import examples
+
+    if name is None:
+        examples.show_all()
+    else:
+        examples.copy(name, folder or Path(name))

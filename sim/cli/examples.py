@@ -1,0 +1,27 @@
+"""`pyfsw example`."""
+
+import shlex
+from pathlib import Path
+
+from sim import examples
+from sim.errors import InputError, suggestion
+from sim.formats.folder import output_folder
+
+
+def show_all() -> None:
+    for name, path in examples.scenarios().items():
+        print(f"{name:15}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+
+
+def copy(name: str, folder: Path) -> None:
+    known = examples.scenarios()
+    if name not in known:
+        raise InputError(f"{name}: there is no such example. {suggestion(name, known)}")
+    files = sorted(path for path in known[name].parent.iterdir() if path.is_file())
+    for path in files:
+        if (folder / path.name).exists():
+            raise InputError(f"{folder / path.name}: it exists already. Name another folder.")
+    with output_folder(folder, [path.name for path in files], ()) as scratch:
+        for path in files:
+            (scratch / path.name).write_bytes(path.read_bytes())
+    print(f"Copied {name}. Check it with: pyfsw check {shlex.quote(str(folder / 'scenario.toml'))}")

@@ -1,0 +1,51 @@
+"""`pyfsw check`, `run` and `plan`."""
+
+from pathlib import Path
+
+from sim import job
+from sim.checks import Verdict
+from sim.cli import terminal
+from sim.errors import InputError
+from sim.report.words import heading
+from sim.spec.loading import load_scenario
+
+
+def _fly(name: str, products: list[Path], out: Path, judged: bool) -> Verdict:
+    flight = job.Job(load_scenario(name), products)
+    for warning in flight.plan.warnings if flight.plan else ():
+        terminal.warn(warning)
+    with terminal.progress_bar("Flying") as progress:
+        return flight.fly(out, progress=progress, judged=judged)
+
+
+def check(name: str, products: list[Path], out: Path, as_json: bool) -> int:
+    verdict = _fly(name, products, out, judged=True)
+    if as_json:
+        print(verdict.to_json(), end="")
+    else:
+        terminal.show_verdict(verdict)
+        terminal.show_outcome(verdict.passed, f"Report: {out / 'report.html'}")
+    return 0 if verdict.passed else 1
+
+
+def run(name: str, products: list[Path], out: Path) -> None:
+    _fly(name, products, out, judged=False)
+    print(f"Flown, with no verdict. Report: {out / 'report.html'}")
+
+
+def plan(name: str, out: Path) -> None:
+    scenario = load_scenario(name)
+    if not scenario.observe:
+        raise InputError(
+            f"{scenario.files[0]}: it asks for nothing to be planned. Add an [[observe]]."
+        )
+    made = job.plan(scenario, out)
+    for topic, rows in made.tables.items():
+        if rows:
+            print(heading(topic))
+            terminal.show_rows(rows)
+            print()
+    for warning in made.warnings:
+        terminal.warn(warning)
+    names = [*(product.name for product in made.products), "plan.json"]
+    print(f"Wrote {', '.join(str(out / name) for name in names)}")

@@ -1,0 +1,76 @@
+"""What the terminal shows. Users' text is never read as markup."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from sim.astro import time
+from sim.checks import Verdict
+from sim.report.words import figure, heading
+
+_COLOURS = {"pass": "green", "warn": "yellow", "fail": "red"}
+
+
+def _print(renderable: Any, **options: Any) -> None:
+    from rich.console import Console
+
+    width = None if sys.stdout.isatty() else 160
+    Console(markup=False, highlight=False, emoji=False, width=width).print(renderable, **options)
+
+
+def warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with the fraction done. It draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def show_rows(rows: Sequence[Mapping[str, Any]], most: int = 40) -> None:
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False)
+    for key in rows[0]:
+        numeric = any(isinstance(row[key], int | float) for row in rows)
+        table.add_column(
+            Text(heading(key)), justify="right" if numeric else "left", overflow="fold"
+        )
+    for row in rows[:most]:
+        styles = [_COLOURS.get(value, "") if key == "status" else "" for key, value in row.items()]
+        table.add_row(*map(Text, map(figure, row.values()), styles))
+    _print(table)
+    if rows[most:]:
+        print(f"... and {len(rows) - most} more")
+
+
+def show_outcome(passed: bool, text: str) -> None:
+    from rich.text import Text
+
+    word = "pass" if passed else "fail"
+    _print(Text.assemble((word.upper(), f"bold {_COLOURS[word]}"), "  ", text), soft_wrap=True)
+
+
+def show_verdict(verdict: Verdict) -> None:
+    columns = ("status", "worst", "limit", "margin", "unit")
+    show_rows(
+        [{"check": c.name} | {key: getattr(c, key) for key in columns} for c in verdict.checks]
+    )
+    print()
+    for check in verdict.failures + [check for check in verdict.checks if check.status == "warn"]:
+        since = (
+            f" from {time.utc_text(check.first_violation_us)}" if check.first_violation_us else ""
+        )
+        cause = f", at {check.cause}" if check.cause else ""
+        print(f"{check.name} {check.status}s{since}{cause}\n  {check.detail}")

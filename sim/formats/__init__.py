@@ -1,0 +1,1 @@
+"""Files: text and bytes in, plain data out, and back."""

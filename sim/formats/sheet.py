@@ -1,0 +1,186 @@
+"""The one CSV reader. It takes what spreadsheets and people save, and guesses at nothing."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from sim.errors import InputError, suggestion
+from sim.formats.dates import read_time
+
+FORMAT = 1
+VERSIONED_COMMENT = f"comment (format {FORMAT})"
+"""The heading of the last column of the sheets that we write for people to edit."""
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN_ROWS = 200
+_COMMENT = re.compile(r"(comments?|notes?|remarks?|description|purpose|why|unnamed)(_.*|\d*)")
+_ALIASES = {"time_utc": "time", "utc": "time"}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+def _clean(cell: str) -> str:
+    cell = re.sub("[\u200b\ufeff]", "", cell).strip()
+    if quoted := re.fullmatch(r'=?"(.*)"|\'(.*?)\'?', cell):
+        cell = (quoted[1] or quoted[2] or "").strip()
+    return cell.replace("\u2212", "-").replace("\u2013", "-")
+
+
+def _heading(cell: str) -> str:
+    name = re.sub(r"[^a-z0-9]+", "_", _clean(cell).lower()).strip("_")
+    return _ALIASES.get(name, name)
+
+
+@dataclass(frozen=True)
+class Row:
+    file: str
+    line: int
+    cells: dict[str, str]
+    """The cells that are not empty, by column."""
+    decimal_marks: str
+    """Those that this file is known to use."""
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.file}, line {self.line}: {message}")
+
+    def text(self, column: str) -> str:
+        if column not in self.cells:
+            raise self.error(f"{column} is empty. Fill it in, or delete the row.")
+        return self.cells[column]
+
+    def number(self, column: str, least: float = -math.inf, most: float = math.inf) -> float:
+        text = self.text(column)
+        if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
+            raise self.error(f"{column} is '{text}'. Write a plain finite number, with no unit.")
+        if (grouped := _COULD_BE_THOUSANDS.fullmatch(text)) and grouped[
+            1
+        ] not in self.decimal_marks:
+            raise self.error(
+                f"{column} is '{text}', which is ambiguous in this file: '{grouped[1]}' could mark "
+                "decimals or thousands. Use one decimal mark throughout, and no thousands marks."
+            )
+        if not least <= value <= most:
+            raise self.error(f"{column} is {text}, but must be from {least:g} to {most:g}.")
+        return value
+
+    def time_us(self, column: str = "time") -> int:
+        text = self.text(column)
+        try:
+            return read_time(text)
+        except ValueError as error:
+            raise self.error(f"'{text}' cannot be read as a time: {error}.") from None
+
+    def choice(self, column: str, choices: Collection[str]) -> str:
+        text = self.text(column)
+        for choice in choices:
+            if re.sub(r"[\s-]+", "_", text.lower()) == choice.lower().replace("-", "_"):
+                return choice
+        raise self.error(f"there is no {column} '{text}'. {suggestion(text, choices)}")
+
+
+def _records(text: str, name: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record with the line on which it starts."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {line}: {error}. Is a quotation mark left open?") from None
+
+
+def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, int]:
+    for delimiter in _DELIMITERS:
+        for line, cells in islice(_records(text, name, delimiter), _HEADER_WITHIN_ROWS):
+            if set(required) <= {_heading(cell) for cell in cells}:
+                return delimiter, line
+    raise InputError(f"{name}: no header row names the columns {', '.join(required)}. Add one.")
+
+
+def _columns(cells: list[str], place: str, known: Collection[str]) -> list[str | None]:
+    """Each column's name: None for a comment, and empty for one with no heading."""
+    columns: list[str | None] = []
+    for cell in cells:
+        name = _heading(cell)
+        if (version := re.search(r"format_(\d{1,9})$", name)) and int(version[1]) > FORMAT:
+            raise InputError(f"{place}: this is format {version[1]}. Upgrade pyfsw to read it.")
+        if name not in known and (_COMMENT.fullmatch(name) or cell.strip().startswith("#")):
+            columns.append(None)
+        elif name and name not in known:
+            raise InputError(
+                f"{place}: there is no column '{cell.strip()}'. {suggestion(name, known)} "
+                "To keep it as a comment, start its heading with #."
+            )
+        elif name and name in columns:
+            raise InputError(f"{place}: the column {name} appears twice. Delete one.")
+        else:
+            columns.append(name)
+    return columns
+
+
+def _is_time(text: str) -> bool:
+    try:
+        read_time(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _swallows_rows(comment: str) -> bool:
+    later_lines = comment.partition("\n")[2]
+    return any(_is_time(_clean(part)) for part in re.split("[\n,;\t|]", later_lines) if part)
+
+
+def _cells(cells: list[str], columns: list[str | None], place: str) -> dict[str, str]:
+    named = {}
+    for index, cell in enumerate(cells):
+        column = columns[index] if index < len(columns) else ""
+        if column is None and _swallows_rows(cell):
+            raise InputError(
+                f"{place}: a comment runs on over other rows. Close its quotation mark."
+            )
+        spilt = column is None and cell.isdigit() and len(cells) > len(columns)
+        if spilt or (cell and column == "" and not cell.startswith("#")):
+            raise InputError(
+                f"{place}: '{cell}' is under no column heading. If it is the tail of a number "
+                "with a decimal comma, use a point, or save the file with semicolons."
+            )
+        if cell and column:
+            named[column] = cell
+    return named
+
+
+def read_sheet(
+    text: str, name: str, required: Sequence[str], optional: Collection[str] = ()
+) -> list[Row]:
+    """The rows under the header, without empty rows, comment rows and comment columns."""
+    text = re.sub(r"(?m)^[ \t]*#.*", "", text)
+    delimiter, header_line = _find_header(text, name, required)
+    columns: list[str | None] = []
+    rows = []
+    for line, raw in _records(text, name, delimiter):
+        place, cells = f"{name}, line {line}", [_clean(cell) for cell in raw]
+        if line < header_line:
+            if sum(map(bool, cells)) > 1 and _is_time(cells[0]):
+                raise InputError(f"{place}: this row is above the header. Move it below.")
+        elif line == header_line:
+            columns = _columns(raw, place, [*required, *optional])
+            if columns[0] == "":  # the row numbers that data frames write
+                columns[0] = None
+        elif not set(required) <= {_heading(cell) for cell in cells if cell[:1].isalpha()}:
+            if named := _cells(cells, columns, place):
+                rows.append((line, named))
+        elif _columns(raw, place, [*required, *optional])[1:] != columns[1:]:
+            raise InputError(f"{place}: a second header differs from the first. Split the file.")
+
+    numbers = [cell for _, named in rows for cell in named.values() if _NUMBER.fullmatch(cell)]
+    plain = "".join(cell for cell in numbers if not _COULD_BE_THOUSANDS.fullmatch(cell))
+    marks = "".join(mark for mark in ".," if mark in plain)
+    if not marks:
+        marks = "," if delimiter == ";" and "." not in "".join(numbers) else "."
+    return [Row(name, line, named, marks) for line, named in rows]

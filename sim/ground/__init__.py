@@ -1,0 +1,1 @@
+"""Makes products, and turns them into the bytes of an uplink."""

@@ -1,0 +1,80 @@
+"""The tables that the computer needs before any product: the spacecraft's, and the Sun's."""
+
+import math
+
+import numpy as np
+
+from pyfsw import Table, tuning
+from sim.astro import frames, rotations, time
+from sim.astro.arrays import ARCSEC
+from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Spacecraft
+
+EPHEMERIS_RENEWED_US = 5 * time.DAY
+_EPHEMERIS_STEP_S = 300
+_SMALLEST_SIGMA = 1e-9
+
+
+def _estimator(craft: Spacecraft) -> Table:
+    gyro, errors, sun = craft.gyro, craft.errors, craft.fine_sun_sensor
+    trackers = [
+        tuning.Tracker(
+            rotations.to_boresight_frame(t.boresight), t.noise_arcsec * ARCSEC, t.about_sigma_rad
+        )
+        for t in craft.trackers.values()
+    ]
+    # Quantisation does not add up, but the filter must expect it between one sample and the next.
+    angle_walk = math.hypot(gyro.angle_walk_arcsec_rts, gyro.quantum_arcsec / math.sqrt(12))
+    return tuning.estimator_table(
+        trackers,
+        gyro_to_body=gyro.to_body,
+        gyro_range_rad_s=math.radians(gyro.range_deg_s),
+        angle_walk_rad_rts=max(angle_walk * ARCSEC, _SMALLEST_SIGMA),
+        bias_walk_rad_s_rts=gyro.bias_walk_arcsec_s_rts * ARCSEC,
+        scale_sigma=errors.gyro_scale_ppm * 1e-6,
+        start_attitude_sigma_rad=max(errors.initial_attitude_arcsec, 1.0) * ARCSEC,
+        start_bias_sigma_rad_s=max(errors.gyro_bias_arcsec_s * ARCSEC, _SMALLEST_SIGMA),
+        sun_sigma_rad=sun.noise_arcsec * ARCSEC if sun else 1.0,
+    )
+
+
+def _control(craft: Spacecraft) -> Table:
+    torquers = craft.torquers
+    return tuning.control_table(
+        craft.body.inertia_kg_m2,
+        [
+            tuning.Wheel(w.axis, w.spin_inertia_kg_m2, w.torque_nm, w.limit_nms)
+            for w in craft.wheels.values()
+        ],
+        craft.control.bandwidth_rad_s,
+        damping=craft.control.damping,
+        dipole_am2=torquers.dipole_am2 if torquers else (0, 0, 0),
+        unload_per_s=1 / torquers.unload_time_s if torquers else 0,
+    )
+
+
+def spacecraft_tables(craft: Spacecraft) -> list[Table]:
+    """They hold what the file states, and nothing of this run's errors."""
+    limits = tuning.limits_table(
+        math.radians(craft.limits.rate_deg_s),
+        math.radians(craft.limits.acceleration_deg_s2),
+        slew_rate_rad_s=math.radians(craft.limits.slew_rate),
+        slew_acceleration_rad_s2=math.radians(craft.limits.slew_acceleration),
+        rate_step_s=craft.limits.rate_step_s,
+        catch_up_per_s=1 / craft.control.catch_up_s,
+    )
+    return [limits, _estimator(craft), _control(craft)]
+
+
+def ephemeris_table(scenario: Scenario, from_us: int) -> Table:
+    """Covers the scenario from this time until well after the next table is due."""
+    step_us = _EPHEMERIS_STEP_S * time.SECOND
+    rows = min(scenario.stop - from_us, EPHEMERIS_RENEWED_US) // step_us + 4
+    sun = scenario.observer(from_us + step_us * np.arange(rows)).sun
+    return Table.of(
+        "EPHEMERIS",
+        [{"sun": row} for row in sun],
+        start_us=from_us,
+        step_s=_EPHEMERIS_STEP_S,
+        pole=frames.SOLAR_POLE,
+    )

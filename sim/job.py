@@ -1,0 +1,114 @@
+"""The main jobs, whole: plan, run and check."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+
+from sim.checks import Check, Flight, Judge, Verdict
+from sim.formats.folder import output_folder
+from sim.ground.load import Load, Product, compile_load
+from sim.ground.plan import Plan
+from sim.ground.planner import make_plan
+from sim.loop import Simulation, recorder
+from sim.record import Block
+from sim.report.journal import Journal
+from sim.spec.scenario import Scenario
+
+Place = str | PathLike[str]
+Progress = Callable[[float], None]
+"""Called with the fraction done."""
+
+
+def _save_plan(plan: Plan) -> dict[str, bytes]:
+    return {product.name: product.data for product in plan.products} | {
+        "plan.json": plan.to_json().encode()
+    }
+
+
+def plan(scenario: Scenario, out: Place | None = None) -> Plan:
+    """Makes the products that the scenario asks for. With `out`, also writes them there."""
+    made = make_plan(scenario)
+    if out is not None:
+        files = _save_plan(made)
+        with output_folder(Path(out), files, scenario.files) as scratch:
+            for name, data in files.items():
+                (scratch / name).write_bytes(data)
+    return made
+
+
+class Job:
+    """A scenario and its products, read and compiled. With no products, it plans them."""
+
+    def __init__(self, scenario: Scenario, products: Sequence[Place | Product] = ()) -> None:
+        if isinstance(products, str | PathLike):
+            products = [products]
+        self.scenario = scenario
+        self.plan = None if products else make_plan(scenario)
+        given = [p if isinstance(p, Product) else Product.read(Path(p)) for p in products]
+        self.products = self.plan.products if self.plan else given
+        self.load: Load = compile_load(self.products)
+        self.flight = Flight(scenario, self.load.lines)
+
+    def _fly(self, watchers: Sequence[Callable[[Block], None]], progress: Progress | None) -> None:
+        simulation = Simulation(self.scenario, self.load)
+        for block in simulation.blocks():
+            for watch in watchers:
+                watch(block)
+            if progress:
+                progress(1 - simulation.ticks_left / self.scenario.ticks)
+
+    def fly(
+        self,
+        out: Place | None = None,
+        *,
+        checks: Sequence[type[Check]] = (),
+        progress: Progress | None = None,
+        judged: bool = True,
+    ) -> Verdict:
+        """With `out`, writes the run's files there; unless `judged`, they hold no verdict."""
+        judge = Judge(self.flight, checks)
+        if out is None:
+            self._fly([judge.watch], progress)
+            return judge.verdict()
+
+        from sim.report import page
+
+        files = {"load.bin": self.load.packets()}
+        if self.plan and self.plan.products:
+            files |= _save_plan(self.plan)
+        names = [*files, *recorder.FILES, "report.html", *["verdict.json"] * judged]
+        inputs = [*self.scenario.files, *(p.path for p in self.products if p.path)]
+        journal = Journal(self.flight)
+        with output_folder(Path(out), names, inputs, stale=["verdict.json"]) as scratch:
+            with ExitStack() as streams:
+                record = recorder.Recorder(self.scenario, scratch, streams)
+                self._fly([judge.watch, journal.watch, record.watch], progress)
+            verdict, products = judge.verdict(), [product.name for product in self.products]
+            shown = verdict if judged else None
+            html = page.render(self.flight, judge.checks, journal, shown, products, self.plan)
+            files["report.html"] = html.encode(errors="replace")
+            if judged:
+                files["verdict.json"] = verdict.to_json().encode()
+            for name, data in files.items():
+                (scratch / name).write_bytes(data)
+        return verdict
+
+
+def check(
+    scenario: Scenario,
+    products: Sequence[Place | Product] = (),
+    out: Place | None = None,
+    *,
+    checks: Sequence[type[Check]] = (),
+) -> Verdict:
+    """Flies the products, or a plan of its own if there are none, and judges what happened.
+
+    `checks` are your own, beside the built-in ones. Raises InputError or RunError.
+    """
+    return Job(scenario, products).fly(out, checks=checks)
+
+
+def simulate(scenario: Scenario, products: Sequence[Place | Product] = ()) -> Simulation:
+    """The same flight as `check`, ready for its first tick, to be stepped by hand."""
+    return Simulation(scenario, Job(scenario, products).load)

@@ -1,0 +1,73 @@
+"""Streams a run into its files: the true attitude, the history and the telemetry."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from sim.astro import time
+from sim.astro.arrays import distinct
+from sim.formats import aem_writer
+from sim.formats.history import HistoryWriter
+from sim.record import Block, Truth
+from sim.spec.scenario import Scenario
+
+FILES = ("truth.aem", "history.npz", "telemetry.bin")
+
+_HISTORY_STEP_US = 4_096_000
+_AEM_STEP_US = 10 * time.SECOND
+_LONG_AEM_STEP_US = 60 * time.SECOND  # in a run of more than a day
+_UNITS = {
+    "time_us": "TAI microseconds since 1958-01-01",
+    "inertial_to_body": "quaternion, scalar last",
+    "rate_body_rad_s": "rad/s",
+    "sun_body": "unit vector",
+    "sunlight": "fraction",
+    "blind": "a bit per tracker",
+    "wheel_momentum_nms": "N m s",
+    "wheel_torque_nm": "N m",
+}
+
+
+class Recorder:
+    def __init__(self, scenario: Scenario, folder: Path, files: ExitStack) -> None:
+        """The files are complete once every block is written and `files` is closed."""
+        self._scenario, self._files = scenario, files
+        tick_us = scenario.spacecraft.tick_us
+        is_long = scenario.stop - scenario.start > time.DAY
+        self._aem_ticks = (_LONG_AEM_STEP_US if is_long else _AEM_STEP_US) // tick_us
+        self._history_ticks = _HISTORY_STEP_US // tick_us
+        self._aem, self._history_file, self._telemetry = (
+            files.enter_context((folder / name).open("wb")) for name in FILES
+        )
+        self._history: HistoryWriter | None = None
+        start = aem_writer.segment_start(
+            scenario.spacecraft.name, scenario.start, scenario.last_tick_us
+        )
+        self._aem.write((aem_writer.header() + start).encode())
+
+    def watch(self, block: Block) -> None:
+        self._telemetry.write(block.telemetry.stream)
+        self._write_attitude(block.truth)
+        self._write_history(block.truth)
+
+    def _write_attitude(self, truth: Truth) -> None:
+        rows = np.arange(*truth.every(self._aem_ticks).indices(len(truth)))
+        ends = truth.first_tick + len(truth) == self._scenario.ticks
+        if ends:
+            rows = distinct(np.append(rows, len(truth) - 1))
+        text = aem_writer.rows(truth.time_us[rows], truth.inertial_to_body[rows])
+        self._aem.write((text + aem_writer.SEGMENT_END * ends).encode())
+
+    def _write_history(self, truth: Truth) -> None:
+        chosen = truth.every(self._history_ticks)
+        columns = {name: getattr(truth, name)[chosen] for name in _UNITS}
+        if not self._history:
+            dtype = np.dtype([(name, c.dtype, c.shape[1:]) for name, c in columns.items()])
+            count = -(-self._scenario.ticks // self._history_ticks)
+            self._history = HistoryWriter(self._history_file, dtype, count, _UNITS)
+            self._files.callback(self._history.close)
+        rows = np.empty(len(columns["time_us"]), self._history.dtype)
+        for name, column in columns.items():
+            rows[name] = column
+        self._history.write(rows)

@@ -1,0 +1,67 @@
+/* Strings the stages together, and records the truth at the start of each tick. */
+#include "stages.h"
+
+static void put(const plant *p, int row, double value) {
+    p->record[(size_t)row * p->record_stride] = value;
+}
+
+static void put_vec(const plant *p, int row, plant_vec v) {
+    put(p, row, v.x);
+    put(p, row + 1, v.y);
+    put(p, row + 2, v.z);
+}
+
+static void record(plant *p, const plant_view *view, const plant_loads *loads) {
+    const plant_state *const state = &p->state;
+    put_vec(p, PLANT_ATTITUDE, vector_part(state->inertial_to_body));
+    put(p, PLANT_ATTITUDE + 3, state->inertial_to_body.w);
+    put_vec(p, PLANT_RATE, state->rate_rad_s);
+    put_vec(p, PLANT_SUN_BODY, view->sun_body);
+    put(p, PLANT_SUNLIGHT, view->sunlight);
+    put(p, PLANT_BLIND, state->blind);
+    for (int i = 0; i < p->model.wheel_count; i++) {
+        put(p, PLANT_WHEEL_MOMENTUM + i,
+            state->wheel_speed_rad_s[i] * p->model.wheels[i].spin_inertia_kg_m2);
+        put(p, PLANT_WHEEL_TORQUE + i, loads->motor_nm[i]);
+    }
+    p->record++;
+}
+
+static void advance(plant *p, const plant_view *view, const fsw_actuators *actuators) {
+    plant_loads loads;
+    plant_actuate(p, view, actuators, &loads);
+    record(p, view, &loads);
+    plant_integrate(p, view, &loads);
+    p->state.tick++;
+}
+
+void plant_sense(const plant *p, fsw_sensors *sensors) {
+    const plant_view view = plant_look(p);
+    plant_state unused = p->state;
+    plant_sample(p, &view, sensors, &unused);
+}
+
+void plant_coast(plant *p, const fsw_actuators *actuators, int32_t ticks) {
+    fsw_sensors unread = {0};
+    for (int32_t i = 0; i < ticks; i++) {
+        const plant_view view = plant_look(p);
+        plant_sample(p, &view, &unread, &p->state);
+        advance(p, &view, actuators);
+    }
+}
+
+int32_t plant_fly(plant *p, plant_computer *computer, int32_t ticks, size_t reserve) {
+    fsw_sensors sensors = {0};
+    fsw_actuators actuators = {0};
+    int32_t done = 0;
+    for (; done < ticks && computer->telemetry_capacity - computer->telemetry_size >= reserve;
+         done++) {
+        const plant_view view = plant_look(p);
+        plant_sample(p, &view, &sensors, &p->state);
+        computer->step(computer->state, &sensors, &actuators);
+        computer->telemetry_size += computer->drain(
+            computer->state, computer->telemetry + computer->telemetry_size, reserve);
+        advance(p, &view, &actuators);
+    }
+    return done;
+}

@@ -1,0 +1,134 @@
+/* The truth, tick by tick: a rigid body, its actuators and its sensors. This is not flight code.
+ * SI units and radians; quaternions are scalar last. */
+#ifndef PLANT_H
+#define PLANT_H
+
+#include <stddef.h>
+
+#include "fsw/io.h"
+
+typedef struct {
+    double x, y, z;
+} plant_vec;
+
+typedef struct {
+    double x, y, z, w;
+} plant_quat;
+
+typedef struct {
+    plant_vec x, y, z;
+} plant_matrix; /* by rows */
+
+/* The surroundings at one node of the grid, in EME2000. */
+typedef struct {
+    plant_vec position_m, velocity_m_s, sun, moon, field_t;
+    double sunlight_depth; /* 0 at the umbra's edge, 1 at the penumbra's */
+    double pressure_pa;
+} plant_node;
+
+/* Standard normal numbers for the stretch of ticks in hand, three for each sample. */
+typedef struct {
+    int32_t period_ticks;
+    const plant_vec *normals;
+} plant_noise;
+
+typedef struct {
+    plant_vec axis;
+    double spin_inertia_kg_m2, torque_nm, momentum_nms;
+    double coulomb_nm, viscous_nm_s, coulomb_per_rad_s;
+} plant_wheel;
+
+typedef struct {
+    plant_matrix from_body; /* with the scale errors */
+    plant_vec bias_rad_s;
+    double noise_rad, walk_rad_s, quantum_rad; /* of one tick, one step of the walk, one count */
+    plant_noise noise, walk;
+} plant_gyro;
+
+typedef struct {
+    plant_quat from_body; /* the boresight is +Z */
+    double cross_sigma_rad, about_sigma_rad;
+    double sun_cos, moon_cos, limb_cos, limb_sin; /* of the angles within which it is blind */
+    plant_noise noise;
+} plant_tracker;
+
+typedef struct {
+    plant_quat from_body; /* the boresight is +Z */
+    double half_field_tan, sigma_rad;
+    plant_noise noise; /* a period of 0: there is no such sensor */
+} plant_sun_sensor;
+
+typedef struct {
+    double sigma_t;
+    plant_noise noise; /* a period of 0: there is none */
+} plant_magnetometer;
+
+/* What does not change as the plant runs. */
+typedef struct {
+    int64_t start_us;
+    int32_t tick_us, substeps, ticks_per_node;
+    plant_matrix inertia;                    /* with the wheels locked */
+    plant_matrix free_inertia, free_inverse; /* less their spin inertia */
+    double gravity_mu;                       /* 0 turns the gravity gradient off */
+    plant_vec pressure_moment_m3;            /* area, reflection and lever arm together */
+    plant_vec residual_dipole_am2, dipole_limit_am2;
+    int32_t wheel_count, tracker_count;
+    plant_wheel wheels[FSW_MAX_WHEELS];
+    plant_gyro gyro; /* a noise period of 0: there is none */
+    plant_tracker trackers[FSW_MAX_TRACKERS];
+    plant_sun_sensor fine_sun;
+    plant_magnetometer magnetometer;
+} plant_model;
+
+/* Everything that does. It holds no pointers. */
+typedef struct {
+    int64_t tick;
+    plant_quat inertial_to_body;
+    plant_vec rate_rad_s;
+    double wheel_speed_rad_s[FSW_MAX_WHEELS]; /* relative to the body */
+    plant_vec mean_rate_rad_s;                /* over the last tick */
+    plant_vec gyro_drift_rad_s, gyro_carry_rad;
+    uint32_t blind; /* bit n: tracker n, at its last sample */
+} plant_state;
+
+/* The rows of the record, which has a column per tick. */
+enum {
+    PLANT_ATTITUDE = 0,
+    PLANT_RATE = 4,
+    PLANT_SUN_BODY = 7,
+    PLANT_SUNLIGHT = 10,
+    PLANT_BLIND = 11,
+    PLANT_WHEEL_MOMENTUM = 12,
+    PLANT_WHEEL_TORQUE = 20,
+    PLANT_ROWS = 28
+};
+
+typedef struct {
+    plant_model model;
+    plant_state state;
+    int64_t first_tick;      /* of the stretch that the nodes and the noise cover */
+    const plant_node *nodes; /* from one node before that tick to two after the stretch */
+    double *record;          /* the column for the next tick */
+    size_t record_stride;
+} plant;
+
+/* A flight computer, as the loop sees it. */
+typedef struct {
+    void *state;
+    void (*step)(void *state, const fsw_sensors *sensors, fsw_actuators *actuators);
+    size_t (*drain)(void *state, uint8_t *out, size_t capacity);
+    uint8_t *telemetry;
+    size_t telemetry_size, telemetry_capacity;
+} plant_computer;
+
+/* The samples of the coming tick. Changes nothing. */
+void plant_sense(const plant *p, fsw_sensors *sensors);
+
+/* Runs open loop, with the actuator commands held. */
+void plant_coast(plant *p, const fsw_actuators *actuators, int32_t ticks);
+
+/* Runs closed loop. Stops early if `reserve` bytes of telemetry might not fit; returns the ticks
+ * that it ran. */
+int32_t plant_fly(plant *p, plant_computer *computer, int32_t ticks, size_t reserve);
+
+#endif

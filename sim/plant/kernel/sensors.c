@@ -1,0 +1,121 @@
+/* What each sensor reports. */
+#include "stages.h"
+
+#define EARTH_RADIUS_M 6378137.0
+
+/* This tick's three normal numbers, or NULL if the sensor takes no sample on it. */
+static const plant_vec *due(const plant_noise *noise, const plant *p, const plant_view *view) {
+    if (noise->period_ticks == 0 || (uint32_t)p->state.tick % (uint32_t)noise->period_ticks != 0) {
+        return NULL;
+    }
+    return &noise->normals[view->tick / noise->period_ticks];
+}
+
+static void report(fsw_vector_sample *sample, int64_t time_us, plant_vec v) {
+    *sample = (fsw_vector_sample){true, time_us, {v.x, v.y, v.z}};
+}
+
+/* Adding and taking away 1.5 * 2^52 rounds to a whole number, with no library call. */
+static plant_vec rounded(plant_vec v) {
+    const plant_vec shift = {6755399441055744.0, 6755399441055744.0, 6755399441055744.0};
+    return minus(plus(v, shift), shift);
+}
+
+/* It counts whole quanta of angle and carries the rest over, so that none is lost. */
+static void sample_gyro(const plant *p, const plant_view *view, int64_t time_us,
+                        fsw_sensors *sensors, plant_state *after) {
+    const plant_gyro *const gyro = &p->model.gyro;
+    if (gyro->noise.period_ticks == 0) {
+        return;
+    }
+    const double tick_s = p->model.tick_us * 1e-6;
+    const plant_vec rate = plus(transform(&gyro->from_body, p->state.mean_rate_rad_s),
+                                plus(gyro->bias_rad_s, p->state.gyro_drift_rad_s));
+    const plant_vec angle =
+        plus(times(tick_s, rate), plus(times(gyro->noise_rad, gyro->noise.normals[view->tick]),
+                                       p->state.gyro_carry_rad));
+    const plant_vec counted =
+        gyro->quantum_rad > 0.0
+            ? times(gyro->quantum_rad, rounded(times(1.0 / gyro->quantum_rad, angle)))
+            : angle;
+    report(&sensors->gyro_rad_s, time_us, times(1.0 / tick_s, counted));
+    after->gyro_carry_rad = minus(angle, counted);
+    const plant_vec *const walk = due(&gyro->walk, p, view);
+    if (walk != NULL) {
+        after->gyro_drift_rad_s = plus(p->state.gyro_drift_rad_s, times(gyro->walk_rad_s, *walk));
+    }
+}
+
+static bool is_blind(const plant_tracker *tracker, const plant_view *view, plant_quat to_tracker) {
+    const plant_node *const node = view->node;
+    const plant_vec boresight = into(reversed(to_tracker), (plant_vec){0.0, 0.0, 1.0});
+    const plant_vec position_m = plant_position_m(node, view->part);
+    const double tangent_m =
+        sqrt(clamp(dot(position_m, position_m) - EARTH_RADIUS_M * EARTH_RADIUS_M, 0.0, INFINITY));
+    /* r cos(the Earth's angular radius + the margin) */
+    const double edge_m = tangent_m * tracker->limb_cos - EARTH_RADIUS_M * tracker->limb_sin;
+    return -dot(boresight, position_m) > edge_m ||
+           dot(boresight, blend(node[0].moon, node[1].moon, view->part)) > tracker->moon_cos ||
+           (view->sunlight > 0.0 && dot(boresight, node->sun) > tracker->sun_cos);
+}
+
+static void sample_trackers(const plant *p, const plant_view *view, int64_t time_us,
+                            fsw_sensors *sensors, plant_state *after) {
+    for (int i = 0; i < p->model.tracker_count; i++) {
+        const plant_tracker *const tracker = &p->model.trackers[i];
+        const plant_vec *const normal = due(&tracker->noise, p, view);
+        sensors->inertial_to_tracker[i].present = false;
+        if (normal == NULL) {
+            continue;
+        }
+        const plant_quat to_tracker = chain(p->state.inertial_to_body, tracker->from_body);
+        if (is_blind(tracker, view, to_tracker)) {
+            after->blind |= 1u << i;
+            continue;
+        }
+        after->blind &= ~(1u << i);
+        const plant_quat noise = {tracker->cross_sigma_rad * normal->x,
+                                  tracker->cross_sigma_rad * normal->y,
+                                  tracker->about_sigma_rad * normal->z, 2.0};
+        const plant_quat q = normalised(chain(to_tracker, noise));
+        sensors->inertial_to_tracker[i] =
+            (fsw_quaternion_sample){true, time_us, {q.x, q.y, q.z, q.w}};
+    }
+}
+
+/* It needs the whole disc: a partly hidden Sun has its centre of light elsewhere. */
+static void sample_fine_sun(const plant *p, const plant_view *view, int64_t time_us,
+                            fsw_sensors *sensors) {
+    const plant_sun_sensor *const sensor = &p->model.fine_sun;
+    const plant_vec *const normal = due(&sensor->noise, p, view);
+    sensors->fine_sun.present = false;
+    if (normal == NULL || view->sunlight < 1.0) {
+        return;
+    }
+    const plant_vec sun = into(sensor->from_body, view->sun_body);
+    const double edge = sun.z * sensor->half_field_tan;
+    if (fabs(sun.x) <= edge && fabs(sun.y) <= edge) {
+        const plant_vec seen = unit(plus(sun, times(sensor->sigma_rad, *normal)));
+        report(&sensors->fine_sun, time_us, into(reversed(sensor->from_body), seen));
+    }
+}
+
+void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors,
+                  plant_state *after) {
+    const plant_model *const model = &p->model;
+    const int64_t time_us = model->start_us + p->state.tick * model->tick_us;
+    sample_gyro(p, view, time_us, sensors, after);
+    sample_trackers(p, view, time_us, sensors, after);
+    sample_fine_sun(p, view, time_us, sensors);
+
+    const plant_vec *const normal = due(&model->magnetometer.noise, p, view);
+    sensors->magnetometer.present = false;
+    if (normal != NULL) {
+        report(&sensors->magnetometer, time_us,
+               plus(view->field_body_t, times(model->magnetometer.sigma_t, *normal)));
+    }
+    for (int i = 0; i < model->wheel_count; i++) {
+        sensors->wheel_speed_rad_s[i] =
+            (fsw_scalar_sample){true, time_us, p->state.wheel_speed_rad_s[i]};
+    }
+}

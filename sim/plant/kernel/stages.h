@@ -1,0 +1,36 @@
+/* The stages of one tick. */
+#ifndef PLANT_STAGES_H
+#define PLANT_STAGES_H
+
+#include "algebra.h"
+
+/* Where the coming tick lies on the grid, and what can be seen from there. */
+typedef struct {
+    int32_t tick;           /* counted from the start of the stretch */
+    const plant_node *node; /* the last at or before it */
+    double part, part_per_tick;
+    plant_vec sun_body, field_body_t;
+    double sunlight; /* 0 to 1 */
+} plant_view;
+
+/* What the actuators and the surroundings do to the body, held for one tick. */
+typedef struct {
+    plant_vec outside_nm;
+    double motor_nm[FSW_MAX_WHEELS];
+    double wheel_nm[FSW_MAX_WHEELS]; /* with friction */
+} plant_loads;
+
+plant_view plant_look(const plant *p);
+
+/* At `part` of the way from one node to the next. */
+plant_vec plant_position_m(const plant_node *node, double part);
+
+/* Fills `sensors`, and `after`'s sensor state with what it becomes once they have been read. */
+void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors, plant_state *after);
+
+void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuators,
+                   plant_loads *loads);
+
+void plant_integrate(plant *p, const plant_view *view, const plant_loads *loads);
+
+#endif

@@ -1,0 +1,137 @@
+"""Describes the true spacecraft to the kernel. Units are converted here, once."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sim.astro import rotations
+from sim.astro.arrays import ARCSEC, Floats
+from sim.astro.orbits import EARTH_MU
+from sim.errors import InputError
+from sim.spec.hardware import Tracker, Wheel
+from sim.spec.spacecraft import Spacecraft
+
+NODE_SPACING_S = 8.0
+_LONGEST_STEP_S = 0.26
+_COULOMB_FADES_RAD_S = 0.5
+
+
+def _wheel(wheel: Wheel, tick_s: float) -> dict[str, Any]:
+    # Friction fades to nothing at rest, over a band too wide for one tick to jump across.
+    band = max(
+        _COULOMB_FADES_RAD_S, 2 * wheel.coulomb_friction_nm * tick_s / wheel.spin_inertia_kg_m2
+    )
+    return {
+        "axis": wheel.axis,
+        "spin_inertia_kg_m2": wheel.spin_inertia_kg_m2,
+        "torque_nm": wheel.torque_nm,
+        "momentum_nms": wheel.limit_nms,
+        "coulomb_nm": wheel.coulomb_friction_nm,
+        "viscous_nm_s": wheel.viscous_friction_nm_s,
+        "coulomb_per_rad_s": 1 / band,
+    }
+
+
+def _tracker(craft: Spacecraft, tracker: Tracker, misalignment_arcsec: Floats) -> dict[str, Any]:
+    mount = rotations.from_turn(misalignment_arcsec * ARCSEC)
+    # Whatever is inside the field blinds it, however small the stated angles.
+    sun, limb = (
+        math.radians(max(a, tracker.field_deg / 2))
+        for a in (tracker.sun_deg, tracker.earth_limb_deg)
+    )
+    return {
+        "from_body": rotations.then(
+            mount, rotations.to_boresight_frame(tracker.boresight)
+        ).tolist(),
+        "cross_sigma_rad": tracker.noise_arcsec * ARCSEC,
+        "about_sigma_rad": tracker.about_sigma_rad,
+        "sun_cos": math.cos(sun),
+        "moon_cos": math.cos(math.radians(tracker.moon_deg)),
+        "limb_cos": math.cos(limb),
+        "limb_sin": math.sin(limb),
+        "noise": {"period_ticks": craft.ticks(tracker.period_s)},
+    }
+
+
+def _sensors(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
+    gyro, walk_ticks = craft.gyro, craft.ticks(NODE_SPACING_S)
+    scale = 1 + 1e-6 * errors["gyro_scale_ppm"]
+    model: dict[str, Any] = {
+        "gyro": {
+            "from_body": (np.array(gyro.to_body) * scale).T.tolist(),
+            "bias_rad_s": (errors["gyro_bias_arcsec_s"] * ARCSEC).tolist(),
+            "noise_rad": gyro.angle_walk_arcsec_rts * ARCSEC * math.sqrt(craft.tick_s),
+            "walk_rad_s": gyro.bias_walk_arcsec_s_rts
+            * ARCSEC
+            * math.sqrt(walk_ticks * craft.tick_s),
+            "quantum_rad": gyro.quantum_arcsec * ARCSEC,
+            "noise": {"period_ticks": 1},
+            "walk": {"period_ticks": walk_ticks},
+        },
+        "tracker_count": len(craft.trackers),
+        "trackers": [
+            _tracker(craft, tracker, errors[f"tracker_alignment_arcsec.{name}"])
+            for name, tracker in craft.trackers.items()
+        ],
+    }
+    if sun := craft.fine_sun_sensor:
+        model["fine_sun"] = {
+            "from_body": rotations.to_boresight_frame(sun.boresight).tolist(),
+            "half_field_tan": math.tan(math.radians(sun.field_deg / 2)),
+            "sigma_rad": sun.noise_arcsec * ARCSEC,
+            "noise": {"period_ticks": craft.ticks(sun.period_s)},
+        }
+    if magnetometer := craft.magnetometer:
+        model["magnetometer"] = {
+            "sigma_t": magnetometer.noise_nt * 1e-9,
+            "noise": {"period_ticks": craft.ticks(magnetometer.period_s)},
+        }
+    return model
+
+
+def _body(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
+    body = craft.body
+    moments, axes = np.linalg.eigh(body.inertia_kg_m2)
+    inertia = body.inertia_kg_m2 + (axes * moments * errors["inertia_percent"] / 100) @ axes.T
+    free = inertia - sum(
+        w.spin_inertia_kg_m2 * np.outer(w.axis, w.axis) for w in craft.wheels.values()
+    )
+    if np.linalg.eigvalsh(free)[0] <= 0:
+        raise InputError("spacecraft.offsets.inertia_percent leaves no inertia. Make it smaller.")
+    lever_m = body.pressure_centre_m - 1e-3 * errors["centre_of_mass_mm"]
+    return {
+        "inertia": inertia.tolist(),
+        "free_inertia": free.tolist(),
+        "free_inverse": np.linalg.inv(free).tolist(),
+        "pressure_moment_m3": (body.sunlit_area_m2 * (1 + body.reflectivity) * lever_m).tolist(),
+        "residual_dipole_am2": body.residual_dipole_am2,
+    }
+
+
+def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) -> dict[str, Any]:
+    """The initialiser of a `plant_model`."""
+    return {
+        "start_us": start_us,
+        "tick_us": craft.tick_us,
+        "substeps": math.ceil(craft.tick_s / _LONGEST_STEP_S),
+        "ticks_per_node": craft.ticks(NODE_SPACING_S),
+        "gravity_mu": EARTH_MU * craft.body.gravity_gradient,
+        "dipole_limit_am2": craft.torquers.dipole_am2 if craft.torquers else (0, 0, 0),
+        "wheel_count": len(craft.wheels),
+        "wheels": [_wheel(wheel, craft.tick_s) for wheel in craft.wheels.values()],
+        **_body(craft, errors),
+        **_sensors(craft, errors),
+    }
+
+
+def noise_sources(model: Any, craft: Spacecraft) -> dict[str, Any]:
+    """Each `plant_noise` that is in use, by the name of its random stream."""
+    sources = {
+        "gyro": model.gyro.noise,
+        "gyro.walk": model.gyro.walk,
+        "fine_sun_sensor": model.fine_sun.noise,
+        "magnetometer": model.magnetometer.noise,
+        **{f"trackers.{name}": model.trackers[i].noise for i, name in enumerate(craft.trackers)},
+    }
+    return {name: noise for name, noise in sources.items() if noise.period_ticks}

@@ -1,0 +1,214 @@
+"""The Python face of the plant kernel."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyfsw import Actuators, FlightComputer
+from sim.astro import rotations, time
+from sim.astro.arrays import ARCSEC, Floats, floats, norm, unit
+from sim.errors import RunError
+from sim.plant import environment
+from sim.plant._kernel import ffi, lib
+from sim.plant.model import kernel_model, noise_sources
+from sim.record import Truth
+from sim.spec.errors import draw, random_stream
+from sim.spec.scenario import Scenario
+
+# Surroundings and noise are made a stretch at a time. Stretches are fixed by the scenario alone,
+# so that how a run is cut into blocks cannot change a bit of it.
+_STRETCH_TICKS = 32768
+_TELEMETRY_RESERVE = 65536
+_MOST_TURN_PER_STEP_RAD = 0.5
+
+
+class Plant:
+    """The true spacecraft. Between calls its state may be read and set."""
+
+    def __init__(self, scenario: Scenario, initial: tuple[Floats, Floats] | None = None) -> None:
+        """`initial` is the nominal attitude and rate; by default, the scenario's."""
+        craft = scenario.spacecraft
+        self.scenario = scenario
+        self.errors = draw(craft.errors, craft.offsets, list(craft.trackers), scenario.seed)
+        """This run's errors, which neither the computer nor the ground knows."""
+        self._c = ffi.new("plant *", {"model": kernel_model(craft, self.errors, scenario.start)})
+        spacing = self._c.model.ticks_per_node
+        self._stretch_ticks: int = max(_STRETCH_TICKS // spacing, 1) * spacing
+        self._stretch, self._stretch_arrays = -1, list[Floats]()
+        self._telemetry = ffi.new("uint8_t[]", 8 * _TELEMETRY_RESERVE)
+
+        attitude, rate = initial or scenario.initial_state()
+        self.inertial_to_body = rotations.turned(
+            attitude, self.errors["initial_attitude_arcsec"] * ARCSEC
+        )
+        self.rate_body_rad_s = rate + self.errors["initial_rate_arcsec_s"] * ARCSEC
+        self.wheel_speeds_rad_s = floats(
+            [
+                wheel.initial_momentum_nms / wheel.spin_inertia_kg_m2
+                for wheel in craft.wheels.values()
+            ]
+        )
+
+    @property
+    def tick(self) -> int:
+        """How many ticks have run."""
+        return int(self._c.state.tick)
+
+    @property
+    def time_us(self) -> int:
+        return self.scenario.start + self.tick * self.scenario.spacecraft.tick_us
+
+    def _doubles(self, member: str, count: int) -> Floats:
+        offset = ffi.offsetof("plant", "state", member)
+        return np.frombuffer(ffi.buffer(self._c), np.float64, count, offset)
+
+    @property
+    def inertial_to_body(self) -> Floats:
+        return self._doubles("inertial_to_body", 4).copy()
+
+    @inertial_to_body.setter
+    def inertial_to_body(self, value: ArrayLike) -> None:
+        self._doubles("inertial_to_body", 4)[:] = unit(value)
+
+    @property
+    def rate_body_rad_s(self) -> Floats:
+        return self._doubles("rate_rad_s", 3).copy()
+
+    @rate_body_rad_s.setter
+    def rate_body_rad_s(self, value: ArrayLike) -> None:
+        self._doubles("rate_rad_s", 3)[:] = self._doubles("mean_rate_rad_s", 3)[:] = value
+
+    @property
+    def wheel_speeds_rad_s(self) -> Floats:
+        return self._doubles("wheel_speed_rad_s", self._c.model.wheel_count).copy()
+
+    @wheel_speeds_rad_s.setter
+    def wheel_speeds_rad_s(self, value: ArrayLike) -> None:
+        self._doubles("wheel_speed_rad_s", self._c.model.wheel_count)[:] = value
+
+    def sense(self) -> dict[str, Any]:
+        """The samples of the coming tick, as the arguments of `FlightComputer.step`."""
+        self._prepare()
+        sensors, model = ffi.new("fsw_sensors *"), self._c.model
+        lib.plant_sense(self._c, sensors)
+
+        def value(sample: Any) -> Floats | None:
+            return floats(list(sample.value)) if sample.present else None
+
+        return {
+            "gyro_rad_s": value(sensors.gyro_rad_s),
+            "wheel_speeds_rad_s": [
+                s.value for s in sensors.wheel_speed_rad_s[0 : model.wheel_count]
+            ],
+            "trackers": [value(s) for s in sensors.inertial_to_tracker[0 : model.tracker_count]],
+            "fine_sun": value(sensors.fine_sun),
+            "magnetometer_t": value(sensors.magnetometer),
+        }
+
+    def step(
+        self,
+        actuators: Actuators | None = None,
+        ticks: int = 1,
+        *,
+        wheel_torque_nm: ArrayLike = (),
+        dipole_am2: ArrayLike = (),
+    ) -> Truth:
+        """Runs open loop, holding a computer's commands or those given by name."""
+        held = ffi.new("fsw_actuators *")
+        if actuators:
+            ffi.memmove(held, actuators._raw, ffi.sizeof("fsw_actuators"))
+        for name, given in (("wheel_torque_nm", wheel_torque_nm), ("dipole_am2", dipole_am2)):
+            if not np.isfinite(floats(given)).all():
+                raise ValueError(f"{name} must be finite")
+            setattr(held, name, floats(given).tolist())
+
+        def coast(count: int) -> None:
+            lib.plant_coast(self._c, held, count)
+
+        return self._run(ticks, coast)
+
+    def fly(self, computer: FlightComputer, ticks: int) -> tuple[Truth, bytes]:
+        """Runs closed loop. Returns the truth and the computer's telemetry."""
+        state, step, drain = computer._entry_points()
+        link = ffi.new("plant_computer *")
+        link.state = ffi.cast("void *", state)
+        link.step, link.drain = (
+            ffi.cast(ffi.typeof(link.step), step),
+            ffi.cast(ffi.typeof(link.drain), drain),
+        )
+        link.telemetry, link.telemetry_capacity = self._telemetry, len(self._telemetry)
+        pieces = []
+
+        def close_loop(count: int) -> None:
+            link.telemetry_size = 0
+            lib.plant_fly(self._c, link, count, _TELEMETRY_RESERVE)
+            pieces.append(ffi.buffer(self._telemetry, link.telemetry_size)[:])
+
+        return self._run(ticks, close_loop), b"".join(pieces)
+
+    def _prepare(self) -> int:
+        """Makes the stretch that holds the coming tick. Returns how many of its ticks are left."""
+        if self.tick >= self.scenario.ticks:
+            raise ValueError("the scenario has ended")
+        stretch = self.tick // self._stretch_ticks
+        first = stretch * self._stretch_ticks
+        ticks = min(self._stretch_ticks, self.scenario.ticks - first)
+        if stretch != self._stretch:
+            model, scenario = self._c.model, self.scenario
+            node_ticks = first + model.ticks_per_node * np.arange(
+                -1, ticks // model.ticks_per_node + 3
+            )
+            nodes = environment.nodes(
+                scenario.orbit.path, scenario.start + node_ticks * model.tick_us
+            )
+            self._stretch, self._stretch_arrays = stretch, [nodes]
+            self._c.first_tick, self._c.nodes = first, ffi.cast("plant_node *", nodes.ctypes.data)
+            for name, noise in noise_sources(model, scenario.spacecraft).items():
+                samples = ticks // noise.period_ticks + 1
+                normals = random_stream(scenario.seed, name, stretch).standard_normal((samples, 3))
+                self._stretch_arrays.append(normals)
+                noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
+        return first + ticks - self.tick
+
+    def _run(self, ticks: int, kernel: Callable[[int], None]) -> Truth:
+        first_tick, first_us = self.tick, self.time_us
+        if not 0 <= ticks <= (left := self.scenario.ticks - first_tick):
+            raise ValueError(f"cannot run {ticks} ticks: the scenario has {left} left")
+        # Rows a power of two apart would all fall in one set of the processor's cache.
+        padded = np.empty((lib.PLANT_ROWS, ticks | 8))
+        self._c.record = ffi.cast("double *", padded.ctypes.data)
+        self._c.record_stride = padded.shape[1]
+        while (left := first_tick + ticks - self.tick) > 0:
+            kernel(min(left, self._prepare()))
+        record, wheels = padded[:, :ticks], self._c.model.wheel_count
+
+        def rows(first: int, count: int) -> Floats:
+            return record[first : first + count].T
+
+        truth = Truth(
+            first_tick=first_tick,
+            first_us=first_us,
+            tick_us=self._c.model.tick_us,
+            inertial_to_body=rows(lib.PLANT_ATTITUDE, 4),
+            rate_body_rad_s=rows(lib.PLANT_RATE, 3),
+            sun_body=rows(lib.PLANT_SUN_BODY, 3),
+            sunlight=record[lib.PLANT_SUNLIGHT],
+            blind=record[lib.PLANT_BLIND],
+            wheel_momentum_nms=rows(lib.PLANT_WHEEL_MOMENTUM, wheels),
+            wheel_torque_nm=rows(lib.PLANT_WHEEL_TORQUE, wheels),
+        )
+        self._refuse_divergence(truth)
+        return truth
+
+    def _refuse_divergence(self, truth: Truth) -> None:
+        fastest = _MOST_TURN_PER_STEP_RAD * self._c.model.substeps / self.scenario.spacecraft.tick_s
+        rates = truth.rate_body_rad_s
+        if len(truth) and not (-fastest < rates.min() and rates.max() < fastest):
+            with np.errstate(all="ignore"):
+                when = int(truth.time_us[np.argmin(norm(rates) < fastest)])
+            raise RunError(
+                f"The run diverged at {time.utc_text(when)}: the spacecraft turns too fast for "
+                "its motion to be followed. Check the inertia, the torques and their units."
+            )

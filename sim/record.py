@@ -1,0 +1,79 @@
+"""What a flight leaves behind for checks and reports: the truth, the telemetry, the product's lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyfsw import Telemetry
+from sim.astro.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The true state at the start of each of a run of ticks. Every array has a row per tick."""
+
+    first_tick: int
+    first_us: int
+    tick_us: int
+    inertial_to_body: Floats
+    rate_body_rad_s: Floats
+    sun_body: Floats
+    sunlight: Floats
+    """0 in the umbra, 1 in full Sun."""
+    blind: Floats
+    """Bit n is set while tracker n is blind."""
+    wheel_momentum_nms: Floats
+    wheel_torque_nm: Floats
+    """Of each motor, through the tick."""
+
+    @staticmethod
+    def joined(parts: Sequence["Truth"]) -> "Truth":
+        """One run of ticks from several that follow each other."""
+        if len(parts) == 1:
+            return parts[0]
+        arrays = [
+            f.name for f in fields(Truth) if isinstance(getattr(parts[0], f.name), np.ndarray)
+        ]
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays
+        }
+        return replace(parts[0], **joined)
+
+    def __len__(self) -> int:
+        return len(self.sunlight)
+
+    @cached_property
+    def time_us(self) -> Ints:
+        return np.arange(self.first_us, self.first_us + len(self) * self.tick_us, self.tick_us)
+
+    def during(self, start_us: int, stop_us: int) -> slice:
+        """The rows from one time to another, both included."""
+        first = -((self.first_us - start_us) // self.tick_us)
+        end = (stop_us - self.first_us) // self.tick_us + 1
+        return slice(min(max(first, 0), len(self)), min(max(end, 0), len(self)))
+
+    def every(self, ticks: int) -> slice:
+        """The rows of every so many ticks, counted from the start of the run."""
+        return slice(-self.first_tick % ticks, None, ticks)
+
+
+@dataclass(frozen=True)
+class Block:
+    truth: Truth
+    telemetry: Telemetry
+
+
+@dataclass(frozen=True)
+class Line:
+    """Where a command came from."""
+
+    time_us: int
+    file: str
+    number: int
+    command: str
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.number}: {self.command}"

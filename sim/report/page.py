@@ -1,0 +1,95 @@
+"""Fills the report's template."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from pyfsw import Event
+from sim.astro import time
+from sim.checks import Check, Flight, Verdict
+from sim.ground.plan import Plan
+from sim.record import Line
+from sim.report import axes, charts
+from sim.report.journal import Journal
+from sim.report.words import figure, heading
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"utc": time.utc_text, "figure": figure, "heading": heading}
+    environment.globals["axes"] = axes
+    return environment
+
+
+def _command_marks(lines: Sequence[Line], x: axes.Axis) -> list[tuple[float, str]]:
+    """One mark per pixel, however many commands fall on it."""
+    by_pixel: dict[int, list[Line]] = {}
+    for line in lines:
+        if x.low <= line.time_us <= x.high:
+            by_pixel.setdefault(round(float(x(line.time_us))), []).append(line)
+    return [
+        (pixel, str(here[0]) + (f", and {len(here) - 1} more" if here[1:] else ""))
+        for pixel, here in by_pixel.items()
+    ]
+
+
+def _log_row(event: Event, when: str, lines: Sequence[Line]) -> dict[str, Any]:
+    about = str(lines[event.id]) if event.stored and event.id < len(lines) else event.command
+    text = event.text + (f" ({event.detail})" if "Detail:" in event.text else "")
+    return {
+        "time": when,
+        "name": event.name,
+        "severity": event.severity,
+        "about": about,
+        "text": text,
+    }
+
+
+def render(
+    flight: Flight,
+    checks: Sequence[Check],
+    journal: Journal,
+    verdict: Verdict | None,
+    products: Sequence[str],
+    plan: Plan | None,
+) -> str:
+    """With no verdict, the page has only the plots and the log."""
+    scenario = flight.scenario
+    x = axes.time_axis(scenario.start, scenario.last_tick_us)
+    began = (
+        {result.name: result.first_violation_us for result in verdict.failures}
+        if verdict is not None
+        else {}
+    )
+    failed_first = sorted(checks, key=lambda check: check.name not in began)
+    times = time.utc_texts([event.time_us for event in journal.events])
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            scenario=scenario,
+            source="/".join(scenario.files[0].resolve().parts[-2:]) if scenario.files else "",
+            products=products,
+            verdict=verdict,
+            plan=plan,
+            x=x,
+            charts=[charts.chart(p, x, began.get(c.name)) for c in failed_first for p in c.plots()],
+            eclipses=charts.shaded(journal.sunlight.least < 0.5),
+            commands=_command_marks(flight.lines, x),
+            log=[
+                _log_row(e, when, flight.lines)
+                for e, when in zip(journal.events, times, strict=True)
+            ],
+            left_out=journal.left_out,
+        )
+    )

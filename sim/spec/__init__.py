@@ -1,0 +1,1 @@
+"""The spacecraft and scenario models, and the built-in spacecraft files."""

@@ -1,0 +1,98 @@
+"""The hardware that a spacecraft file may list. Noise figures are 1 sigma."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from sim.astro.arrays import ARCSEC
+from sim.spec.types import (
+    UNIT_MATRIX,
+    ZERO,
+    Direction,
+    Flag,
+    Inertia,
+    Model,
+    NotNegative,
+    Number,
+    Positive,
+    Rotation,
+    Vector,
+    exactly_one,
+)
+
+Period = Annotated[Positive, Field(le=60, description="Time between samples; rounded to ticks")]
+Exclusion = Annotated[NotNegative, Field(le=90)]
+
+
+class Body(Model):
+    inertia_kg_m2: Inertia = Field(description="About the centre of mass, with the wheels locked")
+    sunlit_area_m2: NotNegative = Field(0.0, description="Taken as the same from every side")
+    reflectivity: NotNegative = Field(0.3, le=1)
+    pressure_centre_m: Vector = Field(ZERO, description="From the centre of mass")
+    residual_dipole_am2: Vector = ZERO
+    gravity_gradient: Flag = Field(True, description="False leaves that torque out")
+
+
+class Wheel(Model):
+    axis: Direction
+    spin_inertia_kg_m2: Positive
+    torque_nm: Positive
+    momentum_nms: Positive | None = Field(None, description="The limit; or give speed_rpm")
+    speed_rpm: Positive | None = Field(None, description="The limit; or give momentum_nms")
+    coulomb_friction_nm: NotNegative = 0.0
+    viscous_friction_nm_s: NotNegative = Field(0.0, description="Torque per rad/s")
+    initial_momentum_nms: Number = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_limit(self) -> Self:
+        exactly_one(self, ("momentum_nms",), ("speed_rpm",))
+        if abs(self.initial_momentum_nms) > self.limit_nms:
+            raise ValueError(f"initial_momentum_nms is past the limit of {self.limit_nms:g}")
+        return self
+
+    @property
+    def limit_nms(self) -> float:
+        return self.momentum_nms or self.spin_inertia_kg_m2 * (self.speed_rpm or 0) * math.pi / 30
+
+
+class Gyro(Model):
+    to_body: Rotation = Field(UNIT_MATRIX, description="Rows; true, and known on board")
+    angle_walk_arcsec_rts: NotNegative = Field(0.0, description="White noise, per root second")
+    bias_walk_arcsec_s_rts: NotNegative = Field(0.0, description="Bias drift, per root second")
+    quantum_arcsec: NotNegative = Field(0.0, description="The angle of one count")
+    range_deg_s: Positive = Field(30.0, le=500, description="A larger sample is invalid")
+
+
+class Tracker(Model):
+    boresight: Direction
+    field_deg: Positive = Field(le=90, description="The side of a square field")
+    noise_arcsec: Positive = Field(description="Across the boresight")
+    roll_noise_arcsec: Positive | None = Field(None, description="Default: what the field implies")
+    period_s: Period = 1.0
+    sun_deg: Exclusion = Field(30.0, description="Blind within this of the Sun")
+    earth_limb_deg: Exclusion = Field(15.0, description="Blind within this of the Earth's limb")
+    moon_deg: Exclusion = Field(0.0, description="Blind within this of the Moon's centre")
+
+    @property
+    def about_sigma_rad(self) -> float:
+        """Stars spread evenly over a square lie, in RMS, its side over root 6 from the centre."""
+        implied = self.noise_arcsec * math.sqrt(6) / math.radians(self.field_deg)
+        return (self.roll_noise_arcsec or implied) * ARCSEC
+
+
+class FineSunSensor(Model):
+    boresight: Direction = (1.0, 0.0, 0.0)
+    field_deg: Positive = Field(lt=180, description="The side of a square field")
+    noise_arcsec: Positive
+    period_s: Period = 1.0
+
+
+class Magnetometer(Model):
+    noise_nt: NotNegative = 0.0
+    period_s: Period = Field(1.0, le=4)
+
+
+class Torquers(Model):
+    dipole_am2: tuple[NotNegative, NotNegative, NotNegative] = Field(description="Along X, Y and Z")
+    unload_time_s: Number = Field(500.0, ge=1, description="The unloading's time constant")

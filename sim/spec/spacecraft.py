@@ -1,0 +1,102 @@
+"""The spacecraft file."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sim.spec.errors import Errors, Offsets
+from sim.spec.hardware import Body, FineSunSensor, Gyro, Magnetometer, Torquers, Tracker, Wheel
+from sim.spec.types import FORMAT, Model, Number, Positive, Version
+
+Rate = Annotated[Number, Field(ge=1e-5, le=57)]
+Acceleration = Annotated[Number, Field(ge=1e-8, le=57)]
+_MOST_BANDWIDTH_PER_TICK = 0.2
+
+
+class Limits(Model):
+    rate_deg_s: Rate
+    acceleration_deg_s2: Acceleration
+    slew_rate_deg_s: Rate | None = Field(None, description="Default: 3/4 of the limit")
+    slew_acceleration_deg_s2: Acceleration | None = Field(
+        None, description="Default: 3/4 of the limit"
+    )
+    rate_step_s: Number = Field(
+        4.096, ge=0.001, le=1000, description="A step in BGDT asks for its change within this time"
+    )
+    sun_offpoint_deg: Positive | None = Field(None, le=180, description="Of +X from the Sun")
+    torque_limit_s: Positive = Field(
+        10.0, le=3600, description="How long a wheel may be at its torque limit, in twice that time"
+    )
+
+    @model_validator(mode="after")
+    def _slews_are_allowed(self) -> Self:
+        if self.slew_rate > self.rate_deg_s or self.slew_acceleration > self.acceleration_deg_s2:
+            raise ValueError(
+                f"slews ({self.slew_rate:g} deg/s, {self.slew_acceleration:g} deg/s²) would pass "
+                "the limits; lower slew_rate_deg_s or slew_acceleration_deg_s2"
+            )
+        return self
+
+    @property
+    def slew_rate(self) -> float:
+        return self.slew_rate_deg_s or 0.75 * self.rate_deg_s
+
+    @property
+    def slew_acceleration(self) -> float:
+        return self.slew_acceleration_deg_s2 or 0.75 * self.acceleration_deg_s2
+
+
+class Control(Model):
+    bandwidth_rad_s: Number = Field(0.3, ge=1e-3, description="Of the attitude loop")
+    damping: Number = Field(0.8, ge=0.3, le=2)
+    catch_up_s: Number = Field(
+        10.0, ge=0.1, le=1e4, description="Time constant with which the reference closes a lag"
+    )
+
+
+class Spacecraft(Model):
+    format: Version = FORMAT
+    name: str = "spacecraft"
+    tick_s: Number = Field(ge=0.001, le=2, description="The computer's fixed step")
+    body: Body
+    limits: Limits
+    control: Control = Control()
+    wheels: dict[str, Wheel] = Field({}, max_length=8)
+    torquers: Torquers | None = None
+    gyro: Gyro
+    trackers: dict[str, Tracker] = Field({}, max_length=4)
+    fine_sun_sensor: FineSunSensor | None = None
+    magnetometer: Magnetometer | None = None
+    errors: Errors = Errors()
+    offsets: Offsets = Offsets()
+
+    @property
+    def tick_us(self) -> int:
+        return round(self.tick_s * 1e6)
+
+    def ticks(self, period_s: float) -> int:
+        return max(round(period_s / self.tick_s), 1)
+
+    @model_validator(mode="after")
+    def _is_workable(self) -> Self:
+        axes = np.array([wheel.axis for wheel in self.wheels.values()]).reshape(-1, 3)
+        if np.linalg.det(axes.T @ axes) < 1.01e-3:
+            raise ValueError("the wheels do not span three axes; add a wheel, or turn one")
+        spins = np.array([wheel.spin_inertia_kg_m2 for wheel in self.wheels.values()])
+        if (
+            np.linalg.eigvalsh(np.array(self.body.inertia_kg_m2) - 2 * (axes.T * spins) @ axes)[0]
+            <= 0
+        ):
+            raise ValueError(
+                "the wheels' spin inertia is over half the body's; check spin_inertia_kg_m2"
+            )
+        most = _MOST_BANDWIDTH_PER_TICK / self.tick_s / max(self.control.damping, 1)
+        if self.control.bandwidth_rad_s > most:
+            raise ValueError(
+                f"control.bandwidth_rad_s is too high for a tick of {self.tick_s:g} s; "
+                f"lower it to {most:.3g} or shorten the tick"
+            )
+        if self.torquers and not self.magnetometer:
+            raise ValueError("torquers need a [magnetometer]; add one")
+        return self

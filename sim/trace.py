@@ -1,0 +1,37 @@
+"""A signal thinned to a fixed number of bins. Each keeps its extremes, so no peak is lost."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sim.astro.arrays import Floats, Ints
+
+BINS = 600
+
+
+class Trace:
+    def __init__(self, start_us: int, stop_us: int, label: str = "") -> None:
+        self.label = label
+        self._edges = start_us + (stop_us - start_us) * np.arange(1, BINS) // BINS
+        self.least: Floats = np.full(BINS, np.nan)
+        self.most: Floats = np.full(BINS, np.nan)
+
+    def add(self, time_us: Ints, values: Floats) -> None:
+        """The times must be in order."""
+        if not len(values):
+            return
+        first, last = np.searchsorted(self._edges, time_us[[0, -1]], side="right")
+        starts = np.concatenate([[0], np.searchsorted(time_us, self._edges[first:last])])
+        filled = np.flatnonzero(np.diff(starts, append=len(values)))
+        bins, starts = first + filled, starts[filled]
+        self.least[bins] = np.fmin(self.least[bins], np.minimum.reduceat(values, starts))
+        self.most[bins] = np.fmax(self.most[bins], np.maximum.reduceat(values, starts))
+
+
+@dataclass
+class Plot:
+    title: str
+    unit: str
+    traces: list[Trace]
+    limits: list[tuple[int, int, float]] = field(default_factory=list)
+    """Each from a time, to a time, at a value."""

@@ -1,0 +1,82 @@
+"""Measures every speed and memory figure in docs/performance.md. Name parts to run only those."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import sim
+from sim import examples
+
+PYFSW = str(Path(sys.executable).with_name("pyfsw"))
+DAY_TICKS = 675_001
+
+
+def median(function, repeats=5):
+    return statistics.median(function() for _ in range(repeats))
+
+
+def command(*arguments, status=0):
+    """Wall seconds and peak resident megabytes of one `pyfsw` process."""
+    began = time.perf_counter()
+    process = subprocess.Popen([PYFSW, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, code, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(code)
+    assert process.returncode == status, arguments
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def halley(folder, days):
+    """The example, with Sun pointing after it to fill so many days."""
+    text = examples.scenarios()["smm-halley"].read_text()
+    stop = f"1986-01-{28 + days}" if days < 4 else f"1986-02-{days - 3:02}"
+    path = folder / f"{days}.toml"
+    path.write_text(text.replace("1986-01-28T03:00", f"{stop}T01:15"))
+    return path
+
+
+def show(label, value, unit):
+    print(f"{label:58}{value:10.3g} {unit}", flush=True)
+
+
+def days(folder):
+    (one_s, one_mb), (ten_s, ten_mb) = (
+        command("check", halley(folder, n), "-o", folder) for n in (1, 10)
+    )
+    show("check, one day", one_s, f"s, {one_mb:.0f} MB")
+    show("check, ten days", ten_s, f"s, {ten_mb:.0f} MB")
+
+
+def against_basilisk(folder):
+    from basilisk_loop import seconds_per_tick
+
+    path = halley(folder, 1)
+
+    def loop():
+        simulation = sim.simulate(sim.load_scenario(path))
+        began = time.perf_counter()
+        for _ in simulation.blocks():
+            pass
+        return (time.perf_counter() - began) / DAY_TICKS
+
+    theirs = seconds_per_tick(DAY_TICKS)
+    long_run = halley(folder, 10)
+    whole = median(lambda: command("check", long_run, "-o", folder)[0], 3) / (10 * DAY_TICKS)
+    ours = {"our loop": median(loop), "pyfsw check of ten days, the whole process": whole}
+    show("Basilisk, per tick", theirs * 1e6, "µs")
+    for label, seconds in ours.items():
+        show(f"{label}, per tick", seconds * 1e6, f"µs, {theirs / seconds:.1f} times as fast")
+
+
+# Basilisk comes last: a child's peak memory counts that of this process, which it swells.
+PARTS = {part.__name__: part for part in (days, against_basilisk)}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            PARTS[name](Path(scratch))

@@ -1,0 +1,102 @@
+"""Helpers that several test folders share."""
+
+import json
+import subprocess
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+import sim
+from pyfsw import FlightComputer, Table, tuning
+from pyfsw._core import ffi
+from pyfsw.commands import SetAttitude
+from sim.astro import time
+from sim.ground.load import Product
+from sim.spec.errors import Errors
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+ARCSEC = np.pi / 648000
+NO_ERRORS = dict.fromkeys(Errors.model_fields, 0.0)
+PYFSW = str(Path(sys.executable).with_name("pyfsw"))
+INERTIA = np.diag([100.0, 120.0, 140.0])
+RATE_LIMIT, ACCELERATION_LIMIT = 0.02, 0.001
+
+
+def data(name):
+    return json.loads((ROOT / "tests" / "data" / name).read_text())
+
+
+def cli(*arguments, cwd=None, **options):
+    command = [PYFSW, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, **options)
+
+
+def later(start, seconds):
+    return (datetime.fromisoformat(start) + timedelta(seconds=seconds)).isoformat()
+
+
+def smm(seconds=600, start="1986-01-28T01:45:00", spacecraft=None, **keys):
+    """SMM on the Sun, in sunlight for the first 55 minutes, with nothing to observe."""
+    overrides = {"start": start, "stop": later(start, seconds), "observe": [], **keys}
+    return sim.load_scenario("smm-halley", overrides | {"spacecraft": spacecraft or {}})
+
+
+def timeline(scenario, *rows):
+    """Each row is (seconds from the start, command, {argument: value})."""
+    rows = [(*row, {})[:3] for row in rows]
+    columns = sorted({name for _, _, arguments in rows for name in arguments})
+    lines = [",".join(["time", "command", *columns])]
+    for seconds, command, arguments in rows:
+        when = time.utc_text(scenario.start + round(seconds * 1e6), 6)
+        lines.append(",".join([when, command, *(str(arguments.get(c, "")) for c in columns)]))
+    return Product("test.csv", "\n".join(lines).encode())
+
+
+def slew(seconds, axis, angle_deg):
+    return seconds, "SLEW", {"axis": axis, "angle_deg": angle_deg}
+
+
+def bgdt(seconds, x=0, y=0, z=0):
+    return seconds, "BGDT", {"bgdt_x": x, "bgdt_y": y, "bgdt_z": z}
+
+
+def whole_flight(scenario, *products):
+    return sim.simulate(scenario, products).advance(scenario.ticks)
+
+
+def seconds_in(scenario, time_us):
+    return (time_us - scenario.start) / 1e6
+
+
+def wheels(axes=None):
+    return [tuning.Wheel(axis, 0.05, 1.0, 50.0) for axis in (np.eye(3) if axes is None else axes)]
+
+
+def ephemeris(start_us=0, rows=10, step_s=1000):
+    """The Sun stands still on +X, so the SUN frame is the inertial one."""
+    sun = [{"sun": [1, 0, 0]}] * rows
+    return Table.of("EPHEMERIS", sun, start_us=start_us, step_s=step_s, pole=[0, 0, 1])
+
+
+def computer(time_us=0, tick_s=0.128, **estimator):
+    """Configured, holding the identity attitude, with its telemetry drained."""
+    fc = FlightComputer(tick_s, time_us)
+    fc.load(tuning.limits_table(RATE_LIMIT, ACCELERATION_LIMIT))
+    fc.load(tuning.estimator_table([tuning.Tracker(), tuning.Tracker()], **estimator))
+    fc.load(tuning.control_table(INERTIA, wheels(), 0.5, dipole_am2=[10, 10, 10]))
+    fc.load(ephemeris(time_us))
+    fc.send(SetAttitude([0, 0, 0, 1]))
+    fc.drain()
+    return fc
+
+
+def event_names(fc):
+    return [event.name for event in fc.telemetry().events]
+
+
+def state_bytes(fc, but=("link", "telemetry", "memory")):
+    members = [name for name, _ in ffi.typeof("fsw_computer").fields if name not in but]
+    return {name: bytes(ffi.buffer(ffi.addressof(fc._state, name))) for name in members}
