@@ -42,6 +42,16 @@ def teme_frame(time_us: ArrayLike) -> Floats:
     return unit(_teme(time_us))
 
 
+@slowly(step_us=time.DAY // 2)
+def _true_of_date(time_us: Floats) -> Floats:
+    return rotations.from_matrix(erfa.pnm80(*time.tt_jd(time_us)))
+
+
+def true_of_date_frame(time_us: ArrayLike) -> Floats:
+    """EME2000 to the true equator and equinox of date, by the IAU 1976 and 1980 models."""
+    return unit(_true_of_date(time_us))
+
+
 def earth_frame(time_us: ArrayLike) -> Floats:
     """EME2000 to Earth-fixed axes. With UTC for UT1 and no polar motion, good to 14 arcseconds."""
     sidereal = floats(erfa.gmst82(*time.utc_jd(time_us)))
