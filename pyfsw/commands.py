@@ -10,9 +10,12 @@ from pyfsw.dictionary import COMMANDS, Definition, by_code
 __all__ = [
     "Bgdt",
     "Command",
+    "Engine",
+    "Epmec",
     "Hold",
     "Noop",
     "Point",
+    "Profile",
     "Report",
     "ScheduleClear",
     "SetAttitude",
@@ -130,6 +133,21 @@ class Bgdt(Command, name="BGDT"):
 
 @dataclass(frozen=True)
 class Unload(Command, name="UNLOAD"):
+    state: Literal["off", "on"]
+
+
+@dataclass(frozen=True)
+class Profile(Command, name="PROFILE"):
+    pass
+
+
+@dataclass(frozen=True)
+class Engine(Command, name="ENGINE"):
+    state: Literal["off", "on"]
+
+
+@dataclass(frozen=True)
+class Epmec(Command, name="EPMEC"):
     state: Literal["off", "on"]
 
 

@@ -54,6 +54,24 @@ class Actuators:
     def dipole_am2(self) -> NDArray[np.float64]:
         return self._doubles("dipole_am2", 3)
 
+    @property
+    def thruster_s(self) -> NDArray[np.float64]:
+        """How long to fire about each body axis in this tick; signed."""
+        return self._doubles("thruster_s", 3)
+
+    @property
+    def engine_on(self) -> bool:
+        return bool(self._raw[_ACTUATOR_OFFSETS["engine_on"]])
+
+    @property
+    def articulation_rad(self) -> NDArray[np.float64]:
+        """Of the engine: about X, then about the new Y."""
+        return self._doubles("articulation_rad", 2)
+
+    @property
+    def array_angle_rad(self) -> float:
+        return float(self._doubles("array_angle_rad", 1)[0])
+
 
 _ACTUATOR_OFFSETS = {name: field.offset for name, field in ffi.typeof("fsw_actuators").fields}
 

@@ -47,8 +47,9 @@ class Job:
         self.plan = None if products else make_plan(scenario)
         given = [p if isinstance(p, Product) else Product.read(Path(p)) for p in products]
         self.products = self.plan.products if self.plan else given
-        self.load: Load = compile_load(self.products)
-        self.flight = Flight(scenario, self.load.lines)
+        self.load: Load = compile_load(scenario, self.products)
+        self.flight = Flight(scenario, self.load.lines, self.load.profile)
+        self.warnings = [*(self.plan.warnings if self.plan else ()), *self.load.warnings]
 
     def _fly(self, watchers: Sequence[Callable[[Block], None]], progress: Progress | None) -> None:
         simulation = Simulation(self.scenario, self.load)

@@ -1,7 +1,7 @@
 """What a flight leaves behind for checks and reports: the truth, the telemetry, the product's lines."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from pyfsw import Telemetry
 from sim.astro.arrays import Floats, Ints
+from sim.astro.curves import Curve
+from sim.formats.aem import AttitudeSegment
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,11 @@ class Truth:
     wheel_momentum_nms: Floats
     wheel_torque_nm: Floats
     """Of each motor, through the tick."""
+    firing: Floats
+    """1 while the engine fires. This and those below have no columns without their hardware."""
+    articulation_rad: Floats
+    """Of the engine: about X, then about the new Y."""
+    array_angle_rad: Floats
 
     @staticmethod
     def joined(parts: Sequence["Truth"]) -> "Truth":
@@ -74,6 +81,26 @@ class Line:
     file: str
     number: int
     command: str
+    arguments: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.number}: {self.command}"
+
+
+@dataclass(frozen=True)
+class ProfilePart:
+    """A stretch of an attitude profile, as its file gives it, with no break in it."""
+
+    file: str
+    rows: AttitudeSegment
+
+    @cached_property
+    def curve(self) -> Curve:
+        """What the rows are taken to mean between them."""
+        return Curve.through(
+            self.rows.time_us, self.rows.inertial_to_body, self.rows.rate_body_rad_s
+        )
+
+    def line_at(self, time_us: int) -> Line:
+        row = max(int(np.searchsorted(self.rows.time_us, time_us, side="right")) - 1, 0)
+        return Line(int(self.rows.time_us[row]), self.file, int(self.rows.lines[row]), "attitude")

@@ -12,7 +12,8 @@ import sim
 from pyfsw import FlightComputer, Table, tuning
 from pyfsw._core import ffi
 from pyfsw.commands import SetAttitude
-from sim.astro import time
+from sim.astro import frames, rotations, time
+from sim.formats import aem_writer
 from sim.ground.load import Product
 from sim.spec.errors import Errors
 
@@ -100,3 +101,32 @@ def event_names(fc):
 def state_bytes(fc, but=("link", "telemetry", "memory")):
     members = [name for name, _ in ffi.typeof("fsw_computer").fields if name not in but]
     return {name: bytes(ffi.buffer(ffi.addressof(fc._state, name))) for name in members}
+
+
+def smart1(seconds, start="2004-09-10T00:00:00", spacecraft=None, orbit=None, **keys):
+    """SMART-1 far from the Earth, starting on its product, with nothing planned."""
+    far = {"epoch": start, "gravity": "point", "semi_major_axis_km": 150000, "eccentricity": 0.3}
+    far |= {"raan_deg": 150, "arg_perigee_deg": 200, "mean_anomaly_deg": 120}
+    overrides = {"start": start, "stop": later(start, seconds), "point": [], **keys}
+    overrides |= {"spacecraft": spacecraft or {}, "orbit": far | (orbit or {})}
+    return sim.load_scenario("smart1-spiral", overrides)
+
+
+def aem(scenario, *segments, name="test.aem"):
+    """Each segment is (seconds from the start, quaternions)."""
+    text = aem_writer.header()
+    for seconds, attitudes in segments:
+        times = scenario.start + np.rint(np.asarray(seconds) * 1e6).astype(np.int64)
+        text += aem_writer.segment_start("test", times[0], times[-1])
+        text += aem_writer.rows(times, np.broadcast_to(attitudes, (len(times), 4))) + "DATA_STOP\n"
+    return Product(name, text.encode())
+
+
+def off_sun(scenario, x_deg=0.0, y_deg=0.0, z_deg=0.0):
+    """The SUN frame of the scenario's start, turned by a rotation vector."""
+    turn = np.radians(np.stack(np.broadcast_arrays(x_deg, y_deg, z_deg), axis=-1))
+    return rotations.turned(frames.sun_frame(scenario.observer(scenario.start).sun), turn)
+
+
+def failed(verdict):
+    return [check.name for check in verdict.failures]

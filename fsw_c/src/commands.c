@@ -1,5 +1,6 @@
 #include "commands.h"
 
+#include "epmec.h"
 #include "guidance.h"
 #include "housekeeping.h"
 #include "schedule.h"
@@ -16,6 +17,10 @@ static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
         return fsw_command_point(computer, &command->as.point);
     case FSW_OP_SLEW:
         return fsw_command_slew(computer, &command->as.slew);
+    case FSW_OP_PROFILE:
+        return fsw_command_profile(computer);
+    case FSW_OP_ENGINE:
+        return fsw_command_engine(computer, command->as.engine.state != 0u);
     case FSW_OP_BGDT:
         fsw_command_bgdt(computer, &command->as.bgdt);
         return FSW_EVENT_NONE;
@@ -38,6 +43,9 @@ fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command) {
     case FSW_OP_UNLOAD:
         computer->unloading.allowed = command->as.unload.state != 0u;
         return FSW_EVENT_NONE;
+    case FSW_OP_EPMEC:
+        computer->epmec.steering_allowed = command->as.epmec.state != 0u;
+        return FSW_EVENT_NONE;
     case FSW_OP_SET_ATTITUDE:
         return fsw_command_set_attitude(computer, &command->as.set_attitude);
     case FSW_OP_SUN:
@@ -45,6 +53,8 @@ fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command) {
     case FSW_OP_POINT:
     case FSW_OP_SLEW:
     case FSW_OP_BGDT:
+    case FSW_OP_PROFILE:
+    case FSW_OP_ENGINE:
         return steer(computer, command);
     default: /* in the dictionary, but not yet in this list */
         return FSW_EVENT_UNKNOWN_OPCODE;

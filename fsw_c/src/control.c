@@ -32,7 +32,7 @@ bool fsw_share_torque(const fsw_control_row *wheels, uint32_t count,
     return true;
 }
 
-fsw_vec3 fsw_wheel_momentum(fsw_computer *computer, const fsw_inputs *inputs) {
+fsw_momentum fsw_measure_momentum(fsw_computer *computer, const fsw_inputs *inputs) {
     fsw_vec3 total = FSW_ZERO;
     for (uint32_t i = 0; i < computer->tables.wheel_count; i++) {
         const fsw_control_row *const wheel = &computer->tables.wheels[i];
@@ -42,7 +42,10 @@ fsw_vec3 fsw_wheel_momentum(fsw_computer *computer, const fsw_inputs *inputs) {
         }
         total = fsw_add_scaled(total, fsw_vec(wheel->axis), *momentum);
     }
-    return total;
+    const fsw_vec3 rate =
+        fsw_add(computer->estimator.rate_body_rad_s, computer->estimator.bgdt_body_rad_s);
+    return (fsw_momentum){
+        rate, total, fsw_add(total, fsw_multiply(computer->tables.control.inertia_kg_m2, rate))};
 }
 
 /* A PID law, whose attitude term is shaped so that a large error is closed without overshoot. */
@@ -85,13 +88,12 @@ static bool drive_wheels(const fsw_computer *computer, fsw_vec3 body_torque_nm,
     return held;
 }
 
-void fsw_control_step(fsw_computer *computer, fsw_vec3 wheel_momentum_nms, fsw_vec3 external_nm,
+void fsw_control_step(fsw_computer *computer, const fsw_momentum *momentum, fsw_vec3 external_nm,
                       fsw_actuators *actuators) {
     fsw_control *const control = &computer->control;
     const fsw_estimator *const estimator = &computer->estimator;
     const fsw_limiter *const limiter = &computer->limiter;
     const fsw_control_table *const table = &computer->tables.control;
-    const fsw_vec3 rate_rad_s = fsw_add(estimator->rate_body_rad_s, estimator->bgdt_body_rad_s);
     control->error_rad =
         fsw_to_turn(fsw_between(estimator->inertial_to_body, limiter->inertial_to_reference));
 
@@ -99,14 +101,13 @@ void fsw_control_step(fsw_computer *computer, fsw_vec3 wheel_momentum_nms, fsw_v
         control->integral_rad_s2, fsw_sub(limiter->rate_rad_s, limiter->previous_rate_rad_s),
         1.0 / computer->tick_s);
     if (estimator->gyro_valid) { /* with no rate to damp it, feedback would oscillate */
-        acceleration = fsw_add(acceleration, feedback_rad_s2(computer, rate_rad_s));
+        acceleration = fsw_add(acceleration, feedback_rad_s2(computer, momentum->rate_rad_s));
     }
-    const fsw_vec3 momentum =
-        fsw_add(fsw_multiply(table->inertia_kg_m2, rate_rad_s), wheel_momentum_nms);
+    const fsw_vec3 gyroscopic_nm = fsw_cross(momentum->rate_rad_s, momentum->total_nms);
     const fsw_vec3 torque_nm = fsw_add(fsw_multiply(table->inertia_kg_m2, acceleration),
-                                       fsw_sub(fsw_cross(rate_rad_s, momentum), external_nm));
+                                       fsw_sub(gyroscopic_nm, external_nm));
     const bool held =
-        drive_wheels(computer, torque_nm, wheel_momentum_nms, actuators->wheel_torque_nm);
+        drive_wheels(computer, torque_nm, momentum->wheels_nms, actuators->wheel_torque_nm);
 
     if (!held && estimator->gyro_valid) {
         control->integral_rad_s2 = fsw_add_scaled(control->integral_rad_s2, control->error_rad,

@@ -9,11 +9,17 @@
 bool fsw_share_torque(const fsw_control_row *wheels, uint32_t count,
                       fsw_vec3 share[FSW_MAX_WHEELS]);
 
-/* Reads the tachometers. Returns the wheels' momentum in body axes. */
-fsw_vec3 fsw_wheel_momentum(fsw_computer *computer, const fsw_inputs *inputs);
+/* In body axes. */
+typedef struct {
+    fsw_vec3 rate_rad_s; /* the real one, so with BGDT */
+    fsw_vec3 wheels_nms, total_nms;
+} fsw_momentum;
+
+/* From the tachometers and the estimated rate. */
+fsw_momentum fsw_measure_momentum(fsw_computer *computer, const fsw_inputs *inputs);
 
 /* `external_nm` is the torque that unloading is about to put on the body. */
-void fsw_control_step(fsw_computer *computer, fsw_vec3 wheel_momentum_nms, fsw_vec3 external_nm,
+void fsw_control_step(fsw_computer *computer, const fsw_momentum *momentum, fsw_vec3 external_nm,
                       fsw_actuators *actuators);
 
 #endif

@@ -1,7 +1,9 @@
 /* Boot, and the order of work in a tick. */
 #include <string.h>
 
+#include "array.h"
 #include "control.h"
+#include "epmec.h"
 #include "estimator.h"
 #include "fsw/fsw.h"
 #include "guidance.h"
@@ -26,15 +28,22 @@ bool fsw_init(fsw_computer *computer, int64_t time_us, uint32_t tick_us) {
     computer->guidance.sun_frame_to_goal = FSW_IDENTITY;
     computer->limiter.inertial_to_reference = FSW_IDENTITY;
     computer->unloading.allowed = true;
+    computer->epmec.steering_allowed = true;
+    computer->epmec.body_to_engine = FSW_IDENTITY;
     return true;
 }
 
 static void steer(fsw_computer *computer, const fsw_inputs *inputs, fsw_actuators *actuators) {
+    const fsw_momentum momentum = fsw_measure_momentum(computer, inputs);
     fsw_guidance_step(computer);
+    const fsw_vec3 external_nm =
+        fsw_magnetic_step(computer, inputs, momentum.wheels_nms, actuators);
+    fsw_thruster_step(computer, momentum.wheels_nms, actuators);
+    fsw_epmec_step(computer, &momentum, actuators);
     fsw_limiter_step(computer);
-    const fsw_vec3 momentum_nms = fsw_wheel_momentum(computer, inputs);
-    const fsw_vec3 external_nm = fsw_unloading_step(computer, inputs, momentum_nms, actuators);
-    fsw_control_step(computer, momentum_nms, external_nm, actuators);
+    fsw_control_step(computer, &momentum, external_nm, actuators);
+    fsw_array_step(computer, actuators);
+    fsw_epmec_advance(computer);
     fsw_limiter_advance(computer);
     fsw_guidance_advance(computer);
 }

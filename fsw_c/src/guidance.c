@@ -2,6 +2,7 @@
 
 #include "ephemeris.h"
 #include "estimator.h"
+#include "profile.h"
 #include "tables.h"
 #include "telemetry.h"
 #include "vector.h"
@@ -11,6 +12,10 @@ enum { AIM_EVERY_TICKS = 16 }; /* the SUN frame turns a degree a day */
 /* An approach is over once the reference is this near the goal: two arcseconds. */
 #define ARRIVED_RAD 1e-5
 
+static fsw_quat engine_reference(const fsw_computer *computer) {
+    return fsw_then(computer->limiter.inertial_to_reference, computer->epmec.body_to_engine);
+}
+
 /* Every mode but a slew starts here, with the sensors in use and no BGDT. */
 static void approach(fsw_computer *computer, fsw_mode mode, fsw_quat inertial_to_goal) {
     fsw_guidance *const guidance = &computer->guidance;
@@ -18,7 +23,7 @@ static void approach(fsw_computer *computer, fsw_mode mode, fsw_quat inertial_to
     *guidance = (fsw_guidance){.mode = (uint8_t)mode,
                                .inertial_to_goal = inertial_to_goal,
                                .sun_frame_to_goal = FSW_IDENTITY};
-    const fsw_quat lag = fsw_between(computer->limiter.inertial_to_reference, inertial_to_goal);
+    const fsw_quat lag = fsw_between(engine_reference(computer), inertial_to_goal);
     guidance->approaching = fsw_norm(fsw_to_turn(lag)) > ARRIVED_RAD;
 }
 
@@ -40,7 +45,7 @@ fsw_event fsw_command_set_attitude(fsw_computer *computer,
     computer->limiter.inertial_to_reference = attitude;
     computer->limiter.rate_rad_s = rate_rad_s;
     computer->control.integral_rad_s2 = FSW_ZERO;
-    approach(computer, FSW_MODE_INERTIAL, attitude);
+    approach(computer, FSW_MODE_INERTIAL, engine_reference(computer));
     return FSW_EVENT_NONE;
 }
 
@@ -70,7 +75,16 @@ fsw_event fsw_command_point(fsw_computer *computer, const fsw_point_command *com
 
 void fsw_command_hold(fsw_computer *computer) {
     fsw_estimator_use_sensors(computer); /* first, since it may move the reference */
-    approach(computer, FSW_MODE_INERTIAL, computer->limiter.inertial_to_reference);
+    approach(computer, FSW_MODE_INERTIAL, engine_reference(computer));
+}
+
+fsw_event fsw_command_profile(fsw_computer *computer) {
+    if (!fsw_profile_reaches(computer)) {
+        return FSW_EVENT_NO_PROFILE;
+    }
+    fsw_command_hold(computer);
+    computer->guidance.mode = FSW_MODE_PROFILE;
+    return FSW_EVENT_NONE;
 }
 
 fsw_event fsw_command_slew(fsw_computer *computer, const fsw_slew_command *command) {
@@ -158,6 +172,8 @@ void fsw_guidance_step(fsw_computer *computer) {
         follow_slew(computer);
     } else if (guidance->mode == FSW_MODE_SUN) {
         follow_sun(computer);
+    } else if (guidance->mode == FSW_MODE_PROFILE) {
+        fsw_follow_profile(computer);
     } else {
         guidance->rate_rad_s = FSW_ZERO;
     }

@@ -1,5 +1,6 @@
 /* Where the spacecraft is asked to be: the goal, and the commands that choose it. The goal may jump
- * or move at any rate; only the limiter's reference reaches the wheels. */
+ * or move at any rate; only the limiter's reference reaches the wheels. The goal is the attitude of
+ * the engine, which is that of the body at mid-position or with no engine. */
 #ifndef FSW_GUIDANCE_H
 #define FSW_GUIDANCE_H
 
@@ -13,6 +14,7 @@ fsw_event fsw_command_point(fsw_computer *computer, const fsw_point_command *com
 fsw_event fsw_command_slew(fsw_computer *computer, const fsw_slew_command *command);
 void fsw_command_bgdt(fsw_computer *computer, const fsw_bgdt_command *command);
 void fsw_command_hold(fsw_computer *computer);
+fsw_event fsw_command_profile(fsw_computer *computer);
 
 /* Sets the goal's rate and acceleration for this tick. */
 void fsw_guidance_step(fsw_computer *computer);

@@ -1,6 +1,7 @@
 #include "housekeeping.h"
 
 #include "guidance.h"
+#include "tables.h"
 #include "telemetry.h"
 #include "vector.h"
 
@@ -15,6 +16,20 @@ static void describe_estimate(const fsw_estimator *estimator, fsw_housekeeping_p
     for (int i = 0; i < 3; i++) {
         packet->attitude_sigma_rad[i] = sqrt(fsw_max(estimator->covariance[i][i], 0.0));
     }
+}
+
+static void report_propulsion(fsw_computer *computer) {
+    const fsw_epmec *const epmec = &computer->epmec;
+    const fsw_propulsion_packet packet = {
+        .firing = epmec->firing,
+        .steering_allowed = epmec->steering_allowed,
+        .unloading = computer->unloading.pulsing,
+        .articulation_rad = {epmec->angle_rad[0], epmec->angle_rad[1]},
+        .balance_rad = {epmec->balance_rad[0], epmec->balance_rad[1]},
+        .array_angle_rad = computer->array.angle_rad,
+        .pulses = computer->unloading.pulses,
+    };
+    fsw_send_propulsion(computer, &packet);
 }
 
 void fsw_report(fsw_computer *computer) {
@@ -43,6 +58,11 @@ void fsw_report(fsw_computer *computer) {
         packet.wheel_momentum_nms[i] = computer->control.momentum_nms[i];
     }
     fsw_send_housekeeping(computer, &packet);
+    const fsw_tables *const tables = &computer->tables;
+    if (fsw_is_active(tables, FSW_TABLE_ENGINE) || fsw_is_active(tables, FSW_TABLE_THRUSTERS) ||
+        fsw_is_active(tables, FSW_TABLE_ARRAY)) {
+        report_propulsion(computer);
+    }
 
     limiter->asked_rate_rad_s = 0.0;
     limiter->asked_acceleration_rad_s2 = 0.0;

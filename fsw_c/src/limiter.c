@@ -1,5 +1,7 @@
 #include "limiter.h"
 
+#include "epmec.h"
+#include "tables.h"
 #include "telemetry.h"
 #include "vector.h"
 
@@ -40,15 +42,21 @@ void fsw_limiter_step(fsw_computer *computer) {
     const fsw_guidance *const guidance = &computer->guidance;
     note_asked(computer);
 
-    const fsw_quat reference_to_goal =
+    /* The goal is the engine's. The body's is tilted back by the articulation. */
+    fsw_quat reference_to_goal =
         fsw_between(limiter->inertial_to_reference, guidance->inertial_to_goal);
+    fsw_vec3 goal_rate = fsw_apply(fsw_inverse(reference_to_goal), guidance->rate_rad_s);
+    if (fsw_is_active(&computer->tables, FSW_TABLE_ENGINE)) {
+        reference_to_goal =
+            fsw_then(reference_to_goal, fsw_inverse(computer->epmec.body_to_engine));
+        goal_rate = fsw_sub(goal_rate, fsw_articulation_rate(&computer->epmec));
+    }
     const fsw_vec3 lag_rad = fsw_to_turn(reference_to_goal);
     limiter->lag_rad = fsw_norm(lag_rad);
     const fsw_vec3 catch_up =
         fsw_closing_rate(lag_rad, fsw_min(limits->catch_up_per_s, 0.5 / computer->tick_s),
                          limits->slew_acceleration_rad_s2, limits->slew_rate_rad_s);
-    fsw_vec3 wanted = fsw_add(fsw_apply(fsw_inverse(reference_to_goal), guidance->rate_rad_s),
-                              fsw_add(catch_up, computer->estimator.bgdt_body_rad_s));
+    fsw_vec3 wanted = fsw_add(goal_rate, fsw_add(catch_up, computer->estimator.bgdt_body_rad_s));
 
     const bool held_rate = fsw_shorten(&wanted, limits->rate_rad_s);
     fsw_vec3 change = fsw_sub(wanted, limiter->rate_rad_s);

@@ -96,8 +96,33 @@ static bool take_ephemeris(fsw_reader *image, fsw_computer *computer) {
     return valid && count >= 4u;
 }
 
+static bool take_profile(fsw_reader *image, fsw_computer *computer) {
+    fsw_profile_table table;
+    fsw_decode_profile_table(image, &table);
+    bool valid = true;
+    int64_t previous_stop_us = 0;
+    for (uint32_t i = 0; i < table.segments && valid; i++) {
+        fsw_profile_row row;
+        fsw_decode_profile_row(image, &row);
+        valid = row.start_us >= previous_stop_us && row.stop_us > row.start_us &&
+                fsw_is_one(fsw_quat_square(fsw_quaternion(row.attitude)));
+        previous_stop_us = row.stop_us;
+        if (computer != NULL) {
+            fsw_store_quat(row.attitude, fsw_normalise(fsw_quaternion(row.attitude)));
+            computer->memory.profile[i] = row;
+        }
+    }
+    if (computer != NULL) {
+        computer->tables.profile = table;
+        computer->guidance.on_segment = false;
+    }
+    return valid;
+}
+
 bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
-    bool valid = false;
+    fsw_tables scratch = {0}; /* for those tables whose only rules are their fields' ranges */
+    fsw_tables *const tables = computer != NULL ? &computer->tables : &scratch;
+    bool valid = true;
     switch (table) {
     case FSW_TABLE_LIMITS:
         valid = take_limits(&image, computer);
@@ -111,7 +136,20 @@ bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
     case FSW_TABLE_EPHEMERIS:
         valid = take_ephemeris(&image, computer);
         break;
+    case FSW_TABLE_PROFILE:
+        valid = take_profile(&image, computer);
+        break;
+    case FSW_TABLE_ENGINE:
+        fsw_decode_engine_table(&image, &tables->engine);
+        break;
+    case FSW_TABLE_THRUSTERS:
+        fsw_decode_thrusters_table(&image, &tables->thrusters);
+        break;
+    case FSW_TABLE_ARRAY:
+        fsw_decode_array_table(&image, &tables->array);
+        break;
     default:
+        valid = false;
         break;
     }
     return valid && read_whole(&image);

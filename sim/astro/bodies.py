@@ -1,8 +1,8 @@
 """Where things appear from the spacecraft: light time, parallax and aberration included."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import erfa
 import numpy as np
@@ -26,7 +26,6 @@ PLANETS = {
     "uranus": 7,
     "neptune": 8,
 }
-BODIES = ("sun", "moon", *PLANETS)
 
 
 def _si(state: np.ndarray) -> Floats:
@@ -70,21 +69,15 @@ class Observer:
 
     def direction(self, target: "Target") -> Floats:
         """The apparent unit vector, in EME2000."""
-        velocity = (self.earth[..., 3:] + self.velocity_m_s) / LIGHT_M_S
-        lorentz = np.sqrt(1 - norm(velocity) ** 2)
-        return floats(erfa.ab(unit(target.offset_m(self)), velocity, 1.0, lorentz))
+        return target.direction(self)
 
     def limb_clearance_rad(self, apparent: Floats) -> Floats:
         """How far a direction is above the limb of a spherical Earth; negative when behind it."""
         return angle_between(apparent, -self.position_m) - self.earth_radius_rad
 
     def clearance_rad(self, target: "Target") -> Floats:
-        """The same for a target, which the Earth cannot hide if the target is the nearer."""
-        clearance = self.limb_clearance_rad(self.direction(target))
-        in_front = norm(target.offset_m(self)) < norm(self.position_m) * np.cos(
-            self.earth_radius_rad
-        )
-        return np.where(in_front, np.abs(clearance), clearance)
+        """The same for a target."""
+        return target.clearance_rad(self)
 
     def sunlight_depth(self) -> Floats:
         """0 at the umbra's edge and 1 at the penumbra's; it runs on smoothly outside them."""
@@ -92,9 +85,27 @@ class Observer:
         return 0.5 + 0.5 * self.limb_clearance_rad(self.sun) / sun_radius_rad
 
 
-class Target(Protocol):
+class Target(ABC):
+    """Something to point at."""
+
+    @abstractmethod
+    def direction(self, observer: Observer) -> Floats: ...
+
+    def clearance_rad(self, observer: Observer) -> Floats:
+        return observer.limb_clearance_rad(self.direction(observer))
+
+
+class Source(Target):
+    """A target that sends light."""
+
+    @abstractmethod
     def offset_m(self, observer: Observer) -> Floats:
         """From the spacecraft now to where the target was when its light left."""
+
+    def direction(self, observer: Observer) -> Floats:
+        velocity = (observer.earth[..., 3:] + observer.velocity_m_s) / LIGHT_M_S
+        lorentz = np.sqrt(1 - norm(velocity) ** 2)
+        return floats(erfa.ab(unit(self.offset_m(observer)), velocity, 1.0, lorentz))
 
 
 def _retarded(offset_m: Floats, velocity_m_s: Floats) -> Floats:
@@ -102,7 +113,7 @@ def _retarded(offset_m: Floats, velocity_m_s: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Star:
+class Star(Source):
     ra_deg: float
     dec_deg: float
 
@@ -112,12 +123,14 @@ class Star:
 
 
 @dataclass(frozen=True)
-class Body:
+class Body(Source):
     name: str
 
     def offset_m(self, observer: Observer) -> Floats:
         if self.name == "sun":
             return -observer.from_sun_m
+        if self.name == "earth":
+            return _retarded(-observer.position_m, observer.earth[..., 3:])
         if self.name == "moon":
             moon = _moon(observer.time_us)
             offset = moon[..., :3] - observer.position_m
@@ -125,9 +138,44 @@ class Body:
         planet = _si(erfa.ufunc.plan94(*time.tt_jd(observer.time_us), PLANETS[self.name])[0])
         return _retarded(planet[..., :3] - observer.from_sun_m, planet[..., 3:])
 
+    def clearance_rad(self, observer: Observer) -> Floats:
+        """The Earth cannot hide itself, nor a Moon that is nearer than its limb."""
+        clearance = super().clearance_rad(observer)
+        if self.name not in ("earth", "moon"):
+            return clearance
+        limb_m = norm(observer.position_m) * np.cos(observer.earth_radius_rad)
+        in_front = (self.name == "earth") | (norm(self.offset_m(observer)) < limb_m)
+        return np.where(in_front, np.abs(clearance), clearance)
+
 
 @dataclass(frozen=True)
-class Comet:
+class Site(Source):
+    """A place on the WGS 84 ellipsoid."""
+
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float = 0.0
+
+    def _inertial(self, observer: Observer) -> tuple[Floats, Floats]:
+        """Its position, and its zenith."""
+        longitude, latitude = np.radians([self.longitude_deg, self.latitude_deg])
+        fixed = erfa.gd2gc(1, longitude, latitude, self.height_m), erfa.s2c(longitude, latitude)
+        to_earth = frames.earth_frame(observer.time_us)
+        return rotations.unapply(to_earth, fixed[0]), rotations.unapply(to_earth, fixed[1])
+
+    def offset_m(self, observer: Observer) -> Floats:
+        position, _ = self._inertial(observer)
+        velocity = observer.earth[..., 3:] + np.cross([0, 0, frames.EARTH_RATE_RAD_S], position)
+        return _retarded(position - observer.position_m, velocity)
+
+    def clearance_rad(self, observer: Observer) -> Floats:
+        """The spacecraft's elevation above the site's horizon."""
+        position, zenith = self._inertial(observer)
+        return np.pi / 2 - angle_between(zenith, observer.position_m - position)
+
+
+@dataclass(frozen=True)
+class Comet(Source):
     """An unperturbed conic about the Sun, from J2000 ecliptic elements."""
 
     perihelion_au: float

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.astro.arrays import Floats, Ints, distinct, dot, floats, norm
-from sim.astro.orbits import EARTH_MU, _stumpff
+from sim.astro.orbits import EARTH_MU, stumpff
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Arc:
 
 
 def gravity(position_m: Floats) -> Floats:
-    return -EARTH_MU * position_m / np.maximum(norm(position_m), 1.0)[..., None] ** 3
+    return np.asarray(-EARTH_MU * position_m / np.maximum(norm(position_m), 1.0)[..., None] ** 3)
 
 
 def coast(position_m: Floats, velocity_m_s: Floats, since_s: Floats) -> tuple[Floats, Floats]:
@@ -34,7 +34,7 @@ def coast(position_m: Floats, velocity_m_s: Floats, since_s: Floats) -> tuple[Fl
     # Laguerre's method on the universal equation, which converges from a rough start.
     s = t * alpha if alpha > 0 else np.arcsinh(k * t / r0) / k
     for _ in range(100):
-        c2, c3 = _stumpff(alpha * s * s)
+        c2, c3 = stumpff(alpha * s * s)
         u2, u3 = s * s * c2, s**3 * c3
         u0, u1 = 1 - alpha * u2, s - alpha * u3
         miss, r = r0 * u1 + climb * u2 + u3 - t, r0 * u0 + climb * u1 + u2

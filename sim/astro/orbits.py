@@ -20,7 +20,7 @@ class Orbit(Protocol):
         """Position in m and velocity in m/s."""
 
 
-def _stumpff(z: Floats) -> tuple[Floats, Floats]:
+def stumpff(z: Floats) -> tuple[Floats, Floats]:
     """(1 - cos x) / x² and (x - sin x) / x³ for x² = z, continued to z <= 0."""
     small = np.abs(z) < 1e-2
     safe = np.where(small, 1.0, z)
@@ -49,7 +49,7 @@ def conic(
     elif e > 1:
         s = np.minimum(s, np.arcsinh(span * np.sqrt(e - 1)) / np.sqrt(e - 1))
     for _ in range(100):
-        c2, c3 = _stumpff((1 - e) * s * s)
+        c2, c3 = stumpff((1 - e) * s * s)
         step = (s + e * s**3 * c3 - span) / (1 + e * s * s * c2)
         if (np.abs(step) <= 1e-14 * (1 + s)).all():
             break

@@ -4,10 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.astro.arrays import Floats, distinct
+from sim.astro.arrays import Bools, Floats, distinct
 
 Window = tuple[int, int]
 _RESOLUTION_US = 1000.0
+
+
+def runs(flags: Bools) -> list[tuple[int, int]]:
+    """The start and end of each run of true flags."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _extremes(function: Callable[[Floats], Floats], times: Floats, values: Floats) -> Floats:

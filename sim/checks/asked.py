@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.astro.arrays import Floats, norm
+from sim.astro import rotations
+from sim.astro.arrays import Floats, Ints, norm
 from sim.checks.base import Flight, LimitCheck, Samples
-from sim.record import Block
+from sim.record import Block, ProfilePart
 from sim.trace import Plot
 
 _ROUNDING = 1e-6  # as on board: asking for the limit itself is allowed
@@ -17,35 +18,71 @@ def _asked(peaks_rad: Floats, limit: float) -> Floats:
     return np.where((asked > limit) & (asked <= limit * (1 + _ROUNDING)), limit, asked)
 
 
-class Rate(LimitCheck):
-    name = "rate"
-    unit = "deg/s"
-    title = "The rate asked for"
+def least_peaks(part: ProfilePart, order: int) -> Iterator[tuple[Ints, Floats]]:
+    """Rates (order 1) or accelerations (order 2), in radians, that any curve through the rows must
+    reach, however it is smoothed. The rounding of the file's digits is allowed for. Since that can
+    swamp neighbouring rows, rows further apart are tried too.
+    """
+    rows = part.rows
+    first = max(int(np.searchsorted(rows.time_us, rows.start_us, side="right")) - 1, 0)
+    used = slice(first, int(np.searchsorted(rows.time_us, rows.stop_us)) + 1)
+    if order == 1 and rows.rate_body_rad_s is not None:
+        yield rows.time_us[used], norm(rows.rate_body_rad_s[used])
+    for stride in (1, 4, 16):
+        times, attitudes = rows.time_us[used][::stride], rows.inertial_to_body[used][::stride]
+        spans_s = np.diff(times) / 1e6
+        rates = (
+            rotations.to_turn(rotations.between(attitudes[:-1], attitudes[1:])) / spans_s[:, None]
+        )
+        doubt = 2 * rows.rounding_rad / spans_s
+        if order == 1:
+            yield times[:-1], norm(rates) - doubt
+        else:
+            change = norm(np.diff(rates, axis=0)) - doubt[1:] - doubt[:-1]
+            yield times[1:-1], change / ((spans_s[1:] + spans_s[:-1]) / 2)
+        if not len(spans_s) or rows.rounding_rad / spans_s.min() ** order < 1e-9:
+            return
+
+
+class _Asked(LimitCheck):
+    """Judges the telemetry, and beside it a profile's own rows, so that compiling hides nothing."""
+
+    order: int
+    field: str
+
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        limits = self.craft.limits
+        self._limit = (limits.rate_deg_s, limits.acceleration_deg_s2)[self.order - 1]
+        for part in flight.profile:
+            for time_us, peaks in least_peaks(part, self.order):
+                if len(peaks):
+                    self.judge(time_us, _asked(peaks, self._limit), self._limit)
+
+    def measure(self, block: Block) -> Iterator[Samples]:
+        packets = block.telemetry.housekeeping
+        yield packets["time_us"], _asked(packets[self.field], self._limit), self._limit
+
+
+class Rate(_Asked):
+    name, unit, title = "rate", "deg/s", "The rate asked for"
+    order, field = 1, "asked_rate_rad_s"
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
         self._flown = flight.trace("flown")
 
-    def measure(self, block: Block) -> Iterator[Samples]:
+    def watch(self, block: Block) -> None:
+        super().watch(block)
         self._flown.add(block.truth.time_us, np.degrees(norm(block.truth.rate_body_rad_s)))
-        packets, limit = block.telemetry.housekeeping, self.craft.limits.rate_deg_s
-        yield packets["time_us"], _asked(packets["asked_rate_rad_s"], limit), limit
 
     def plots(self) -> list[Plot]:
         (plot,) = super().plots()
         plot.traces[0].label = "asked"
-        return [
-            Plot(
-                "The rate asked for, and flown", self.unit, [self._flown, *plot.traces], plot.limits
-            )
-        ]
+        traces = [self._flown, *plot.traces]
+        return [Plot("The rate asked for, and flown", self.unit, traces, plot.limits)]
 
 
-class Acceleration(LimitCheck):
-    name = "acceleration"
-    unit = "deg/s²"
-    title = "The acceleration asked for"
-
-    def measure(self, block: Block) -> Iterator[Samples]:
-        packets, limit = block.telemetry.housekeeping, self.craft.limits.acceleration_deg_s2
-        yield packets["time_us"], _asked(packets["asked_acceleration_rad_s2"], limit), limit
+class Acceleration(_Asked):
+    name, unit, title = "acceleration", "deg/s²", "The acceleration asked for"
+    order, field = 2, "asked_acceleration_rad_s2"

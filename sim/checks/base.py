@@ -1,14 +1,15 @@
 """What every check is made of."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from sim.astro.arrays import Floats, Ints
-from sim.record import Block, Line
+from sim.record import Block, Line, ProfilePart
 from sim.spec.scenario import Scenario
 from sim.trace import Plot, Trace
 
@@ -23,6 +24,19 @@ class Flight:
 
     scenario: Scenario
     lines: tuple[Line, ...] = ()
+    profile: tuple[ProfilePart, ...] = ()
+
+    @property
+    def fires_engine(self) -> bool:
+        asked = any(pointing.thrust for pointing in self.scenario.point)
+        sent = any(
+            line.command == "ENGINE" and line.arguments["state"] == "on" for line in self.lines
+        )
+        return bool(self.scenario.spacecraft.engine) and (asked or sent)
+
+    def profile_line(self, time_us: int) -> str | None:
+        begun = [part for part in self.profile if part.rows.start_us <= time_us]
+        return str(begun[-1].line_at(time_us)) if begun else None
 
     def trace(self, label: str = "") -> Trace:
         return Trace(self.scenario.start, self.scenario.last_tick_us, label)
@@ -41,6 +55,14 @@ class Result:
     cause: str | None = None
     """The product's line. Left as None, it becomes the one in force at the first violation."""
     detail: str = ""
+
+    def also(self, status: Status, time_us: int, detail: str, cause: str | None = None) -> "Result":
+        """With one more finding, which leads if it is the graver or, as grave, the earlier."""
+        ranks = ("fail", "warn", "pass")
+        ours = ranks.index(self.status), self.first_violation_us or math.inf
+        if (ranks.index(status), time_us) >= ours:
+            return self
+        return replace(self, status=status, first_violation_us=time_us, detail=detail, cause=cause)
 
 
 class Check(ABC):
@@ -72,7 +94,6 @@ class LimitCheck(Check):
     """What the value is."""
     at_least = False
     """True if the limit is a floor."""
-    breach: Status = "fail"
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
@@ -85,20 +106,23 @@ class LimitCheck(Check):
     def measure(self, block: Block) -> Iterable[Samples]: ...
 
     def watch(self, block: Block) -> None:
-        sign = -1.0 if self.at_least else 1.0
         for time_us, values, limit in self.measure(block):
-            if not len(values):
-                continue
-            self._trace.add(time_us, values)
-            self._note_limit(int(time_us[0]), int(time_us[-1]), limit, block.truth.tick_us)
-            worst = float(values.min() if self.at_least else values.max())
-            margin = sign * (limit - worst) if np.isfinite(worst) else -np.inf
-            if self._worst is None or margin < self._worst[0]:
-                self._worst = margin, worst, limit
-            if margin < 0:
-                inside = np.isfinite(values) & (sign * values <= sign * limit)
-                when = int(time_us[np.argmin(inside)])
-                self._first_us = when if self._first_us is None else min(when, self._first_us)
+            if len(values):
+                self._trace.add(time_us, values)
+                self._note_limit(int(time_us[0]), int(time_us[-1]), limit, block.truth.tick_us)
+                self.judge(time_us, values, limit)
+
+    def judge(self, time_us: Ints, values: Floats, limit: float) -> None:
+        """Takes values into account, without plotting them."""
+        sign = -1.0 if self.at_least else 1.0
+        worst = float(values.min() if self.at_least else values.max())
+        margin = sign * (limit - worst) if np.isfinite(worst) else -np.inf
+        if self._worst is None or margin < self._worst[0]:
+            self._worst = margin, worst, limit
+        if margin < 0:
+            inside = np.isfinite(values) & (sign * values <= sign * limit)
+            when = int(time_us[np.argmin(inside)])
+            self._first_us = when if self._first_us is None else min(when, self._first_us)
 
     def _note_limit(self, start_us: int, stop_us: int, limit: float, tick_us: int) -> None:
         if self._limits and self._limits[-1][2] == limit:
@@ -119,7 +143,7 @@ class LimitCheck(Check):
             return Result(self.name, "pass", worst, limit, self.unit, margin)
         detail = f"{self.title} reaches {worst:.4g} {self.unit}; the limit is {limit:.4g}."
         return Result(
-            self.name, self.breach, worst, limit, self.unit, margin, self._first_us, None, detail
+            self.name, "fail", worst, limit, self.unit, margin, self._first_us, None, detail
         )
 
     def plots(self) -> list[Plot]:

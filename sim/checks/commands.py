@@ -46,6 +46,8 @@ class Commands(Check):
         )
         if not event.stored and len(self.flight.lines) > (most := ROWS["SCHEDULE"].most_rows):
             detail += f" It stores at most {most} commands."
+        elif not event.stored and self.flight.profile:
+            detail += f" It stores at most {ROWS['PROFILE'].most_rows} segments of profile."
         return self._failure(event.time_us, event.id if event.stored else None, detail)
 
     def result(self) -> Result:
@@ -73,4 +75,20 @@ class Commands(Check):
                 return Result(
                     self.name, "warn", 0, 0, "commands", 0, self.scenario.stop, None, detail
                 )
-        return Result(self.name, "pass", 0, 0, "commands", 0)
+        result = Result(self.name, "pass", 0, 0, "commands", 0)
+        for part in self.flight.profile:
+            if (
+                part.rows.start_us < self.scenario.start
+                or part.rows.stop_us > self.scenario.last_tick_us
+            ):
+                when = (
+                    self.scenario.start
+                    if part.rows.start_us < self.scenario.start
+                    else self.scenario.stop
+                )
+                return result.also(
+                    "warn",
+                    when,
+                    "Part of the profile lies outside the scenario, and was not flown.",
+                )
+        return result

@@ -1,15 +1,23 @@
 """Slow geometry at every tick, interpolated from a grid that does not depend on the blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import numpy as np
 
 from sim.astro.arrays import Floats, Ints
 from sim.astro.bodies import Observer
+from sim.spec.activities import Pointing
 from sim.spec.scenario import Scenario
 
 _PAGE = 1024
+
+
+def grid_step_s(pointing: Pointing) -> float:
+    """Short enough that a straight line between nodes is within an arcsecond or two."""
+    if pointing.target.latitude_deg is not None:
+        return 0.5
+    return min(pointing.scan.period_s / 500, 4.0) if pointing.scan else 4.0
 
 
 class Gridded:
@@ -18,7 +26,10 @@ class Gridded:
     def __init__(
         self, scenario: Scenario, function: Callable[[Observer], Floats], step_s: float = 4.0
     ) -> None:
-        self._start_us, self._step_us = scenario.start, round(step_s * 1e6)
+        self._start_us, self._step_us = (
+            scenario.start,
+            max(round(step_s * 1e6), scenario.spacecraft.tick_us),
+        )
         last = (scenario.last_tick_us - scenario.start) // self._step_us + 1
 
         @lru_cache(maxsize=4)
@@ -41,7 +52,7 @@ class Gridded:
         return np.array([np.interp(wanted, nodes, component) for component in values.T])
 
 
-def body_axis(inertial_to_body: Floats, axis: tuple[float, float, float]) -> Floats:
+def body_axis(inertial_to_body: Floats, axis: Iterable[float | Floats]) -> Floats:
     """A body axis in EME2000, with a row per component."""
     x, y, z, w = inertial_to_body.T
     a, b, c = axis

@@ -9,7 +9,10 @@ from sim.astro import time
 from sim.checks.asked import Acceleration, Rate
 from sim.checks.base import Check, Flight, Result
 from sim.checks.commands import Commands
+from sim.checks.engine import ArrayOffpoint, ThrustDirection
+from sim.checks.exposure import FaceIllumination, TrackerBlinding
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
+from sim.checks.profile import Continuity, Following
 from sim.checks.wheels import Wheels
 from sim.record import Block, Line
 
@@ -21,9 +24,16 @@ BUILT_IN: tuple[type[Check], ...] = (
     Commands,
     Rate,
     Acceleration,
+    Continuity,
+    Following,
     Wheels,
+    ThrustDirection,
+    ArrayOffpoint,
+    FaceIllumination,
+    TrackerBlinding,
 )
 _LEAVE_NOTHING_IN_FORCE = ("NOOP", "REPORT")
+_STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT")
 
 
 @dataclass(frozen=True)
@@ -75,7 +85,7 @@ class Verdict:
 
 class Judge:
     def __init__(self, flight: Flight, extra: Sequence[type[Check]] = ()) -> None:
-        self._lines = flight.lines
+        self._flight, self._lines = flight, flight.lines
         made = (kind(flight) for kind in (*BUILT_IN, *extra))
         self.checks = [check for check in made if check.applies()]
         self._ran: list[tuple[int, Line]] = []
@@ -91,8 +101,12 @@ class Judge:
     def _with_cause(self, result: Result) -> Result:
         if result.cause or result.first_violation_us is None:
             return result
-        index = bisect_right(self._ran, result.first_violation_us, key=lambda ran: ran[0])
-        return replace(result, cause=str(self._ran[index - 1][1])) if index else result
+        when = result.first_violation_us
+        ran = [line for _, line in self._ran[: bisect_right(self._ran, when, key=lambda r: r[0])]]
+        steering = [line for line in ran if line.command in _STEERING]
+        if self._flight.profile and (not steering or steering[-1].command == "PROFILE"):
+            return replace(result, cause=self._flight.profile_line(when))
+        return replace(result, cause=str(ran[-1])) if ran else result
 
     def verdict(self) -> Verdict:
         return Verdict(tuple(self._with_cause(check.result()) for check in self.checks))

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,75 +10,81 @@ from sim.astro import time
 from sim.astro.arrays import Floats
 from sim.astro.bodies import Observer, Target
 from sim.checks.base import Flight, LimitCheck, Result, Samples
-from sim.checks.geometry import Gridded, body_axis, degrees_apart
+from sim.checks.geometry import Gridded, body_axis, degrees_apart, grid_step_s
 from sim.record import Block, Truth
-from sim.spec.scenario import Observation
+from sim.spec.activities import Pointing as Meant
 
 
-class _DuringObservations(LimitCheck):
+class DuringPointings(LimitCheck):
+    """Judges some of the scenario's pointings, each of which must have a sample."""
+
     unit = "deg"
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
+        self.pointings = [pointing for pointing in self.scenario.pointings if self.covers(pointing)]
         self._grids: dict[int, Gridded] = {}
-        self._unseen = dict(enumerate(self.scenario.observe))
+        self._unseen = dict(enumerate(self.pointings))
 
     def applies(self) -> bool:
-        return bool(self.scenario.observe)
+        return bool(self.pointings)
 
     @abstractmethod
-    def geometry(self, target: Target, observer: Observer) -> Floats: ...
-
-    @abstractmethod
-    def judge(
-        self, observation: Observation, geometry: Floats, truth: Truth, rows: slice
-    ) -> Samples: ...
-
-    def measure(self, block: Block) -> Iterator[Samples]:
-        truth, grids = block.truth, {}
-        for index, observation in enumerate(self.scenario.observe):
-            rows = truth.during(observation.start, observation.stop)
-            if rows.start < rows.stop:
-                self._unseen.pop(index, None)
-                function = partial(self.geometry, observation.target.source)
-                grids[index] = self._grids.get(index) or Gridded(self.scenario, function)
-                yield self.judge(observation, grids[index](truth.time_us[rows]), truth, rows)
-        self._grids = grids
-
-    def result(self) -> Result:
-        result = super().result()
-        if not self._unseen or result.first_violation_us is not None:
-            return result
-        start_us = min(observation.start for observation in self._unseen.values())
-        detail = f"No tick falls in the observation at {time.utc_text(start_us)}. Lengthen it."
-        return replace(result, status="fail", first_violation_us=start_us, detail=detail)
-
-
-class Pointing(_DuringObservations):
-    name = "pointing"
-    title = "The angle from +X to the target"
+    def covers(self, pointing: Meant) -> bool: ...
 
     def geometry(self, target: Target, observer: Observer) -> Floats:
         return observer.direction(target)
 
-    def judge(
-        self, observation: Observation, geometry: Floats, truth: Truth, rows: slice
-    ) -> Samples:
-        axis = body_axis(truth.inertial_to_body[rows], (1.0, 0.0, 0.0))
-        return truth.time_us[rows], degrees_apart(axis, geometry), observation.tolerance_deg
+    @abstractmethod
+    def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples: ...
+
+    def measure(self, block: Block) -> Iterator[Samples]:
+        truth, grids = block.truth, {}
+        for index, pointing in enumerate(self.pointings):
+            rows = truth.during(pointing.start, pointing.stop)
+            if rows.start < rows.stop:
+                self._unseen.pop(index, None)
+                function = partial(self.geometry, pointing.aim)
+                grids[index] = self._grids.get(index) or Gridded(
+                    self.scenario, function, grid_step_s(pointing)
+                )
+                yield self.compare(pointing, grids[index](truth.time_us[rows]), truth, rows)
+        self._grids = grids
+
+    def result(self) -> Result:
+        result = super().result()
+        for pointing in self._unseen.values():
+            detail = (
+                f"No tick falls in the pointing at {time.utc_text(pointing.start)}. Lengthen it."
+            )
+            result = result.also("fail", pointing.start, detail)
+        return result
 
 
-class Occultation(_DuringObservations):
+class Pointing(DuringPointings):
+    name = "pointing"
+    title = "The angle from the axis to the target"
+
+    def covers(self, pointing: Meant) -> bool:
+        return not pointing.thrust
+
+    def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples:
+        axis = body_axis(truth.inertial_to_body[rows], pointing.axis)
+        return truth.time_us[rows], degrees_apart(axis, geometry), pointing.tolerance_deg
+
+
+class Occultation(DuringPointings):
     name = "occultation"
-    title = "The target's height above the Earth's limb"
+    title = "The line of sight's height above the Earth"
     at_least = True
+
+    def covers(self, pointing: Meant) -> bool:
+        return pointing.in_view
 
     def geometry(self, target: Target, observer: Observer) -> Floats:
         return np.degrees(observer.clearance_rad(target))
 
-    def judge(
-        self, observation: Observation, geometry: Floats, truth: Truth, rows: slice
-    ) -> Samples:
+    def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples:
         return truth.time_us[rows], geometry[0], 0.0
 
 

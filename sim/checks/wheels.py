@@ -1,7 +1,6 @@
 """The wheels keep momentum and torque in hand."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -59,11 +58,11 @@ class Wheels(LimitCheck):
 
     def result(self) -> Result:
         result = super().result()
-        if not self._stuck or (result.first_violation_us or np.inf) < self._stuck[0]:
+        if not self._stuck:
             return result
         since_us, wheel = self._stuck
         detail = f"Wheel {wheel} stays at its torque limit for over {self.craft.limits.torque_limit_s:g} s."
-        return replace(result, status="fail", first_violation_us=since_us, detail=detail)
+        return result.also("fail", since_us, detail)
 
     def plots(self) -> list[Plot]:
         start, stop = self.scenario.start, self.scenario.stop

@@ -12,7 +12,7 @@ from sim.spec.loading import load_scenario
 
 def _fly(name: str, products: list[Path], out: Path, judged: bool) -> Verdict:
     flight = job.Job(load_scenario(name), products)
-    for warning in flight.plan.warnings if flight.plan else ():
+    for warning in flight.warnings:
         terminal.warn(warning)
     with terminal.progress_bar("Flying") as progress:
         return flight.fly(out, progress=progress, judged=judged)
@@ -35,9 +35,9 @@ def run(name: str, products: list[Path], out: Path) -> None:
 
 def plan(name: str, out: Path) -> None:
     scenario = load_scenario(name)
-    if not scenario.observe:
+    if not scenario.pointings:
         raise InputError(
-            f"{scenario.files[0]}: it asks for nothing to be planned. Add an [[observe]]."
+            f"{scenario.files[0]}: it asks for nothing to be planned. Add an [[observe]] or a [[point]]."
         )
     made = job.plan(scenario, out)
     for topic, rows in made.tables.items():

@@ -49,7 +49,9 @@ def read_stamps(texts: Sequence[str], lines: Sequence[int], system: str) -> Ints
 
 
 def years(stamps: Ints) -> Ints:
-    return (_EPOCH + (stamps // _LONG_DAY).astype("m8[D]")).astype("M8[Y]").astype(np.int64) + 1970
+    return np.asarray(
+        (_EPOCH + (stamps // _LONG_DAY).astype("m8[D]")).astype("M8[Y]").astype(np.int64) + 1970
+    )
 
 
 def to_clock(stamps: Ints, scale: str) -> Ints:

@@ -18,6 +18,11 @@ VERSIONED_COMMENT = f"comment (format {FORMAT})"
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_ROWS = 200
 _COMMENT = re.compile(r"(comments?|notes?|remarks?|description|purpose|why|unnamed)(_.*|\d*)")
+# A spreadsheet's error values, its overflowed cells and a heading for row numbers are no comments.
+_COMMENT_ROW = re.compile(
+    r"^[ \t]*#(?![A-Z/0]+[!?][,;\t|]|N/A[,;\t|]|#{3,}[,;\t|]+\w|[,;\t|]time\b).*",
+    re.MULTILINE | re.IGNORECASE,
+)
 _ALIASES = {"time_utc": "time", "utc": "time"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -159,7 +164,7 @@ def read_sheet(
     text: str, name: str, required: Sequence[str], optional: Collection[str] = ()
 ) -> list[Row]:
     """The rows under the header, without empty rows, comment rows and comment columns."""
-    text = re.sub(r"(?m)^[ \t]*#.*", "", text)
+    text = _COMMENT_ROW.sub("", text)
     delimiter, header_line = _find_header(text, name, required)
     columns: list[str | None] = []
     rows = []

@@ -1,14 +1,19 @@
 """Reads products and compiles them into one load."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pyfsw import StoredCommand, Table
-from pyfsw.commands import Command
+from pyfsw.commands import Command, Profile
+from sim.astro.arrays import Floats
+from sim.formats.aem import attitude_segments
+from sim.formats.ndm import is_message, read_message
 from sim.formats.text import decode, read_bytes
 from sim.formats.timeline import parse_timeline
-from sim.record import Line
+from sim.ground.compiling import profile_table, unbroken_parts
+from sim.record import Line, ProfilePart
+from sim.spec.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -35,19 +40,60 @@ class Load:
     """In the order of their uplink."""
     lines: tuple[Line, ...] = ()
     """The source of each stored command, at the index that is its id."""
+    profile: tuple[ProfilePart, ...] = ()
+    """The attitude profile as the files give it, in order of time."""
+    warnings: tuple[str, ...] = ()
 
     def packets(self) -> bytes:
         return b"".join(command.packet(count) for count, command in enumerate(self.commands))
 
+    def initial_state(self, scenario: Scenario) -> tuple[Floats, Floats]:
+        """The attitude and rate at the scenario's start. Before a late profile, it is at rest."""
+        if scenario.initial.attitude != "product" or not self.profile:
+            return scenario.initial_state()
+        part = next((p for p in self.profile if p.rows.stop_us > scenario.start), self.profile[0])
+        when = min(max(scenario.start, part.rows.start_us), part.rows.stop_us)
+        return part.curve.attitude(when), part.curve.rate(when) * (when == scenario.start)
 
-def compile_load(products: Sequence[Product]) -> Load:
-    """All the timelines go in one schedule, so that the computer takes all of them or none."""
-    stored: list[StoredCommand] = []
-    lines: list[Line] = []
+
+def _profile_start(scenario: Scenario, profile: Sequence[ProfilePart]) -> tuple[Line, Command]:
+    """A profile that is under way at the scenario's start is joined there."""
+    start_us = profile[0].rows.start_us
+    if start_us < scenario.start < max(part.rows.stop_us for part in profile):
+        start_us = scenario.start
+    return replace(profile[0].line_at(start_us), time_us=start_us, command="PROFILE"), Profile()
+
+
+def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
+    """All the commands go in one schedule, so that the computer takes all of them or none."""
+    timed: list[tuple[Line, Command]] = []
+    profile: list[ProfilePart] = []
+    warnings: list[str] = []
     names = [product.name for product in products]
     for product in products:
         name = product.name if names.count(product.name) == 1 else product.label
-        for entry in parse_timeline(decode(product.data, product.label), product.label):
-            stored.append(StoredCommand(entry.time_us, entry.command, len(lines)))
-            lines.append(Line(entry.time_us, name, entry.line, entry.command.definition.name))
-    return Load(tuple(Table.schedule(stored).commands()) if stored else (), tuple(lines))
+        text = decode(product.data, product.label)
+        if is_message(text):
+            message = read_message(text, product.label)
+            warnings += message.warnings
+            profile += unbroken_parts(name, attitude_segments(message, scenario.orbit.path))
+        else:
+            for entry in parse_timeline(text, product.label):
+                line = Line(
+                    entry.time_us,
+                    name,
+                    entry.line,
+                    entry.command.definition.name,
+                    entry.command.arguments(),
+                )
+                timed.append((line, entry.command))
+
+    commands: list[Command] = []
+    if profile:
+        profile.sort(key=lambda part: part.rows.start_us)
+        commands += profile_table(profile, scenario.spacecraft.limits).commands()
+        timed.insert(0, _profile_start(scenario, profile))
+    if timed:
+        stored = (StoredCommand(line.time_us, c, index) for index, (line, c) in enumerate(timed))
+        commands += Table.schedule(stored).commands()
+    return Load(tuple(commands), tuple(line for line, _ in timed), tuple(profile), tuple(warnings))

@@ -15,7 +15,8 @@ from sim.ground import pointing
 from sim.ground.plan import Plan
 from sim.ground.tracking import track
 from sim.ground.viewing import viewing_periods
-from sim.spec.scenario import Observation, Scenario
+from sim.spec.activities import Observation
+from sim.spec.scenario import Scenario
 
 _MARK_US = 5 * time.SECOND
 _SETTLE_US = 60 * time.SECOND

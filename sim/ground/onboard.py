@@ -1,6 +1,7 @@
 """The tables that the computer needs before any product: the spacecraft's, and the Sun's."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -53,6 +54,34 @@ def _control(craft: Spacecraft) -> Table:
     )
 
 
+def _propulsion(craft: Spacecraft) -> Iterator[Table]:
+    if engine := craft.engine:
+        yield Table.of(
+            "ENGINE",
+            torque_nm_per_rad=engine.thrust_n * engine.pivot_m,
+            range_rad=math.radians(engine.range_deg),
+            rate_rad_s=math.radians(engine.rate_deg_s),
+            acceleration_rad_s2=math.radians(engine.acceleration_deg_s2),
+            step_rad=math.radians(engine.step_deg),
+            excursion_rad=math.radians(engine.excursion_deg),
+            unload_per_s=1 / engine.unload_time_s,
+            observer_per_s=5 / engine.unload_time_s,
+        )
+    if thrusters := craft.thrusters:
+        smallest_nms = min(wheel.limit_nms for wheel in craft.wheels.values())
+        pulse_nms = max(thrusters.torque_nm) * thrusters.pulse_s
+        yield Table.of(
+            "THRUSTERS",
+            torque_nm=thrusters.torque_nm,
+            pulse_s=thrusters.pulse_s,
+            period_s=thrusters.period_s,
+            start_fraction=thrusters.start_percent / 100,
+            stop_nms=max(smallest_nms * thrusters.stop_percent / 100, pulse_nms),
+        )
+    if craft.array:
+        yield Table.of("ARRAY", offset_rad=0.0)
+
+
 def spacecraft_tables(craft: Spacecraft) -> list[Table]:
     """They hold what the file states, and nothing of this run's errors."""
     limits = tuning.limits_table(
@@ -63,7 +92,7 @@ def spacecraft_tables(craft: Spacecraft) -> list[Table]:
         rate_step_s=craft.limits.rate_step_s,
         catch_up_per_s=1 / craft.control.catch_up_s,
     )
-    return [limits, _estimator(craft), _control(craft)]
+    return [limits, _estimator(craft), _control(craft), *_propulsion(craft)]
 
 
 def ephemeris_table(scenario: Scenario, from_us: int) -> Table:

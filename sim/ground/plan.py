@@ -4,9 +4,24 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
+from sim.astro.arrays import Bools, Floats, Ints
 from sim.ground.load import Product
 
 PLAN_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class ConstraintMap:
+    """Which constraints are broken, against time and the angle α about the pointing axis."""
+
+    title: str
+    time_us: Ints
+    ideal_deg: Floats
+    """Both branches, at those times."""
+    chosen_deg: Floats
+    layers: dict[str, Bools]
+    """Even cells over the whole span and over ±180°, by kind of constraint."""
+    eclipse: Bools
 
 
 @dataclass
@@ -15,6 +30,7 @@ class Plan:
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     """The planner's findings, by topic; each key names its unit."""
     warnings: list[str] = field(default_factory=list)
+    maps: list[ConstraintMap] = field(default_factory=list)
 
     def to_json(self) -> str:
         names = [product.name for product in self.products]

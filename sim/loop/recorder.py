@@ -26,6 +26,9 @@ _UNITS = {
     "blind": "a bit per tracker",
     "wheel_momentum_nms": "N m s",
     "wheel_torque_nm": "N m",
+    "firing": "1 or 0",
+    "articulation_rad": "rad",
+    "array_angle_rad": "rad",
 }
 
 
@@ -62,10 +65,12 @@ class Recorder:
     def _write_history(self, truth: Truth) -> None:
         chosen = truth.every(self._history_ticks)
         columns = {name: getattr(truth, name)[chosen] for name in _UNITS}
+        columns = {name: column for name, column in columns.items() if 0 not in column.shape[1:]}
         if not self._history:
             dtype = np.dtype([(name, c.dtype, c.shape[1:]) for name, c in columns.items()])
             count = -(-self._scenario.ticks // self._history_ticks)
-            self._history = HistoryWriter(self._history_file, dtype, count, _UNITS)
+            units = {name: _UNITS[name] for name in columns}
+            self._history = HistoryWriter(self._history_file, dtype, count, units)
             self._files.callback(self._history.close)
         rows = np.empty(len(columns["time_us"]), self._history.dtype)
         for name, column in columns.items():

@@ -21,7 +21,9 @@ class Simulation:
     def __init__(self, scenario: Scenario, load: Load | None = None) -> None:
         """Boots the computer, gives it its tables and its attitude, and uplinks the load."""
         self.scenario = scenario
-        self.plant = Plant(scenario)
+        load = load or Load()
+        attitude, rate = load.initial_state(scenario)
+        self.plant = Plant(scenario, (attitude, rate))
         self.computer = FlightComputer(scenario.spacecraft.tick_s, scenario.start)
         self._downlink: list[bytes] = []
         self._renew_every = onboard.EPHEMERIS_RENEWED_US // scenario.spacecraft.tick_us
@@ -29,11 +31,10 @@ class Simulation:
         for table in onboard.spacecraft_tables(scenario.spacecraft):
             self._configure(table)
         self._configure(onboard.ephemeris_table(scenario, scenario.start))
-        attitude, rate = scenario.initial_state()
         self.computer.send(SetAttitude(attitude.tolist(), rate.tolist()))
         if scenario.initial.attitude == "sun":
             self.computer.send(Sun())
-        for command in load.commands if load else ():
+        for command in load.commands:
             self.send(command)
 
     def _configure(self, table: Table) -> None:

@@ -9,7 +9,7 @@ from sim.astro import rotations
 from sim.astro.arrays import ARCSEC, Floats
 from sim.astro.orbits import EARTH_MU
 from sim.errors import InputError
-from sim.spec.hardware import Tracker, Wheel
+from sim.spec.hardware import Tracker, Wheel, articulation
 from sim.spec.spacecraft import Spacecraft
 
 NODE_SPACING_S = 8.0
@@ -109,6 +109,26 @@ def _body(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
     }
 
 
+def _propulsion(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
+    model: dict[str, Any] = {}
+    if engine := craft.engine:
+        # The true centre of mass is where the engine points at its true balance, plus the error.
+        centre_m = engine.pivot_m * rotations.unapply(articulation(engine.balance_deg), [0, 0, 1])
+        model["engine"] = {
+            "thrust_n": engine.thrust_n,
+            "swirl_nm": engine.swirl_nm,
+            "pivot_m": (-centre_m - 1e-3 * errors["centre_of_mass_mm"]).tolist(),
+            "range_rad": math.radians(engine.range_deg),
+            "rate_rad_s": math.radians(engine.rate_deg_s),
+            "step_rad": math.radians(engine.step_deg),
+        }
+    if craft.thrusters:
+        model["thruster_nm"] = craft.thrusters.torque_nm
+    if craft.array:
+        model["array_rate_rad_s"] = math.radians(craft.array.rate_deg_s)
+    return model
+
+
 def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) -> dict[str, Any]:
     """The initialiser of a `plant_model`."""
     return {
@@ -122,6 +142,7 @@ def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) ->
         "wheels": [_wheel(wheel, craft.tick_s) for wheel in craft.wheels.values()],
         **_body(craft, errors),
         **_sensors(craft, errors),
+        **_propulsion(craft, errors),
     }
 
 

@@ -44,6 +44,8 @@ class Plant:
             attitude, self.errors["initial_attitude_arcsec"] * ARCSEC
         )
         self.rate_body_rad_s = rate + self.errors["initial_rate_arcsec_s"] * ARCSEC
+        sun = rotations.apply(attitude, scenario.observer(scenario.start).sun)
+        self._c.state.array_angle_rad = np.arctan2(-sun[2], sun[0])
         self.wheel_speeds_rad_s = floats(
             [
                 wheel.initial_momentum_nms / wheel.spin_inertia_kg_m2
@@ -111,18 +113,16 @@ class Plant:
         self,
         actuators: Actuators | None = None,
         ticks: int = 1,
-        *,
-        wheel_torque_nm: ArrayLike = (),
-        dipole_am2: ArrayLike = (),
+        **commands: ArrayLike,
     ) -> Truth:
-        """Runs open loop, holding a computer's commands or those given by name."""
+        """Runs open loop, holding a computer's commands or those given by their names in `Actuators`."""
         held = ffi.new("fsw_actuators *")
         if actuators:
             ffi.memmove(held, actuators._raw, ffi.sizeof("fsw_actuators"))
-        for name, given in (("wheel_torque_nm", wheel_torque_nm), ("dipole_am2", dipole_am2)):
+        for name, given in commands.items():
             if not np.isfinite(floats(given)).all():
                 raise ValueError(f"{name} must be finite")
-            setattr(held, name, floats(given).tolist())
+            setattr(held, name, np.asarray(given).tolist())
 
         def coast(count: int) -> None:
             lib.plant_coast(self._c, held, count)
@@ -182,7 +182,8 @@ class Plant:
         self._c.record_stride = padded.shape[1]
         while (left := first_tick + ticks - self.tick) > 0:
             kernel(min(left, self._prepare()))
-        record, wheels = padded[:, :ticks], self._c.model.wheel_count
+        record, craft = padded[:, :ticks], self.scenario.spacecraft
+        wheels, engines = len(craft.wheels), int(bool(craft.engine))
 
         def rows(first: int, count: int) -> Floats:
             return record[first : first + count].T
@@ -198,6 +199,9 @@ class Plant:
             blind=record[lib.PLANT_BLIND],
             wheel_momentum_nms=rows(lib.PLANT_WHEEL_MOMENTUM, wheels),
             wheel_torque_nm=rows(lib.PLANT_WHEEL_TORQUE, wheels),
+            firing=rows(lib.PLANT_FIRING, engines),
+            articulation_rad=rows(lib.PLANT_ARTICULATION, 2 * engines),
+            array_angle_rad=rows(lib.PLANT_ARRAY_ANGLE, int(bool(craft.array))),
         )
         self._refuse_divergence(truth)
         return truth

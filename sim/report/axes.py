@@ -10,7 +10,7 @@ from sim.astro import time
 from sim.astro.arrays import Floats, floats
 
 WIDTH, HEIGHT = 960, 190
-LEFT, RIGHT, TOP, BOTTOM = 66, 935, 14, 166
+LEFT, RIGHT, TOP, BOTTOM = 66, 920, 14, 166
 _TIME_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.astro.arrays import Bools, Floats
+from sim.astro.windows import runs
 from sim.report.axes import LEFT, RIGHT, Axis, value_axis
 from sim.trace import BINS, Plot, Trace
 
@@ -23,12 +24,6 @@ class Chart:
     """Each one's label and SVG path."""
     limits: list[tuple[float, float, float]]
     violation_px: float | None
-
-
-def runs(flags: Bools) -> list[tuple[int, int]]:
-    """The start and end of each run of true flags."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def shaded(flags: Bools) -> list[tuple[float, float]]:

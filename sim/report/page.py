@@ -12,7 +12,7 @@ from sim.astro import time
 from sim.checks import Check, Flight, Verdict
 from sim.ground.plan import Plan
 from sim.record import Line
-from sim.report import axes, charts
+from sim.report import axes, charts, maps
 from sim.report.journal import Journal
 from sim.report.words import figure, heading
 
@@ -82,6 +82,7 @@ def render(
             products=products,
             verdict=verdict,
             plan=plan,
+            maps=[maps.lay_out(m) for m in plan.maps] if plan else [],
             x=x,
             charts=[charts.chart(p, x, began.get(c.name)) for c in failed_first for p in c.plots()],
             eclipses=charts.shaded(journal.sunlight.least < 0.5),

@@ -5,7 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from sim.astro.arrays import ARCSEC
+from sim.astro import rotations
+from sim.astro.arrays import ARCSEC, Floats
 from sim.spec.types import (
     UNIT_MATRIX,
     ZERO,
@@ -96,3 +97,70 @@ class Magnetometer(Model):
 class Torquers(Model):
     dipole_am2: tuple[NotNegative, NotNegative, NotNegative] = Field(description="Along X, Y and Z")
     unload_time_s: Number = Field(500.0, ge=1, description="The unloading's time constant")
+
+
+class Thrusters(Model):
+    """They unload the wheels by pulses, as pure couples."""
+
+    torque_nm: tuple[Positive, Positive, Positive] = Field(description="About X, Y and Z")
+    pulse_s: Number = Field(ge=1e-4, le=2, description="At most a tick")
+    period_s: Positive = Field(le=1e4, description="Time between pulses")
+    start_percent: Number = Field(60.0, ge=1, le=100, description="Of any wheel's momentum limit")
+    stop_percent: Positive = Field(5.0, le=50, description="Of the smallest wheel's limit")
+
+
+def articulation(angles_deg: tuple[float, float]) -> Floats:
+    """Body to engine: a turn about X, then about the new Y."""
+    about_x, about_y = map(math.radians, angles_deg)
+    return rotations.turned(rotations.from_turn([about_x, 0, 0]), [0, about_y, 0])
+
+
+Tilt = Annotated[Number, Field(ge=-28, le=28)]
+
+
+class Engine(Model):
+    """It thrusts along +Z at mid-position, on a mechanism that turns about X, then Y."""
+
+    thrust_n: Positive
+    pivot_m: Positive = Field(description="From the pivot forward to the centre of mass")
+    balance_deg: tuple[Tilt, Tilt] = Field(
+        (0.0, 0.0), description="Where it points at the centre of mass. The computer is not told"
+    )
+    planned_deg: tuple[Tilt, Tilt] | None = Field(
+        None, description="The fixed articulation that the planner allows for. Default: balance_deg"
+    )
+    swirl_nm: Number = Field(0.0, description="Torque about the thrust")
+    range_deg: Positive = Field(le=28, description="Of each axis, either side")
+    rate_deg_s: Positive = Field(le=5)
+    acceleration_deg_s2: Positive = Field(le=5, description="Low enough for the body to follow")
+    step_deg: Positive = Field(le=0.5)
+    excursion_deg: Positive = Field(1.0, le=28, description="The furthest from balance, to unload")
+    unload_time_s: Number = Field(500.0, ge=50, le=1e5, description="The steering's time constant")
+    thrust_error_deg: Positive = Field(0.1, description="The limit of the thrust_direction check")
+
+
+class Array(Model):
+    """Solar arrays that turn freely about Y."""
+
+    rate_deg_s: Positive = Field(le=100)
+    offpoint_deg: Positive = Field(le=180, description="The limit, while the engine fires")
+
+
+class Face(Model):
+    """Limits on the Sun's height above a face. Each is optional."""
+
+    normal: Direction
+    never_above_deg: NotNegative | None = Field(None, lt=90)
+    sustained_above_deg: NotNegative | None = Field(
+        None, lt=90, description="For at most sustained_min"
+    )
+    sustained_min: Positive | None = None
+    warn_above_deg: NotNegative | None = Field(None, lt=90)
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if (self.sustained_above_deg is None) != (self.sustained_min is None):
+            raise ValueError("sustained_above_deg and sustained_min go together")
+        if (self.never_above_deg, self.sustained_min, self.warn_above_deg) == (None, None, None):
+            raise ValueError("give never_above_deg, sustained_above_deg or warn_above_deg")
+        return self

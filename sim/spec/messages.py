@@ -57,7 +57,7 @@ def _cause(model: type[BaseModel], error: Any) -> str:
     if error["type"] == "missing":
         return f"{name} is missing. Add it."
     if error["type"] == "value_error":
-        return f"{name}: {error['ctx']['error']}.".removeprefix(": ")
+        return f"{name}: {str(error['ctx']['error']).removesuffix('.')}.".removeprefix(": ")
     wanted = {
         "model_type": "should be a table",
         "dict_type": "should be a table of named parts",

@@ -12,13 +12,16 @@ from pydantic import Field, PrivateAttr, model_validator
 from sim.astro import bodies, frames, orbits, time
 from sim.astro.arrays import Floats, cross, dot
 from sim.astro.rotations import apply
+from sim.errors import InputError
+from sim.spec.activities import Observation, Pointing, Span
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import (
     FORMAT,
+    Angle,
     AnyCase,
+    Inclination,
     Model,
     NotNegative,
-    Number,
     Positive,
     Time,
     Version,
@@ -28,11 +31,6 @@ from sim.spec.types import (
 
 MAX_DAYS = 400
 MAX_TICKS = 2**31 - 1
-Angle = Annotated[Number, Field(ge=-720, le=720)]
-Inclination = Annotated[Number, Field(ge=0, le=180)]
-BodyName = Literal[
-    "sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"
-]
 
 _ELEMENTS = (
     "epoch",
@@ -43,7 +41,6 @@ _ELEMENTS = (
     "arg_perigee_deg",
     "mean_anomaly_deg",
 )
-_COMET = tuple(bodies.Comet.__dataclass_fields__)
 
 
 class Orbit(Model):
@@ -91,60 +88,8 @@ class Orbit(Model):
         )
 
 
-class Target(Model):
-    """A body, a fixed direction, or a comet by its heliocentric J2000 ecliptic elements."""
-
-    name: str | None = Field(None, description="For the report")
-    body: Annotated[BodyName, AnyCase] | None = None
-    ra_deg: Angle | None = None
-    dec_deg: Number | None = Field(None, ge=-90, le=90)
-    perihelion_au: Number | None = Field(None, ge=1e-3, le=1e3)
-    eccentricity: NotNegative | None = Field(None, le=100)
-    inclination_deg: Inclination | None = None
-    node_deg: Angle | None = None
-    arg_perihelion_deg: Angle | None = None
-    perihelion_jd_tt: Number | None = Field(None, ge=2e6, le=3e6)
-
-    @model_validator(mode="after")
-    def _has_one_form(self) -> Self:
-        exactly_one(self, ("body",), ("ra_deg", "dec_deg"), _COMET)
-        return self
-
-    @property
-    def source(self) -> bodies.Target:
-        if self.body:
-            return bodies.Body(self.body)
-        if self.ra_deg is not None and self.dec_deg is not None:
-            return bodies.Star(self.ra_deg, self.dec_deg)
-        return bodies.Comet(*(getattr(self, key) for key in _COMET))
-
-    @property
-    def label(self) -> str:
-        if self.name or self.body:
-            return self.name or str(self.body).title()
-        return "comet" if self.ra_deg is None else f"RA {self.ra_deg:g}°, Dec {self.dec_deg:g}°"
-
-
-class Span(Model):
-    start: Time
-    stop: Time
-
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.stop <= self.start:
-            raise ValueError("stop must be after start")
-        return self
-
-
-class Observation(Span):
-    """Body +X is to be on the target's apparent direction throughout."""
-
-    target: Target
-    tolerance_deg: Positive = Field(le=180)
-
-
 class Initial(Model):
-    attitude: Annotated[Literal["sun", "orbit"], AnyCase] = "sun"
+    attitude: Annotated[Literal["sun", "product", "orbit"], AnyCase] = "sun"
 
 
 class Scenario(Span):
@@ -154,6 +99,7 @@ class Scenario(Span):
     orbit: Orbit
     initial: Initial = Initial()
     observe: tuple[Observation, ...] = ()
+    point: tuple[Pointing, ...] = ()
 
     _files: tuple[Path, ...] = PrivateAttr(())
 
@@ -164,20 +110,31 @@ class Scenario(Span):
                 f"from start to stop is longer than the limit of {MAX_DAYS} days or "
                 f"{MAX_TICKS} ticks; check the dates, or split the run"
             )
-        for number, observation in enumerate(self.observe, 1):
-            if observation.start < self.start or observation.stop > self.stop:
-                raise ValueError(
-                    f"observe[{number}] is not between start and stop; move one of them"
-                )
-        for first, second in pairwise(sorted(self.observe, key=lambda o: o.start)):
+        for key in ("observe", "point"):
+            for number, span in enumerate(getattr(self, key), 1):
+                if span.start < self.start or span.stop > self.stop:
+                    raise ValueError(
+                        f"{key}[{number}] is not between start and stop; move one of them"
+                    )
+        for first, second in pairwise(self.pointings):
             if second.start < first.stop:
-                raise ValueError(f"two observations overlap at {time.utc_text(second.start, 0)}")
+                raise ValueError(
+                    f"two observations or pointings overlap at {time.utc_text(second.start, 0)}"
+                )
+        if any(pointing.thrust for pointing in self.point) and not self.spacecraft.engine:
+            raise ValueError("thrust = true needs a spacecraft with an [engine]")
         return self
+
+    @property
+    def pointings(self) -> list[Pointing]:
+        """Those of both `observe` and `point`, in order of time."""
+        observed = [observation.as_pointing() for observation in self.observe]
+        return sorted([*observed, *self.point], key=lambda pointing: pointing.start)
 
     @property
     def files(self) -> tuple[Path, ...]:
         """Those that it was read from, its own first."""
-        return self._files
+        return (*self._files, *(p.target.table for p in self.pointings if p.target.table))
 
     @property
     def ticks(self) -> int:
@@ -193,6 +150,11 @@ class Scenario(Span):
 
     def initial_state(self) -> tuple[Floats, Floats]:
         """The nominal attitude, EME2000 to body, and the body rate in rad/s."""
+        if self.initial.attitude == "product":
+            raise InputError(
+                f'{self.files[0] if self.files else "scenario"}: initial.attitude = "product" '
+                "needs an attitude profile. Give an AEM, or add a [[point]] to plan one."
+            )
         here = self.observer(self.start)
         if self.initial.attitude == "sun":
             return frames.sun_frame(here.sun), 0 * here.sun

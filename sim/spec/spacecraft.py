@@ -6,8 +6,20 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sim.spec.errors import Errors, Offsets
-from sim.spec.hardware import Body, FineSunSensor, Gyro, Magnetometer, Torquers, Tracker, Wheel
-from sim.spec.types import FORMAT, Model, Number, Positive, Version
+from sim.spec.hardware import (
+    Array,
+    Body,
+    Engine,
+    Face,
+    FineSunSensor,
+    Gyro,
+    Magnetometer,
+    Thrusters,
+    Torquers,
+    Tracker,
+    Wheel,
+)
+from sim.spec.types import FORMAT, Model, NotNegative, Number, Positive, Version
 
 Rate = Annotated[Number, Field(ge=1e-5, le=57)]
 Acceleration = Annotated[Number, Field(ge=1e-8, le=57)]
@@ -27,6 +39,22 @@ class Limits(Model):
     sun_offpoint_deg: Positive | None = Field(None, le=180, description="Of +X from the Sun")
     torque_limit_s: Positive = Field(
         10.0, le=3600, description="How long a wheel may be at its torque limit, in twice that time"
+    )
+    tracker_outage_min: Positive | None = Field(
+        None, description="How long all trackers may be blind"
+    )
+    stored_momentum_nms: NotNegative | None = Field(
+        None,
+        description="The most that a planned slew allows for. Default: half the smallest wheel's",
+    )
+    profile_fit_deg: Number = Field(
+        0.002, ge=1e-5, le=1, description="Error allowed in compiling a profile"
+    )
+    profile_step_deg: Positive = Field(
+        0.01, description="The largest step between a profile's segments"
+    )
+    profile_error_deg: Positive = Field(
+        0.1, description="How far the true attitude may be from the profile"
     )
 
     @model_validator(mode="after")
@@ -64,6 +92,10 @@ class Spacecraft(Model):
     control: Control = Control()
     wheels: dict[str, Wheel] = Field({}, max_length=8)
     torquers: Torquers | None = None
+    thrusters: Thrusters | None = None
+    engine: Engine | None = None
+    array: Array | None = None
+    faces: dict[str, Face] = Field({}, max_length=64)
     gyro: Gyro
     trackers: dict[str, Tracker] = Field({}, max_length=4)
     fine_sun_sensor: FineSunSensor | None = None
@@ -74,6 +106,11 @@ class Spacecraft(Model):
     @property
     def tick_us(self) -> int:
         return round(self.tick_s * 1e6)
+
+    @property
+    def stored_momentum_nms(self) -> float:
+        stated = self.limits.stored_momentum_nms
+        return min(w.limit_nms for w in self.wheels.values()) / 2 if stated is None else stated
 
     def ticks(self, period_s: float) -> int:
         return max(round(period_s / self.tick_s), 1)
@@ -97,6 +134,8 @@ class Spacecraft(Model):
                 f"control.bandwidth_rad_s is too high for a tick of {self.tick_s:g} s; "
                 f"lower it to {most:.3g} or shorten the tick"
             )
+        if self.thrusters and self.thrusters.pulse_s > self.tick_s:
+            raise ValueError("thrusters.pulse_s is longer than a tick; shorten it")
         if self.torquers and not self.magnetometer:
             raise ValueError("torquers need a [magnetometer]; add one")
         return self

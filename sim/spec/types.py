@@ -1,10 +1,19 @@
 """The base of every model, and the kinds of value that the files share."""
 
 from datetime import date, datetime
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+)
 
 from sim.astro import time
 from sim.formats.dates import read_time
@@ -18,7 +27,6 @@ class Model(BaseModel):
         allow_inf_nan=False,
         frozen=True,
         defer_build=True,
-        use_attribute_docstrings=False,
     )
 
 
@@ -82,6 +90,11 @@ def _sane(value: float) -> float:
     return value
 
 
+def _beside(path: Path, info: ValidationInfo) -> Path:
+    """The context is the file that names the path."""
+    return Path(info.context).parent / path if info.context else path
+
+
 def _version(value: int) -> int:
     if value != FORMAT:
         raise ValueError(f"this pyfsw reads format {FORMAT}; upgrade it to read a later one")
@@ -91,6 +104,9 @@ def _version(value: int) -> int:
 Number = Annotated[float, Field(strict=True), AfterValidator(_sane)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
+Angle = Annotated[Number, Field(ge=-720, le=720)]
+Inclination = Annotated[Number, Field(ge=0, le=180)]
+File = Annotated[Path, AfterValidator(_beside)]
 Whole = Annotated[int, Field(strict=True)]
 Flag = Annotated[bool, Field(strict=True)]
 Vector = tuple[Number, Number, Number]

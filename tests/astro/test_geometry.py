@@ -15,7 +15,8 @@ from sim.astro.bodies import PLANETS, Body, Observer, Star
 from sim.astro.orbits import EARTH_RADIUS_M, Elements
 from sim.ground.pointing import manoeuvres
 from sim.ground.viewing import viewing_periods
-from sim.spec.scenario import Orbit, Target
+from sim.spec.scenario import Orbit
+from sim.spec.targets import Target
 
 
 @pytest.fixture(params=data("smm_geometry.json")["cases"], ids=lambda case: case["name"])

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from datetime import datetime, timedelta
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -52,6 +53,24 @@ def days(folder):
     show("check, ten days", ten_s, f"s, {ten_mb:.0f} MB")
 
 
+def smart1(folder):
+    """The example's first orbit, repeated for ten days."""
+    head = examples.scenarios()["smart1-spiral"].read_text().split("[[point]]")[0]
+    text, start = head.replace("2003-10-05T12", "2003-10-14T00"), datetime(2003, 10, 4)
+    pointings = [
+        (0, 471, 'thrust = true\ntarget.along = "velocity"'),
+        (521, 686, 'axis = "-x"\ntarget.body = "earth"'),
+    ]
+    for orbit in range(20):
+        for first, last, aim in pointings:
+            a, b = (start + timedelta(minutes=min(736 * orbit + m, 14400)) for m in (first, last))
+            text += f"[[point]]\nstart = {a.isoformat()}\nstop = {b.isoformat()}\n{aim}\n" * (a < b)
+    (folder / "spiral.toml").write_text(text)
+    seconds, megabytes = command("check", folder / "spiral.toml", "-o", folder)
+    show("ten days of smart1-spiral: planned, flown and judged", seconds, f"s, {megabytes:.0f} MB")
+    show("its load", (folder / "load.bin").stat().st_size / 1024, "KiB, of 1,024 that fit")
+
+
 def against_basilisk(folder):
     from basilisk_loop import seconds_per_tick
 
@@ -74,7 +93,7 @@ def against_basilisk(folder):
 
 
 # Basilisk comes last: a child's peak memory counts that of this process, which it swells.
-PARTS = {part.__name__: part for part in (days, against_basilisk)}
+PARTS = {part.__name__: part for part in (days, smart1, against_basilisk)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from support import bgdt, later, seconds_in, slew, smm, timeline
+from support import bgdt, failed, later, seconds_in, slew, smm, timeline
 
 import sim
 from sim.astro import time
@@ -14,10 +14,6 @@ START = "1986-01-28T01:45:00"
 
 def judged(scenario, *rows):
     return sim.check(scenario, [timeline(scenario, *rows)])
-
-
-def failed(verdict):
-    return [check.name for check in verdict.failures]
 
 
 def sun(start_s, stop_s, tolerance=0.1):

@@ -72,6 +72,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(name):
         (CLEAN.replace("1987-03-22T", "03/02/1987 "), "line 2: .* day first or month first"),
         (CLEAN.replace("1987-03-22T01:20:50", "31858.056"), "bare number"),
         (CLEAN.replace("1987-03-22T01:20:50", "20:50.0"), "needs a date"),
+        (CLEAN.replace("1987-03-22T01:20:50", "#VALUE!"), "line 2: '#VALUE!' cannot be read"),
+        (CLEAN.replace("1987-03-22T01:20:50", "########"), "line 2: '########' cannot be read"),
         (CLEAN.replace("03-22", "02-30"), "line 2: '1987-02-30"),
         ("1987-03-22T01:00:00,NOOP\n" + CLEAN, "line 1: this row is above the header"),
         (CLEAN.replace("_z\n", "_z,note\n").replace(",,,\n", ',,,,"open\n'), "Close its quotation"),

@@ -38,6 +38,10 @@ typedef struct {
 typedef struct {
     double wheel_torque_nm[FSW_MAX_WHEELS]; /* on the wheel, about its axis */
     double dipole_am2[3];                   /* body axes */
+    double thruster_s[3];       /* how long to fire about each body axis in this tick; signed */
+    double articulation_rad[2]; /* of the engine: about X, then about the new Y */
+    double array_angle_rad;     /* about Y; at zero the cells face +X */
+    bool engine_on;
 } fsw_actuators;
 
 #endif

@@ -14,7 +14,7 @@ typedef struct {
     double x, y, z, w;
 } fsw_quat;
 
-typedef enum { FSW_MODE_IDLE, FSW_MODE_INERTIAL, FSW_MODE_SUN } fsw_mode;
+typedef enum { FSW_MODE_IDLE, FSW_MODE_INERTIAL, FSW_MODE_SUN, FSW_MODE_PROFILE } fsw_mode;
 
 /* The active tables, but for the rows of the large ones. */
 typedef struct {
@@ -28,6 +28,10 @@ typedef struct {
     fsw_control_row wheels[FSW_MAX_WHEELS];
     fsw_ephemeris_table ephemeris;
     uint32_t ephemeris_count;
+    fsw_profile_table profile;
+    fsw_engine_table engine;
+    fsw_thrusters_table thrusters;
+    fsw_array_table array;
 } fsw_tables;
 
 typedef struct {
@@ -99,6 +103,9 @@ typedef struct {
     fsw_quat sun_frame_to_goal;
     uint32_t ticks_to_aim;
     fsw_slew slew;
+    bool on_segment; /* the last tick followed the profile's row `segment` */
+    bool in_gap;
+    uint32_t segment;
 } fsw_guidance;
 
 typedef struct {
@@ -122,13 +129,32 @@ typedef struct {
     bool allowed;
     fsw_vec3 field_t; /* the last good magnetometer sample */
     int64_t field_until_us;
+    bool pulsing;
+    int64_t next_pulse_us;
+    uint32_t pulses;
 } fsw_unloading;
+
+/* Each pair is about X, then Y. */
+typedef struct {
+    bool firing, steering_allowed;
+    bool observing;                     /* `momentum_nms` has been started */
+    double angle_rad[2], rate_rad_s[2]; /* smooth; the command is this in whole steps */
+    double balance_rad[2];
+    double momentum_nms[2]; /* the observer's */
+    fsw_quat body_to_engine;
+} fsw_epmec;
+
+typedef struct {
+    double angle_rad;
+    int64_t next_aim_us;
+} fsw_array;
 
 /* The large arrays. Only the entries that a count elsewhere covers mean anything, and boot does
  * not clear the rest. */
 typedef struct {
     fsw_stored_command stored[FSW_MAX_STORED];
     fsw_ephemeris_row ephemeris[FSW_MAX_EPHEMERIS_ROWS];
+    fsw_profile_row profile[FSW_MAX_PROFILE_ROWS];
     uint8_t staged[FSW_STAGING_BYTES];
     uint8_t telemetry[FSW_TELEMETRY_BYTES];
 } fsw_memory;
@@ -148,6 +174,8 @@ typedef struct {
     fsw_limiter limiter;
     fsw_control control;
     fsw_unloading unloading;
+    fsw_epmec epmec;
+    fsw_array array;
     fsw_memory memory; /* last */
 } fsw_computer;
 

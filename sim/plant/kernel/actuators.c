@@ -22,6 +22,39 @@ static plant_vec within(plant_vec v, plant_vec limit) {
                        clamp(v.z, -limit.z, limit.z)};
 }
 
+/* The mechanism moves toward a whole step inside its range, at its rate. */
+static plant_vec drive_engine(plant *p, const fsw_actuators *actuators, double tick_s) {
+    const plant_engine *const engine = &p->model.engine;
+    double *const angle = p->state.articulation_rad;
+    for (int i = 0; i < 2; i++) {
+        const double stepped =
+            engine->step_rad * rint(actuators->articulation_rad[i] / engine->step_rad);
+        const double wanted = clamp(stepped, -engine->range_rad, engine->range_rad);
+        const double most = engine->rate_rad_s * tick_s;
+        angle[i] += clamp(wanted - angle[i], -most, most);
+    }
+    if (!actuators->engine_on) {
+        return (plant_vec){0};
+    }
+    const plant_vec along = {sin(angle[1]), -sin(angle[0]) * cos(angle[1]),
+                             cos(angle[0]) * cos(angle[1])};
+    return plus(cross(engine->pivot_m, times(engine->thrust_n, along)),
+                times(engine->swirl_nm, along));
+}
+
+static void drive_array(plant *p, double wanted_rad, double tick_s) {
+    const double turn = 6.283185307179586, most = p->model.array_rate_rad_s * tick_s;
+    const double shorter_way = remainder(wanted_rad - p->state.array_angle_rad, turn);
+    p->state.array_angle_rad += clamp(shorter_way, -most, most);
+}
+
+/* A pulse is spread over its tick. */
+static plant_vec fire_thrusters(const plant_model *model, const double seconds[3], double tick_s) {
+    const plant_vec duty = within(times(1.0 / tick_s, vec(seconds)), (plant_vec){1.0, 1.0, 1.0});
+    const plant_vec full = model->thruster_nm;
+    return (plant_vec){duty.x * full.x, duty.y * full.y, duty.z * full.z};
+}
+
 void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuators,
                    plant_loads *loads) {
     const plant_model *const model = &p->model;
@@ -31,4 +64,15 @@ void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuat
     const plant_vec light_pa = times(-view->sunlight * view->node->pressure_pa, view->sun_body);
     loads->outside_nm =
         plus(cross(dipole, view->field_body_t), cross(model->pressure_moment_m3, light_pa));
+
+    const double tick_s = model->tick_us * 1e-6;
+    loads->outside_nm =
+        plus(loads->outside_nm, fire_thrusters(model, actuators->thruster_s, tick_s));
+    loads->firing = actuators->engine_on && model->engine.thrust_n > 0.0;
+    if (model->engine.thrust_n > 0.0) {
+        loads->outside_nm = plus(loads->outside_nm, drive_engine(p, actuators, tick_s));
+    }
+    if (model->array_rate_rad_s > 0.0) {
+        drive_array(p, actuators->array_angle_rad, tick_s);
+    }
 }

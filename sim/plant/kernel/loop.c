@@ -24,6 +24,14 @@ static void record(plant *p, const plant_view *view, const plant_loads *loads) {
             state->wheel_speed_rad_s[i] * p->model.wheels[i].spin_inertia_kg_m2);
         put(p, PLANT_WHEEL_TORQUE + i, loads->motor_nm[i]);
     }
+    if (p->model.engine.thrust_n > 0.0) {
+        put(p, PLANT_FIRING, loads->firing);
+        put(p, PLANT_ARTICULATION, state->articulation_rad[0]);
+        put(p, PLANT_ARTICULATION + 1, state->articulation_rad[1]);
+    }
+    if (p->model.array_rate_rad_s > 0.0) {
+        put(p, PLANT_ARRAY_ANGLE, state->array_angle_rad);
+    }
     p->record++;
 }
 

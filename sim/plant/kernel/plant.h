@@ -63,6 +63,13 @@ typedef struct {
     plant_noise noise; /* a period of 0: there is none */
 } plant_magnetometer;
 
+typedef struct {
+    double thrust_n; /* 0: there is no engine */
+    double swirl_nm;
+    plant_vec pivot_m; /* from the true centre of mass */
+    double range_rad, rate_rad_s, step_rad;
+} plant_engine;
+
 /* What does not change as the plant runs. */
 typedef struct {
     int64_t start_us;
@@ -78,6 +85,9 @@ typedef struct {
     plant_tracker trackers[FSW_MAX_TRACKERS];
     plant_sun_sensor fine_sun;
     plant_magnetometer magnetometer;
+    plant_engine engine;
+    plant_vec thruster_nm;
+    double array_rate_rad_s; /* 0: there is no drive */
 } plant_model;
 
 /* Everything that does. It holds no pointers. */
@@ -89,6 +99,8 @@ typedef struct {
     plant_vec mean_rate_rad_s;                /* over the last tick */
     plant_vec gyro_drift_rad_s, gyro_carry_rad;
     uint32_t blind; /* bit n: tracker n, at its last sample */
+    double articulation_rad[2];
+    double array_angle_rad;
 } plant_state;
 
 /* The rows of the record, which has a column per tick. */
@@ -100,7 +112,10 @@ enum {
     PLANT_BLIND = 11,
     PLANT_WHEEL_MOMENTUM = 12,
     PLANT_WHEEL_TORQUE = 20,
-    PLANT_ROWS = 28
+    PLANT_FIRING = 28,
+    PLANT_ARTICULATION = 29,
+    PLANT_ARRAY_ANGLE = 31,
+    PLANT_ROWS = 32
 };
 
 typedef struct {

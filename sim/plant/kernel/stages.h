@@ -16,6 +16,7 @@ typedef struct {
 /* What the actuators and the surroundings do to the body, held for one tick. */
 typedef struct {
     plant_vec outside_nm;
+    bool firing;
     double motor_nm[FSW_MAX_WHEELS];
     double wheel_nm[FSW_MAX_WHEELS]; /* with friction */
 } plant_loads;

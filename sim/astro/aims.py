@@ -1,0 +1,67 @@
+"""Directions to point along that are not things: the velocity, a table, a scan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sim.astro import frames, rotations
+from sim.astro.arrays import Floats, Ints, across, cross, floats, norm, unit
+from sim.astro.bodies import Observer, Target
+
+
+@dataclass(frozen=True)
+class Velocity(Target):
+    """Relative to the Earth's centre."""
+
+    sign: float = 1.0
+
+    def direction(self, observer: Observer) -> Floats:
+        return self.sign * unit(observer.velocity_m_s)
+
+
+@dataclass(frozen=True, eq=False)
+class DirectionTable(Target):
+    """A spline through EME2000 directions, which runs straight on past its ends."""
+
+    time_us: Ints
+    directions: Floats
+
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import CubicSpline
+
+        return CubicSpline((self.time_us - self.time_us[0]) / 1e6, self.directions)
+
+    def direction(self, observer: Observer) -> Floats:
+        since_s = (observer.time_us - self.time_us[0]) / 1e6
+        inside_s = np.clip(since_s, 0, self._spline.x[-1])
+        beyond_s = floats(since_s - inside_s)[..., None]
+        return unit(self._spline(inside_s) + beyond_s * self._spline(inside_s, 1))
+
+
+@dataclass(frozen=True)
+class Scan(Target):
+    """Swings about another target: east-west by a sine, and north-south by a cosine."""
+
+    centre: Target
+    start_us: int
+    east_rad: float
+    north_rad: float
+    period_s: float
+
+    def direction(self, observer: Observer) -> Floats:
+        centre = self.centre.direction(observer)
+        east = cross(frames.direction(0, 90), centre)
+        east = np.where(norm(east)[..., None] > 1e-9, unit(east), across(centre))
+        phase = floats(2 * np.pi * (observer.time_us - self.start_us) / 1e6 / self.period_s)[
+            ..., None
+        ]
+        offset = self.east_rad * np.sin(phase) * east + self.north_rad * np.cos(phase) * cross(
+            centre, east
+        )
+        return rotations.unapply(rotations.from_turn(cross(centre, offset)), centre)
+
+    def clearance_rad(self, observer: Observer) -> Floats:
+        return self.centre.clearance_rad(observer)

@@ -1,0 +1,77 @@
+"""Attitude as a function of time: cubic rotation vectors, from one knot to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sim.astro import rotations
+from sim.astro.arrays import Floats, Ints, cross, floats, norm
+
+
+def _body_rate(turn: Floats, turn_rate: Floats) -> Floats:
+    angle = norm(turn)[..., None]
+    safe = np.maximum(angle, 1e-3)
+    first, second = (1 - np.cos(safe)) / safe**2, (safe - np.sin(safe)) / safe**3
+    once = cross(turn, turn_rate)
+    return floats(turn_rate - first * once + second * cross(turn, once))
+
+
+def _turn_rate(turn: Floats, body_rate: Floats) -> Floats:
+    half = np.maximum(norm(turn)[..., None], 1e-3) / 2
+    once = cross(turn, body_rate)
+    return floats(
+        body_rate + once / 2 + (1 - half / np.tan(half)) / (2 * half) ** 2 * cross(turn, once)
+    )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """At t seconds into a piece, the attitude is its first turned by c1 t + c2 t² + c3 t³."""
+
+    knots_us: Ints
+    attitudes: Floats
+    """At each knot."""
+    coefficients: Floats
+    """c1, c2 and c3, each with a row per piece."""
+
+    @classmethod
+    def through(
+        cls, knots_us: Ints, attitudes: Floats, rates_rad_s: Floats | None = None
+    ) -> "Curve":
+        """Continuous in attitude and rate. With no rates, they are those of a cubic spline."""
+        turns = rotations.to_turn(rotations.between(attitudes[:-1], attitudes[1:]))
+        if rates_rad_s is None:
+            from scipy.interpolate import CubicSpline
+
+            since_s = (knots_us - knots_us[0]) / 1e6
+            summed = np.cumsum(np.vstack([np.zeros(3), turns]), axis=0)
+            rates_rad_s = floats(CubicSpline(since_s, summed)(since_s, 1))
+        span = np.diff(knots_us)[:, None] / 1e6
+        first, last, mean = rates_rad_s[:-1], _turn_rate(turns, rates_rad_s[1:]), turns / span
+        squared, cubed = (3 * mean - 2 * first - last) / span, (first + last - 2 * mean) / span**2
+        return cls(knots_us, attitudes, np.array([first, squared, cubed]))
+
+    def piece_at(self, time_us: ArrayLike) -> Ints:
+        return np.asarray(np.searchsorted(self.knots_us[1:-1], np.asarray(time_us), side="right"))
+
+    def _local(self, time_us: ArrayLike, piece: Ints | None) -> tuple[Ints, Floats, Floats]:
+        piece = self.piece_at(time_us) if piece is None else piece
+        t = floats((np.asarray(time_us) - self.knots_us[piece]) / 1e6)[..., None]
+        return piece, t, self.coefficients[:, piece]
+
+    def attitude(self, time_us: ArrayLike) -> Floats:
+        piece, t, (c1, c2, c3) = self._local(time_us, None)
+        return rotations.turned(self.attitudes[piece], t * (c1 + t * (c2 + t * c3)))
+
+    def rate(self, time_us: ArrayLike, piece: Ints | None = None) -> Floats:
+        """In body axes. `piece` chooses the side of a knot."""
+        _, t, (c1, c2, c3) = self._local(time_us, piece)
+        return _body_rate(t * (c1 + t * (c2 + t * c3)), c1 + t * (2 * c2 + 3 * t * c3))
+
+    def peaks(self) -> tuple[Floats, Floats]:
+        """The greatest rate and acceleration in each piece."""
+        piece = np.arange(len(self.knots_us) - 1)
+        times = self.knots_us[:-1] + np.outer(np.linspace(0, 1, 5), np.diff(self.knots_us))
+        before, after = (self.rate(times + shift_us, piece) for shift_us in (-1000, 1000))
+        return norm(before + after).max(axis=0) / 2, norm(after - before).max(axis=0) / 2e-3

@@ -1,0 +1,149 @@
+"""An attitude profile has no breaks, and the spacecraft stays on it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from sim.astro import rotations
+from sim.astro.arrays import Floats, dot, norm
+from sim.checks.base import Check, Flight, LimitCheck, Result, Samples
+from sim.checks.geometry import degrees_apart
+from sim.record import Block, ProfilePart, Truth
+
+_HOLE = 20  # an interval this many times as long as both its neighbours
+
+
+def engine_attitude(truth: Truth, rows: slice) -> Floats:
+    """EME2000 to the engine's axes, which is what a profile commands; the body's with no engine."""
+    attitude = truth.inertial_to_body[rows]
+    if not truth.articulation_rad.shape[1]:
+        return attitude
+    half = truth.articulation_rad[rows].T / 2
+    (sin_x, sin_y), (cos_x, cos_y) = np.sin(half), np.cos(half)
+    tilt = np.array([sin_x * cos_y, cos_x * sin_y, sin_x * sin_y, cos_x * cos_y]).T
+    return rotations.then(attitude, tilt)
+
+
+def commanded(flight: Flight, truth: Truth) -> Iterator[tuple[slice, Floats]]:
+    """The rows that the profile's files cover, and the attitude that they give for each."""
+    for part in flight.profile:
+        rows = truth.during(part.rows.start_us, part.rows.stop_us - 1)
+        if rows.start < rows.stop:
+            yield rows, part.curve.attitude(truth.time_us[rows])
+
+
+class Following(LimitCheck):
+    """It compares with the file, so it also catches a compiled profile that strays from it."""
+
+    name = "following"
+    unit = "deg"
+    title = "The true attitude's distance from the profile"
+
+    def applies(self) -> bool:
+        return bool(self.flight.profile)
+
+    def measure(self, block: Block) -> Iterator[Samples]:
+        for rows, wanted in commanded(self.flight, block.truth):
+            flown = engine_attitude(block.truth, rows)
+            nearer = wanted.T * np.copysign(1.0, dot(flown, wanted))
+            angles = 2 * degrees_apart(flown.T, nearer)
+            yield block.truth.time_us[rows], angles, self.craft.limits.profile_error_deg
+
+
+class Continuity(Check):
+    """`worst` is the largest step in attitude."""
+
+    name = "continuity"
+
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        limits = self.craft.limits
+        self._rate_step_deg_s = limits.acceleration_deg_s2 * limits.rate_step_s
+        self._result = Result(self.name, "pass", 0.0, limits.profile_step_deg, "deg")
+        for part in flight.profile:
+            self._look_inside(part)
+        for before, after in pairwise(flight.profile):
+            self._look_between(before, after)
+
+    def applies(self) -> bool:
+        return bool(self.flight.profile)
+
+    def _fail(self, part: ProfilePart, time_us: int, detail: str) -> None:
+        self._result = self._result.also("fail", time_us, detail, str(part.line_at(time_us)))
+
+    def _step(self, part: ProfilePart, time_us: int, step_deg: float) -> None:
+        self._result = replace(self._result, worst=max(self._result.worst or 0.0, step_deg))
+        if step_deg > self.craft.limits.profile_step_deg:
+            self._fail(part, time_us, f"The attitude steps by {step_deg:.4g} deg.")
+
+    def _look_between(self, before: ProfilePart, after: ProfilePart) -> None:
+        end_us, start_us = before.rows.stop_us, after.rows.start_us
+        if start_us > end_us:
+            self._fail(before, end_us, f"The profile has a gap of {(start_us - end_us) / 1e6:g} s.")
+        elif start_us < end_us:
+            self._fail(after, start_us, f"Two segments overlap by {(end_us - start_us) / 1e6:g} s.")
+        else:
+            step = rotations.angle_apart(
+                before.curve.attitude(end_us), after.curve.attitude(start_us)
+            )
+            self._step(after, start_us, math.degrees(step))
+            change = math.degrees(norm(after.curve.rate(start_us) - before.curve.rate(end_us)))
+            if change > self._rate_step_deg_s:
+                self._fail(after, start_us, f"The rate steps by {change:.4g} deg/s.")
+
+    def _look_inside(self, part: ProfilePart) -> None:
+        """A step between two rows is one interval whose rate stands out from both neighbours'."""
+        rows = part.rows
+        times, spans_s = rows.time_us[1:-2], np.diff(rows.time_us) / 1e6
+        usable = (times >= rows.start_us) & (times < rows.stop_us)
+        turns = rotations.to_turn(
+            rotations.between(rows.inertial_to_body[:-1], rows.inertial_to_body[1:])
+        )
+        changes = np.degrees(np.diff(turns / spans_s[:, None], axis=0))
+        allowed = self.craft.limits.acceleration_deg_s2 * (spans_s[1:] + spans_s[:-1]) / 2
+        sharp = norm(changes) > allowed + math.degrees(4 * rows.rounding_rad) / spans_s.min()
+        steps = usable & sharp[:-1] & sharp[1:] & (dot(changes[:-1], changes[1:]) < 0)
+        sizes = norm(changes[:-1] - changes[1:]) / 2 * spans_s[1:-1]
+        for index in np.flatnonzero(steps)[:1000]:
+            self._step(part, int(times[index]), float(sizes[index]))
+        holes = usable & (spans_s[1:-1] > _HOLE * np.maximum(spans_s[:-2], spans_s[2:]))
+        for index in np.flatnonzero(holes)[:1]:
+            detail = (
+                f"There is no row for {spans_s[index + 1]:g} s; the attitude there is interpolated."
+            )
+            when = int(times[index])
+            self._result = self._result.also("warn", when, detail, str(part.line_at(when)))
+
+    def watch(self, block: Block) -> None:
+        """The profile must also begin where the spacecraft is, and not end while it turns."""
+        truth, first, last = block.truth, self.flight.profile[0], self.flight.profile[-1]
+        start_us, stop_us = max(first.rows.start_us, self.scenario.start), last.rows.stop_us
+        rows = truth.during(start_us, min(start_us + truth.tick_us - 1, first.rows.stop_us))
+        if rows.start < rows.stop:
+            when = int(truth.time_us[rows.start])
+            step = math.degrees(
+                rotations.angle_apart(engine_attitude(truth, rows)[0], first.curve.attitude(when))
+            )
+            change = math.degrees(norm(truth.rate_body_rad_s[rows.start] - first.curve.rate(when)))
+            if step > self.craft.limits.profile_error_deg:
+                self._step(first, when, step)
+            elif change > 2 * self._rate_step_deg_s:
+                self._fail(
+                    first, when, f"The profile starts {change:.4g} deg/s from the true rate."
+                )
+        for event in block.telemetry.events:
+            if event.name == "PROFILE_ENDED" and stop_us < self.scenario.stop:
+                if (rate := math.degrees(norm(last.curve.rate(stop_us)))) > self._rate_step_deg_s:
+                    self._fail(
+                        last, stop_us, f"The profile ends while turning at {rate:.4g} deg/s."
+                    )
+                detail = "The profile ends before the scenario does; its last attitude is held."
+                self._result = self._result.also("warn", stop_us, detail)
+
+    def result(self) -> Result:
+        return replace(
+            self._result, margin=self.craft.limits.profile_step_deg - (self._result.worst or 0)
+        )

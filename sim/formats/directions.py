@@ -1,0 +1,33 @@
+"""A CSV of directions against time: x, y and z in EME2000, or ra_deg and dec_deg."""
+
+from pathlib import Path
+
+import numpy as np
+
+from sim.astro import frames
+from sim.astro.aims import DirectionTable
+from sim.astro.arrays import Floats, floats, norm, unit
+from sim.errors import InputError
+from sim.formats.sheet import Row, read_sheet
+from sim.formats.text import read_text
+
+
+def _direction(row: Row) -> Floats:
+    if not row.cells.keys() & {"x", "y", "z"}:
+        return frames.direction(row.number("ra_deg", -360, 360), row.number("dec_deg", -90, 90))
+    if row.cells.keys() & {"ra_deg", "dec_deg"}:
+        raise row.error("give x, y and z, or ra_deg and dec_deg, but not both.")
+    vector = floats([row.number(name, -1e30, 1e30) for name in "xyz"])
+    if not norm(vector):
+        raise row.error("a direction cannot be zero. Correct the row, or delete it.")
+    return unit(vector)
+
+
+def read_directions(path: Path) -> DirectionTable:
+    rows = read_sheet(read_text(path), str(path), ["time"], ["x", "y", "z", "ra_deg", "dec_deg"])
+    if len(rows) < 2:
+        raise InputError(f"{path}: a table of directions needs two rows or more. Add one.")
+    times = np.array([row.time_us() for row in rows])
+    for index in np.flatnonzero(np.diff(times) <= 0):
+        raise rows[index + 1].error("its time is not after the row before. Sort the rows.")
+    return DirectionTable(times, np.array([_direction(row) for row in rows]))

@@ -1,0 +1,1 @@
+"""Plans attitude profiles, after Rigger, Juul Yde, Mueller and Companys."""

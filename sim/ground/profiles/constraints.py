@@ -1,0 +1,77 @@
+"""The planner's own view of the constraints on attitude. The checks have theirs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sim.astro.arrays import Bools, Floats, Ints, floats, unit
+from sim.astro.bodies import Body, Observer
+from sim.spec.spacecraft import Spacecraft
+
+Cosine = Callable[[Floats, Floats], Floats]
+"""Dots a body vector with a direction at each time: a row per time, a column per attitude tried."""
+
+
+@dataclass(frozen=True)
+class Breach:
+    text: str
+    kind: Literal["never", "sustained", "blind", "avoid"]
+    where: Bools
+    allowed_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sky:
+    sun: Floats
+    moon: Floats
+    nadir: Floats
+    earth_radius_rad: Floats
+    sunlit: Bools
+
+    @classmethod
+    def of(cls, here: Observer) -> "Sky":
+        moon, nadir = here.direction(Body("moon")), -unit(here.position_m)
+        return cls(here.sun, moon, nadir, here.earth_radius_rad, here.sunlight_depth() > 0)
+
+    def rows(self, rows: Ints | slice) -> "Sky":
+        return Sky(*(array[rows] for array in vars(self).values()))
+
+
+def breaches(craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.0) -> list[Breach]:
+    lit = sky.sunlit[:, None]
+
+    def within(axis: tuple[float, ...], centre: Floats, angle_deg: Floats | float) -> Bools:
+        angle = np.radians(np.minimum(floats(angle_deg) + margin_deg, 180))
+        return cosine(floats(axis), centre) > np.cos(angle).reshape(-1, 1)
+
+    found = []
+    for name, face in craft.faces.items():
+        limits: list[tuple[Literal["never", "sustained", "avoid"], float | None, float]] = [
+            ("never", face.never_above_deg, 0.0),
+            ("sustained", face.sustained_above_deg, 60 * (face.sustained_min or 0)),
+            ("avoid", face.warn_above_deg, math.inf),
+        ]
+        for kind, limit, allowed_s in limits:
+            if limit is not None:
+                where = within(face.normal, sky.sun, 90 - limit) & lit
+                found.append(
+                    Breach(f"the Sun is over {limit:g}° above face {name}", kind, where, allowed_s)
+                )
+    if (limit := craft.limits.sun_offpoint_deg) is not None:
+        where = within((-1, 0, 0), sky.sun, 180 - limit)
+        found.append(Breach(f"+X is over {limit:g}° from the Sun", "never", where))
+    if craft.trackers and craft.limits.tracker_outage_min:
+        each = [
+            (within(t.boresight, sky.sun, t.sun_deg) & lit)
+            | within(t.boresight, sky.moon, t.moon_deg)
+            | within(t.boresight, sky.nadir, np.degrees(sky.earth_radius_rad) + t.earth_limb_deg)
+            for t in craft.trackers.values()
+        ]
+        outage_s = 60 * craft.limits.tracker_outage_min
+        found.append(
+            Breach("every tracker is blind", "blind", np.logical_and.reduce(each), outage_s)
+        )
+    return found

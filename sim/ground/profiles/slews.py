@@ -1,0 +1,145 @@
+"""Slews as cubics in 1-3-2 Euler angles, in a Sun-based frame: section 4 of the paper."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.astro import rotations
+from sim.astro.arrays import Floats, across, cross, dot, floats, norm, unit
+from sim.spec.spacecraft import Spacecraft
+
+X, Y, Z = np.eye(3)
+_SINGULAR = math.sin(math.radians(70))
+_WHEEL_SHARE = 0.9  # of each wheel's limits; the rest is for friction and feedback
+
+State = tuple[Floats, Floats]
+"""EME2000 to body, and the body rate in rad/s."""
+
+
+def _reference(sun: Floats, start: Floats, end: Floats) -> Floats:
+    """Equation 4. With the Sun near either Y axis the angles are singular, so X is put across both."""
+    first, last = rotations.unapply(np.array([start, end]), Y)
+    x = sun
+    if max(abs(dot(sun, first)), abs(dot(sun, last))) > _SINGULAR:
+        x = unit(cross(first, last)) if norm(cross(first, last)) > 1e-6 else across(first)
+    z = unit(cross(x, first))
+    return rotations.from_axes(x, cross(z, x), z)
+
+
+def _rate_axes(angles: Floats) -> Floats:
+    """The three turns' axes in the body, as the columns of a matrix."""
+    _, theta, psi = np.moveaxis(angles, -1, 0)
+    first = [np.cos(psi) * np.cos(theta), -np.sin(theta), np.sin(psi) * np.cos(theta)]
+    second, third = [-np.sin(psi), 0 * psi, np.cos(psi)], [0 * psi, 1 + 0 * psi, 0 * psi]
+    return np.moveaxis(floats([first, second, third]), (1, 0), (-2, -1))
+
+
+def _euler(reference: Floats, state: State) -> tuple[Floats, Floats]:
+    """φ about X, θ about Z and ψ about Y, and their rates.
+
+    ψ is within ±180°, and the Sun is off -X when it is within ±90°. A cubic between two such
+    values therefore keeps it off, if need be by the longer way round.
+    """
+    m = rotations.to_matrix(rotations.between(reference, state[0]))
+    angles = floats(
+        [np.arctan2(m[1, 2], m[1, 1]), -np.arcsin(m[1, 0]), np.arctan2(m[2, 0], m[0, 0])]
+    )
+    return angles, floats(np.linalg.solve(_rate_axes(angles), state[1]))
+
+
+class Slew:
+    def __init__(self, sun: Floats, start: State, end: State, duration_s: float) -> None:
+        self.duration_s, self._reference = duration_s, _reference(sun, start[0], end[0])
+        (first, first_rate), (last, last_rate) = (
+            _euler(self._reference, start),
+            _euler(self._reference, end),
+        )
+        change = last - first
+        change[0] = math.remainder(change[0], 2 * math.pi)
+        leaving, arriving = first_rate * duration_s, last_rate * duration_s
+        self._cubic = (
+            first,
+            leaving,
+            3 * change - 2 * leaving - arriving,
+            leaving + arriving - 2 * change,
+        )
+
+    def at(self, since_s: Floats) -> State:
+        t, (a0, a1, a2, a3) = since_s[..., None] / self.duration_s, self._cubic
+        angles = a0 + t * (a1 + t * (a2 + t * a3))
+        rates = (a1 + t * (2 * a2 + 3 * t * a3)) / self.duration_s
+        attitude = self._reference
+        for index, axis in enumerate((X, Z, Y)):
+            attitude = rotations.turned(attitude, angles[..., index, None] * axis)
+        return attitude, dot(_rate_axes(angles), rates[..., None, :])
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What a slew may use."""
+
+    craft: Spacecraft
+    rate_deg_s: float
+    acceleration_deg_s2: float
+    momentum_nms: Floats
+    """The spacecraft's total, in EME2000, for the direct check."""
+
+    def usage(self, slew: Slew) -> dict[str, float]:
+        """The peak of each quantity, as a fraction of what is allowed."""
+        since_s, nudge_s = np.linspace(0, slew.duration_s, 101), 1e-5 * slew.duration_s
+        attitude, rate = slew.at(since_s)
+        acceleration = (slew.at(since_s + nudge_s)[1] - slew.at(since_s - nudge_s)[1]) / (
+            2 * nudge_s
+        )
+        wheels, inertia = self.craft.wheels.values(), floats(self.craft.body.inertia_kg_m2)
+        shares = np.linalg.pinv(floats([wheel.axis for wheel in wheels]))
+        momentum_limits = _WHEEL_SHARE * floats([wheel.limit_nms for wheel in wheels])
+        torque_limits = _WHEEL_SHARE * floats([wheel.torque_nm for wheel in wheels])
+        turning, pushing = rate @ inertia @ shares, acceleration @ inertia @ shares
+
+        known = rotations.apply(attitude, self.momentum_nms)
+        most = self.craft.stored_momentum_nms
+        worst_torque = np.abs(pushing) + most * norm(cross(shares.T, rate[:, None]))
+        peaks = {
+            "rate": np.degrees(norm(rate)) / self.rate_deg_s,
+            "acceleration": np.degrees(norm(acceleration)) / self.acceleration_deg_s2,
+            "wheel momentum": np.abs(known @ shares - turning) / momentum_limits,
+            "wheel torque": np.abs(pushing + cross(rate, known) @ shares) / torque_limits,
+            "worst-case wheel momentum": (np.abs(turning) + most * norm(shares.T))
+            / momentum_limits,
+            "worst-case wheel torque": worst_torque / torque_limits,
+        }
+        return {name: float(values.max()) for name, values in peaks.items()}
+
+    def allows(self, slew: Slew) -> bool:
+        return max(self.usage(slew).values()) <= 1
+
+
+def shortest(
+    sun: Floats,
+    start: State,
+    end_after: Callable[[float], State],
+    longest_s: float,
+    allowance: Allowance,
+) -> Slew:
+    """The shortest slew that is allowed, to a state that depends on its duration; else the longest."""
+
+    def lasting(duration_s: float) -> Slew:
+        duration_s = min(math.ceil(duration_s * 1e3) / 1e3, longest_s)
+        return Slew(sun, start, end_after(duration_s), duration_s)
+
+    # A longer slew is not always an easier one, so look from the short end before bisecting.
+    too_short_s = allowance.craft.tick_s
+    best = lasting(4 * too_short_s)
+    while not allowance.allows(best):
+        if best.duration_s >= longest_s:
+            return best
+        too_short_s, best = best.duration_s, lasting(1.3 * best.duration_s)
+    while best.duration_s - too_short_s > max(1e-3 * too_short_s, 2e-3):
+        trial = lasting((too_short_s + best.duration_s) / 2)
+        too_short_s, best = (
+            (too_short_s, trial) if allowance.allows(trial) else (trial.duration_s, best)
+        )
+    return best

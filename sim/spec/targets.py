@@ -1,0 +1,90 @@
+"""What to point at."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sim.astro import aims, bodies
+from sim.formats.directions import read_directions
+from sim.spec.types import (
+    Angle,
+    AnyCase,
+    File,
+    Inclination,
+    Model,
+    NotNegative,
+    Number,
+    Positive,
+    exactly_one,
+)
+
+BodyName = Literal[
+    "sun", "moon", "earth", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"
+]
+_COMET = tuple(bodies.Comet.__dataclass_fields__)
+
+
+class Target(Model):
+    """One of: a body; a fixed direction; a comet, by its heliocentric J2000 ecliptic elements; a
+    ground site; the velocity; a table of directions."""
+
+    name: str | None = Field(None, description="For the report")
+    body: Annotated[BodyName, AnyCase] | None = None
+    ra_deg: Angle | None = None
+    dec_deg: Number | None = Field(None, ge=-90, le=90)
+    perihelion_au: Number | None = Field(None, ge=1e-3, le=1e3)
+    eccentricity: NotNegative | None = Field(None, le=100)
+    inclination_deg: Inclination | None = None
+    node_deg: Angle | None = None
+    arg_perihelion_deg: Angle | None = None
+    perihelion_jd_tt: Number | None = Field(None, ge=2e6, le=3e6)
+    latitude_deg: Number | None = Field(None, ge=-90, le=90, description="Geodetic")
+    longitude_deg: Angle | None = Field(None, description="East")
+    height_m: Number = Field(0.0, ge=-1e3, le=1e5, description="Of a site")
+    along: Annotated[Literal["velocity", "-velocity"], AnyCase] | None = None
+    table: File | None = Field(None, description="A CSV of time, and x, y, z or ra_deg, dec_deg")
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        site = ("latitude_deg", "longitude_deg")
+        exactly_one(self, ("body",), ("ra_deg", "dec_deg"), _COMET, site, ("along",), ("table",))
+        self.source  # noqa: B018 (reads the table now, so that its errors come before the run)
+        return self
+
+    @cached_property
+    def source(self) -> bodies.Target:
+        if self.body:
+            return bodies.Body(self.body)
+        if self.ra_deg is not None and self.dec_deg is not None:
+            return bodies.Star(self.ra_deg, self.dec_deg)
+        if self.latitude_deg is not None and self.longitude_deg is not None:
+            return bodies.Site(self.latitude_deg, self.longitude_deg, self.height_m)
+        if self.along:
+            return aims.Velocity(1.0 if self.along == "velocity" else -1.0)
+        if self.table:
+            return read_directions(self.table)
+        return bodies.Comet(*(getattr(self, key) for key in _COMET))
+
+    @property
+    def label(self) -> str:
+        if named := self.name or (self.body or "").title() or self.along:
+            return named
+        if self.ra_deg is not None:
+            return f"RA {self.ra_deg:g}°, Dec {self.dec_deg:g}°"
+        if self.latitude_deg is not None:
+            return f"{self.latitude_deg:g}° N, {self.longitude_deg:g}° E"
+        return self.table.name if self.table else "comet"
+
+
+class Scan(Model):
+    """A swing about the target: a line if one amplitude is zero, and otherwise an ellipse."""
+
+    east_deg: Number = Field(0.0, ge=-80, le=80, description="Amplitude of a sine, along RA")
+    north_deg: Number = Field(0.0, ge=-80, le=80, description="Amplitude of a cosine, along Dec")
+    period_s: Positive
+
+    def about(self, centre: bodies.Target, start_us: int) -> bodies.Target:
+        east, north = math.radians(self.east_deg), math.radians(self.north_deg)
+        return aims.Scan(centre, start_us, east, north, self.period_s)
