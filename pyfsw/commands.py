@@ -8,23 +8,31 @@ from pyfsw import ccsds
 from pyfsw.dictionary import COMMANDS, Definition, by_code
 
 __all__ = [
+    "Assembly",
     "Bgdt",
     "Command",
+    "Door",
     "Engine",
     "Epmec",
     "Hold",
+    "Mirror",
     "Noop",
     "Point",
     "Profile",
     "Report",
+    "Samples",
+    "Scan",
     "ScheduleClear",
     "SetAttitude",
+    "Shutter",
     "Slew",
     "Sun",
     "TableActivate",
     "TableLoad",
     "TableValidate",
+    "Track",
     "Unload",
+    "Vernier",
     "command_type",
     "decode_command",
 ]
@@ -149,6 +157,60 @@ class Engine(Command, name="ENGINE"):
 @dataclass(frozen=True)
 class Epmec(Command, name="EPMEC"):
     state: Literal["off", "on"]
+
+
+@dataclass(frozen=True)
+class Samples(Command, name="SAMPLES"):
+    period_s: float
+
+
+@dataclass(frozen=True)
+class Shutter(Command, name="SHUTTER"):
+    camera: int
+
+
+@dataclass(frozen=True)
+class Assembly(Command, name="ASSEMBLY"):
+    assembly: int
+
+
+@dataclass(frozen=True)
+class Door(Command, name="DOOR"):
+    position: Literal["closed", "open", "mirror"]
+    door_deg: float = 45.0
+
+
+@dataclass(frozen=True)
+class Mirror(Command, name="MIRROR"):
+    span_s: float
+    x0: float = 0.0
+    x1: float = 0.0
+    x2: float = 0.0
+    x3: float = 0.0
+    y0: float = 0.0
+    y1: float = 0.0
+    y2: float = 0.0
+    y3: float = 0.0
+
+
+@dataclass(frozen=True)
+class Scan(Command, name="SCAN"):
+    pattern: Literal["off", "yaw", "circle"]
+    amplitude_deg: float = 1.0
+    period_s: float = 16.0
+
+
+@dataclass(frozen=True)
+class Track(Command, name="TRACK"):
+    tracking: Literal["off", "extrapolate", "revert"]
+
+
+@dataclass(frozen=True)
+class Vernier(Command, name="VERNIER"):
+    x_deg: float = 0.0
+    y_deg: float = 0.0
+    x_deg_s: float = 0.0
+    y_deg_s: float = 0.0
 
 
 def command_type(name: str) -> type[Command]:

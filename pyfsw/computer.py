@@ -72,6 +72,24 @@ class Actuators:
     def array_angle_rad(self) -> float:
         return float(self._doubles("array_angle_rad", 1)[0])
 
+    @property
+    def shutters(self) -> int:
+        """Bit n is set while camera n is open."""
+        return int(self._raw[_ACTUATOR_OFFSETS["shutters"]])
+
+    @property
+    def mirror_rad(self) -> NDArray[np.float64]:
+        """Of the line of sight: about X, then about the new Y."""
+        return self._doubles("mirror_rad", 2)
+
+    @property
+    def door(self) -> str:
+        return ("closed", "open", "mirror")[self._raw[_ACTUATOR_OFFSETS["door"]]]
+
+    @property
+    def door_rad(self) -> float:
+        return float(self._doubles("door_rad", 1)[0])
+
 
 _ACTUATOR_OFFSETS = {name: field.offset for name, field in ffi.typeof("fsw_actuators").fields}
 
@@ -98,6 +116,7 @@ class FlightComputer:
         self._gyro = self._view("gyro_rad_s")
         self._fine_sun = self._view("fine_sun")
         self._magnetometer = self._view("magnetometer")
+        self._coarse_sun, self._nadir = self._view("coarse_sun"), self._view("nadir")
         self._trackers = [self._view("inertial_to_tracker", i, size=4) for i in range(_TRACKERS)]
         stride = ffi.sizeof("fsw_scalar_sample")
         wheels = self._view("wheel_speed_rad_s", 0, size=_WHEELS, stride=stride)
@@ -141,12 +160,19 @@ class FlightComputer:
         trackers: Sequence[ArrayLike | None] = (),
         fine_sun: ArrayLike | None = None,
         magnetometer_t: ArrayLike | None = None,
+        coarse_sun: ArrayLike | None = None,
+        nadir: ArrayLike | None = None,
+        sun_clear: Sequence[float | None] = (),
+        mirror_rad: ArrayLike | None = None,
+        centroids: ArrayLike | None = None,
         age_us: int = 0,
     ) -> Actuators:
         """Runs one tick on these samples, taken `age_us` ago. Leave out a sensor that has none.
 
         The gyro gives its mean rate over the last tick, in gyro axes; each tracker, the quaternion
-        from EME2000 to its own axes; the Sun sensor and magnetometer, vectors in body axes.
+        from EME2000 to its own axes; the Sun sensors, Earth scanner and magnetometer, vectors in body
+        axes. `sun_clear` is True for each camera whose sensor sees no Sun. `centroids` has a row of
+        x/z and y/z for each, the brightest first.
         """
         wheels = len(wheel_speeds_rad_s)
         if wheels > _WHEELS or len(trackers) > _TRACKERS:
@@ -170,8 +196,37 @@ class FlightComputer:
             if sample is not None:
                 self._trackers[index][...] = sample
                 present |= _FIRST_TRACKER << index
+        if coarse_sun is not None:
+            self._coarse_sun[...] = coarse_sun
+            present |= 1 << lib.PYFSW_COARSE_SUN
+        if nadir is not None:
+            self._nadir[...] = nadir
+            present |= 1 << lib.PYFSW_NADIR
+        if len(sun_clear) or mirror_rad is not None or centroids is not None:
+            present |= self._payload(sun_clear, mirror_rad, centroids)
         _step(self._state, self._sensors, self._actuators, present, age_us)
         return Actuators(self._actuator_bytes[:])
+
+    def _payload(
+        self,
+        sun_clear: Sequence[float | None],
+        mirror_rad: ArrayLike | None,
+        centroids: ArrayLike | None,
+    ) -> int:
+        present, seen = 0, np.reshape(np.asarray(() if centroids is None else centroids), (-1, 2))
+        if len(sun_clear) > lib.FSW_MAX_CAMERAS or len(seen) > lib.FSW_MAX_CENTROIDS:
+            raise ValueError("the computer reads at most 8 cameras and 8 centroids")
+        for index, clear in enumerate(sun_clear):
+            if clear is not None:
+                self._sensors.sun_clear[index].value = float(clear)
+                present |= 1 << lib.PYFSW_SHUTTER + index
+        if mirror_rad is not None:
+            self._view("mirror_rad", size=2)[...] = mirror_rad
+            present |= 1 << lib.PYFSW_MIRROR
+        if centroids is not None:
+            self._sensors.centroids.count, self._sensors.centroids.value = len(seen), seen.tolist()
+            present |= 1 << lib.PYFSW_CENTROIDS
+        return present
 
     def drain(self) -> bytes:
         """Takes the queued telemetry packets. The queue holds some fifteen minutes of them."""

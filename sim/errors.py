@@ -1,5 +1,6 @@
 """The two ways in which a job can end without a verdict."""
 
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -19,4 +20,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         return f"Did you mean {words[near[0]]}?"
     return (
         f"Use one of: {', '.join(words.values())}." if words else "There are none to choose from."
+    )
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    return InputError(
+        f"{what} is not installed. In pyfsw's source folder, run: "
+        f'{sys.executable} -m pip install ".[{extra}]"\n'
+        f'From a wheel or a git URL, install "pyfsw[{extra}] @ URL".'
     )

@@ -5,13 +5,18 @@ from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 
+from sim.astro.windows import Window
 from sim.checks import Check, Flight, Judge, Verdict
 from sim.formats.folder import output_folder
+from sim.formats.packets import read_telemetry
+from sim.ground.analysis import Analyst
+from sim.ground.cameras import conflicts
+from sim.ground.findings import Findings
 from sim.ground.load import Load, Product, compile_load
-from sim.ground.plan import Plan
 from sim.ground.planner import make_plan
+from sim.ground.prediction import predicted_attitude
 from sim.loop import Simulation, recorder
-from sim.record import Block
+from sim.record import STEERING, Block
 from sim.report.journal import Journal
 from sim.spec.scenario import Scenario
 
@@ -20,13 +25,13 @@ Progress = Callable[[float], None]
 """Called with the fraction done."""
 
 
-def _save_plan(plan: Plan) -> dict[str, bytes]:
+def _save_plan(plan: Findings) -> dict[str, bytes]:
     return {product.name: product.data for product in plan.products} | {
         "plan.json": plan.to_json().encode()
     }
 
 
-def plan(scenario: Scenario, out: Place | None = None) -> Plan:
+def plan(scenario: Scenario, out: Place | None = None) -> Findings:
     """Makes the products that the scenario asks for. With `out`, also writes them there."""
     made = make_plan(scenario)
     if out is not None:
@@ -50,6 +55,16 @@ class Job:
         self.load: Load = compile_load(scenario, self.products)
         self.flight = Flight(scenario, self.load.lines, self.load.profile)
         self.warnings = [*(self.plan.warnings if self.plan else ()), *self.load.warnings]
+
+    def _predicted_inhibits(self) -> dict[str, list[Window]]:
+        scenario, steered = self.scenario, any(line.command in STEERING for line in self.load.lines)
+        attitude = predicted_attitude(scenario, self.load.profile, steered)
+        cameras = scenario.spacecraft.cameras.items()
+        return (
+            {name: conflicts(scenario, attitude, camera) for name, camera in cameras}
+            if attitude
+            else {}
+        )
 
     def _fly(self, watchers: Sequence[Callable[[Block], None]], progress: Progress | None) -> None:
         simulation = Simulation(self.scenario, self.load)
@@ -76,18 +91,20 @@ class Job:
         from sim.report import page
 
         files = {"load.bin": self.load.packets()}
-        if self.plan and self.plan.products:
+        if self.plan and self.plan.tables:
             files |= _save_plan(self.plan)
         names = [*files, *recorder.FILES, "report.html", *["verdict.json"] * judged]
         inputs = [*self.scenario.files, *(p.path for p in self.products if p.path)]
-        journal = Journal(self.flight)
+        journal, analyst = Journal(self.flight), Analyst(self.scenario)
         with output_folder(Path(out), names, inputs, stale=["verdict.json"]) as scratch:
             with ExitStack() as streams:
                 record = recorder.Recorder(self.scenario, scratch, streams)
-                self._fly([judge.watch, journal.watch, record.watch], progress)
+                watchers = [judge.watch, journal.watch, record.watch]
+                self._fly([*watchers, lambda block: analyst.take(block.telemetry)], progress)
             verdict, products = judge.verdict(), [product.name for product in self.products]
             shown = verdict if judged else None
-            html = page.render(self.flight, judge.checks, journal, shown, products, self.plan)
+            ground = page.Ground(self.plan, analyst.findings(), self._predicted_inhibits())
+            html = page.render(self.flight, judge.checks, journal, shown, products, ground)
             files["report.html"] = html.encode(errors="replace")
             if judged:
                 files["verdict.json"] = verdict.to_json().encode()
@@ -113,3 +130,11 @@ def check(
 def simulate(scenario: Scenario, products: Sequence[Place | Product] = ()) -> Simulation:
     """The same flight as `check`, ready for its first tick, to be stepped by hand."""
     return Simulation(scenario, Job(scenario, products).load)
+
+
+def analyse(scenario: Scenario, telemetry: Place) -> Findings:
+    """What the ground can learn from a run's telemetry.bin."""
+    analyst = Analyst(scenario)
+    for piece in read_telemetry(Path(telemetry)):
+        analyst.take(piece)
+    return analyst.findings()

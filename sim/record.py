@@ -12,6 +12,9 @@ from sim.astro.arrays import Floats, Ints
 from sim.astro.curves import Curve
 from sim.formats.aem import AttitudeSegment
 
+STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT")
+"""The commands that decide the attitude."""
+
 
 @dataclass(frozen=True)
 class Truth:
@@ -35,6 +38,14 @@ class Truth:
     articulation_rad: Floats
     """Of the engine: about X, then about the new Y."""
     array_angle_rad: Floats
+    shutters: Floats
+    """Bit n is set while camera n is open."""
+    inhibited: Floats
+    """Bit n is set while the Sun is in the cone of camera n's sensor."""
+    door: Floats
+    """The mirror's: 0 closed, 1 open, 2 part-way."""
+    camera_axes: Floats
+    """The mirror camera's X, Y and Z in the body."""
 
     @staticmethod
     def joined(parts: Sequence["Truth"]) -> "Truth":

@@ -1,6 +1,7 @@
 """A signal thinned to a fixed number of bins. Each keeps its extremes, so no peak is lost."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -35,3 +36,26 @@ class Plot:
     traces: list[Trace]
     limits: list[tuple[int, int, float]] = field(default_factory=list)
     """Each from a time, to a time, at a value."""
+    flags: bool = False
+    """Each trace is a yes or no, drawn as a strip."""
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Floats
+    y: Floats
+    style: Literal["dots", "rings", "line", "dashed"] = "line"
+    sizes: Floats | None = None
+    """Of each dot, in pixels."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One quantity against another."""
+
+    title: str
+    x_label: str
+    series: list[Series]
+    is_sky: bool = False
+    """Square, with right ascension growing to the left."""

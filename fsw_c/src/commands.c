@@ -3,7 +3,10 @@
 #include "epmec.h"
 #include "guidance.h"
 #include "housekeeping.h"
+#include "mirror.h"
+#include "samples.h"
 #include "schedule.h"
+#include "shutter.h"
 
 /* The commands that make sense only while the computer controls the attitude. */
 static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
@@ -30,7 +33,7 @@ static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
     }
 }
 
-fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command) {
+fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command, int64_t tag_us) {
     switch (command->opcode) {
     case FSW_OP_NOOP:
         return FSW_EVENT_NONE;
@@ -46,6 +49,19 @@ fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command) {
     case FSW_OP_EPMEC:
         computer->epmec.steering_allowed = command->as.epmec.state != 0u;
         return FSW_EVENT_NONE;
+    case FSW_OP_SAMPLES:
+        fsw_command_samples(computer, command->as.samples.period_s);
+        return FSW_EVENT_NONE;
+    case FSW_OP_SHUTTER:
+        return fsw_command_shutter(computer, command->as.shutter.camera);
+    case FSW_OP_ASSEMBLY:
+        return fsw_command_assembly(computer, command->as.assembly.assembly);
+    case FSW_OP_DOOR:
+    case FSW_OP_MIRROR:
+    case FSW_OP_SCAN:
+    case FSW_OP_TRACK:
+    case FSW_OP_VERNIER:
+        return fsw_command_mirror(computer, command, tag_us);
     case FSW_OP_SET_ATTITUDE:
         return fsw_command_set_attitude(computer, &command->as.set_attitude);
     case FSW_OP_SUN:

@@ -9,7 +9,10 @@
 #include "guidance.h"
 #include "housekeeping.h"
 #include "limiter.h"
+#include "mirror.h"
+#include "samples.h"
 #include "schedule.h"
+#include "shutter.h"
 #include "unloading.h"
 #include "vector.h"
 
@@ -59,6 +62,9 @@ void fsw_step(fsw_computer *computer, const fsw_sensors *sensors, fsw_actuators 
     if (steering) {
         steer(computer, &inputs, actuators);
     }
+    fsw_shutter_step(computer, &inputs, actuators);
+    fsw_mirror_step(computer, &inputs, actuators);
+    fsw_samples_step(computer, &inputs);
     fsw_housekeeping_step(computer);
     computer->time_us += computer->tick_us;
 }

@@ -70,7 +70,7 @@ void fsw_schedule_step(fsw_computer *computer) {
     while (schedule->next < schedule->end &&
            computer->memory.stored[schedule->next].time_us <= computer->time_us) {
         const fsw_stored_command *const due = &computer->memory.stored[schedule->next++];
-        fsw_event outcome = fsw_execute(computer, &due->command);
+        fsw_event outcome = fsw_execute(computer, &due->command, due->time_us);
         if (outcome == FSW_EVENT_NONE) {
             outcome = FSW_EVENT_STORED_COMMAND_RAN;
             schedule->run++;

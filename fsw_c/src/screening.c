@@ -5,6 +5,7 @@
 
 #define STRONGEST_FIELD_T 1e-2
 #define FASTEST_WHEEL_RAD_S 1e5
+#define WIDEST_CENTROID 4.0
 
 /* Returns the sensor's bit if its sample, which is present, can be used. Every test of `possible`
  * is written so that NaN fails it. */
@@ -35,9 +36,35 @@ static uint32_t judge_vector(fsw_computer *computer, uint32_t sensor,
                  square >= shortest * shortest && square <= longest * longest);
 }
 
+static bool are_centroids(const fsw_centroid_sample *sample) {
+    bool possible = sample->count <= FSW_MAX_CENTROIDS;
+    for (uint32_t i = 0; possible && i < sample->count; i++) {
+        possible = fsw_abs(sample->value[i][0]) + fsw_abs(sample->value[i][1]) <= WIDEST_CENTROID;
+    }
+    return possible;
+}
+
+static uint32_t judge_payload(fsw_computer *computer, const fsw_sensors *sensors) {
+    uint32_t usable = judge_vector(computer, FSW_SENSOR_MIRROR, &sensors->mirror_rad, 0.0, FSW_PI);
+    if (sensors->centroids.present) {
+        usable |= judge(computer, FSW_SENSOR_CENTROIDS, sensors->centroids.time_us,
+                        are_centroids(&sensors->centroids));
+    }
+    for (uint32_t i = 0; i < computer->tables.camera_count; i++) {
+        const fsw_scalar_sample *const sample = &sensors->sun_clear[i];
+        if (sample->present) {
+            usable |= judge(computer, FSW_SENSOR_SHUTTER + i, sample->time_us,
+                            sample->value == 0.0 || sample->value == 1.0);
+        }
+    }
+    return usable;
+}
+
 fsw_inputs fsw_screen(fsw_computer *computer, const fsw_sensors *sensors) {
     const fsw_tables *const tables = &computer->tables;
-    uint32_t usable = 0u;
+    uint32_t usable = judge_payload(computer, sensors);
+    usable |= judge_vector(computer, FSW_SENSOR_COARSE_SUN, &sensors->coarse_sun, 0.999, 1.001);
+    usable |= judge_vector(computer, FSW_SENSOR_NADIR, &sensors->nadir, 0.999, 1.001);
     if (tables->estimator.gyro_range_rad_s > 0.0) {
         usable |= judge_vector(computer, FSW_SENSOR_GYRO, &sensors->gyro_rad_s, 0.0,
                                tables->estimator.gyro_range_rad_s);

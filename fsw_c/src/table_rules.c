@@ -4,6 +4,7 @@
 
 #include "control.h"
 #include "decode.h"
+#include "shutter.h"
 #include "vector.h"
 
 static bool read_whole(const fsw_reader *image) {
@@ -119,6 +120,15 @@ static bool take_profile(fsw_reader *image, fsw_computer *computer) {
     return valid;
 }
 
+static void take_cameras(fsw_reader *image, fsw_tables *tables) {
+    fsw_decode_cameras_table(image, &tables->cameras);
+    uint32_t count = 0;
+    for (; count < FSW_MAX_CAMERAS && image->left > 0u; count++) {
+        fsw_decode_cameras_row(image, &tables->camera[count]);
+    }
+    tables->camera_count = count;
+}
+
 bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
     fsw_tables scratch = {0}; /* for those tables whose only rules are their fields' ranges */
     fsw_tables *const tables = computer != NULL ? &computer->tables : &scratch;
@@ -147,6 +157,15 @@ bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
         break;
     case FSW_TABLE_ARRAY:
         fsw_decode_array_table(&image, &tables->array);
+        break;
+    case FSW_TABLE_CAMERAS:
+        if (computer != NULL) {
+            fsw_end_exposures(computer);
+        }
+        take_cameras(&image, tables);
+        break;
+    case FSW_TABLE_MIRROR:
+        fsw_decode_mirror_table(&image, &tables->mirror);
         break;
     default:
         valid = false;

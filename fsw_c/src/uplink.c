@@ -75,7 +75,7 @@ static fsw_event obey(fsw_computer *computer, fsw_reader *reader, fsw_event_pack
     case FSW_OP_TABLE_ACTIVATE:
         return fsw_table_activate(computer, command.as.table_activate.table, &about->detail);
     default:
-        return fsw_execute(computer, &command);
+        return fsw_execute(computer, &command, computer->time_us);
     }
 }
 

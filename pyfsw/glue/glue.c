@@ -52,5 +52,12 @@ void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *act
     for (int i = 0; i < FSW_MAX_WHEELS; i++) {
         STAMP(sensors->wheel_speed_rad_s[i], PYFSW_WHEEL + i);
     }
+    STAMP(sensors->coarse_sun, PYFSW_COARSE_SUN);
+    STAMP(sensors->nadir, PYFSW_NADIR);
+    STAMP(sensors->mirror_rad, PYFSW_MIRROR);
+    STAMP(sensors->centroids, PYFSW_CENTROIDS);
+    for (int i = 0; i < FSW_MAX_CAMERAS; i++) {
+        STAMP(sensors->sun_clear[i], PYFSW_SHUTTER + i);
+    }
     fsw_step(computer, sensors, actuators);
 }

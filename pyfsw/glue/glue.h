@@ -23,8 +23,13 @@ enum {
     PYFSW_GYRO = 0,
     PYFSW_FINE_SUN = 1,
     PYFSW_MAGNETOMETER = 2,
+    PYFSW_COARSE_SUN = 3,
+    PYFSW_NADIR = 4,
+    PYFSW_MIRROR = 5,
+    PYFSW_CENTROIDS = 6,
     PYFSW_TRACKER = 8,
-    PYFSW_WHEEL = 16
+    PYFSW_WHEEL = 16,
+    PYFSW_SHUTTER = 24
 };
 
 /* Marks the samples in `present` as taken `age_us` ago, and the rest as absent; then steps. */

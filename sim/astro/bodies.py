@@ -156,10 +156,17 @@ class Site(Source):
     longitude_deg: float
     height_m: float = 0.0
 
-    def _inertial(self, observer: Observer) -> tuple[Floats, Floats]:
+    @property
+    def earth_fixed(self) -> tuple[Floats, Floats]:
         """Its position, and its zenith."""
         longitude, latitude = np.radians([self.longitude_deg, self.latitude_deg])
-        fixed = erfa.gd2gc(1, longitude, latitude, self.height_m), erfa.s2c(longitude, latitude)
+        return erfa.gd2gc(1, longitude, latitude, self.height_m), erfa.s2c(longitude, latitude)
+
+    def sun_height_rad(self, observer: Observer) -> Floats:
+        return np.pi / 2 - angle_between(self._inertial(observer)[1], observer.sun)
+
+    def _inertial(self, observer: Observer) -> tuple[Floats, Floats]:
+        fixed = self.earth_fixed
         to_earth = frames.earth_frame(observer.time_us)
         return rotations.unapply(to_earth, fixed[0]), rotations.unapply(to_earth, fixed[1])
 

@@ -59,6 +59,9 @@ class _Asked(LimitCheck):
                 if len(peaks):
                     self.judge(time_us, _asked(peaks, self._limit), self._limit)
 
+    def applies(self) -> bool:
+        return bool(self.craft.wheels)
+
     def measure(self, block: Block) -> Iterator[Samples]:
         packets = block.telemetry.housekeeping
         yield packets["time_us"], _asked(packets[self.field], self._limit), self._limit

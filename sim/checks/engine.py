@@ -36,8 +36,8 @@ class ThrustDirection(DuringPointings):
     def applies(self) -> bool:
         return self.flight.fires_engine
 
-    def covers(self, pointing: Pointing) -> bool:
-        return pointing.thrust
+    def covered(self) -> list[Pointing]:
+        return [pointing for pointing in self.scenario.pointings if pointing.thrust]
 
     def compare(self, pointing: Pointing, geometry: Floats, truth: Truth, rows: slice) -> Samples:
         return (

@@ -11,10 +11,11 @@ from sim.checks.base import Check, Flight, Result
 from sim.checks.commands import Commands
 from sim.checks.engine import ArrayOffpoint, ThrustDirection
 from sim.checks.exposure import FaceIllumination, TrackerBlinding
+from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
 from sim.checks.wheels import Wheels
-from sim.record import Block, Line
+from sim.record import STEERING, Block, Line
 
 VERDICT_FORMAT = 1
 BUILT_IN: tuple[type[Check], ...] = (
@@ -31,9 +32,10 @@ BUILT_IN: tuple[type[Check], ...] = (
     ArrayOffpoint,
     FaceIllumination,
     TrackerBlinding,
+    Shutter,
+    FieldOfView,
 )
-_LEAVE_NOTHING_IN_FORCE = ("NOOP", "REPORT")
-_STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT")
+_LEAVE_NOTHING_IN_FORCE = ("NOOP", "REPORT", "SAMPLES")
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ class Judge:
             return result
         when = result.first_violation_us
         ran = [line for _, line in self._ran[: bisect_right(self._ran, when, key=lambda r: r[0])]]
-        steering = [line for line in ran if line.command in _STEERING]
+        steering = [line for line in ran if line.command in STEERING]
         if self._flight.profile and (not steering or steering[-1].command == "PROFILE"):
             return replace(result, cause=self._flight.profile_line(when))
         return replace(result, cause=str(ran[-1])) if ran else result

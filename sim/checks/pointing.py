@@ -22,7 +22,7 @@ class DuringPointings(LimitCheck):
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
-        self.pointings = [pointing for pointing in self.scenario.pointings if self.covers(pointing)]
+        self.pointings = self.covered()
         self._grids: dict[int, Gridded] = {}
         self._unseen = dict(enumerate(self.pointings))
 
@@ -30,7 +30,7 @@ class DuringPointings(LimitCheck):
         return bool(self.pointings)
 
     @abstractmethod
-    def covers(self, pointing: Meant) -> bool: ...
+    def covered(self) -> list[Meant]: ...
 
     def geometry(self, target: Target, observer: Observer) -> Floats:
         return observer.direction(target)
@@ -65,8 +65,8 @@ class Pointing(DuringPointings):
     name = "pointing"
     title = "The angle from the axis to the target"
 
-    def covers(self, pointing: Meant) -> bool:
-        return not pointing.thrust
+    def covered(self) -> list[Meant]:
+        return [pointing for pointing in self.scenario.pointings if not pointing.thrust]
 
     def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples:
         axis = body_axis(truth.inertial_to_body[rows], pointing.axis)
@@ -78,8 +78,9 @@ class Occultation(DuringPointings):
     title = "The line of sight's height above the Earth"
     at_least = True
 
-    def covers(self, pointing: Meant) -> bool:
-        return pointing.in_view
+    def covered(self) -> list[Meant]:
+        views = [view.as_pointing() for view in self.scenario.view]
+        return [pointing for pointing in self.scenario.pointings if pointing.in_view] + views
 
     def geometry(self, target: Target, observer: Observer) -> Floats:
         return np.degrees(observer.clearance_rad(target))

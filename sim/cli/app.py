@@ -24,6 +24,9 @@ Products = Annotated[
     typer.Argument(metavar="[PRODUCT]...", help="With none, it plans what the scenario asks for."),
 ]
 Out = Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where the outputs go.")]
+OptionalOut = Annotated[
+    Path | None, typer.Option("-o", "--out", metavar="DIR", help="Also write files there.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 
@@ -71,6 +74,37 @@ def plan(scenario: ScenarioName, out: Out = DEFAULT_OUT) -> None:
     from sim.cli import flying
 
     flying.plan(scenario, out)
+
+
+@app.command()
+def analyse(
+    scenario: ScenarioName,
+    telemetry: Annotated[
+        Path, typer.Argument(metavar="TELEMETRY", help="A run's folder, or its telemetry.bin.")
+    ],
+    out: Out = DEFAULT_OUT,
+    as_json: AsJson = False,
+) -> None:
+    """Find attitude and alignment from a run's telemetry alone."""
+    from sim.cli import analysing
+
+    analysing.analyse(scenario, telemetry, out, as_json)
+
+
+@app.command()
+def solve(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV of l1, l2, l3, b1, b2, b3.")],
+    piece_s: Annotated[
+        float, typer.Option(help="Rows with a time are solved in pieces this long.")
+    ] = 5.0,
+    sigma_deg: Annotated[float, typer.Option(help="The noise of rows that give none.")] = 0.002,
+    out: OptionalOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve your own pairs of directions for the attitude."""
+    from sim.cli import analysing
+
+    analysing.solve(file, piece_s, sigma_deg, out, as_json)
 
 
 @app.command()

@@ -6,7 +6,7 @@ from sim import job
 from sim.checks import Verdict
 from sim.cli import terminal
 from sim.errors import InputError
-from sim.report.words import heading
+from sim.ground.planner import can_plan
 from sim.spec.loading import load_scenario
 
 
@@ -35,17 +35,11 @@ def run(name: str, products: list[Path], out: Path) -> None:
 
 def plan(name: str, out: Path) -> None:
     scenario = load_scenario(name)
-    if not scenario.pointings:
+    if not can_plan(scenario):
         raise InputError(
             f"{scenario.files[0]}: it asks for nothing to be planned. Add an [[observe]] or a [[point]]."
         )
     made = job.plan(scenario, out)
-    for topic, rows in made.tables.items():
-        if rows:
-            print(heading(topic))
-            terminal.show_rows(rows)
-            print()
-    for warning in made.warnings:
-        terminal.warn(warning)
+    terminal.show_findings(made)
     names = [*(product.name for product in made.products), "plan.json"]
     print(f"Wrote {', '.join(str(out / name) for name in names)}")

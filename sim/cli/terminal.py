@@ -7,6 +7,7 @@ from typing import Any
 
 from sim.astro import time
 from sim.checks import Verdict
+from sim.ground.findings import Findings
 from sim.report.words import figure, heading
 
 _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red"}
@@ -37,7 +38,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield lambda done: bar.update(task, completed=done)
 
 
-def show_rows(rows: Sequence[Mapping[str, Any]], most: int = 40) -> None:
+def show_rows(rows: Sequence[Mapping[str, Any]], most: int = 200, digits: int = 6) -> None:
     from rich.table import Table
     from rich.text import Text
 
@@ -49,7 +50,7 @@ def show_rows(rows: Sequence[Mapping[str, Any]], most: int = 40) -> None:
         )
     for row in rows[:most]:
         styles = [_COLOURS.get(value, "") if key == "status" else "" for key, value in row.items()]
-        table.add_row(*map(Text, map(figure, row.values()), styles))
+        table.add_row(*map(Text, (figure(value, digits) for value in row.values()), styles))
     _print(table)
     if rows[most:]:
         print(f"... and {len(rows) - most} more")
@@ -65,7 +66,8 @@ def show_outcome(passed: bool, text: str) -> None:
 def show_verdict(verdict: Verdict) -> None:
     columns = ("status", "worst", "limit", "margin", "unit")
     show_rows(
-        [{"check": c.name} | {key: getattr(c, key) for key in columns} for c in verdict.checks]
+        [{"check": c.name} | {key: getattr(c, key) for key in columns} for c in verdict.checks],
+        digits=4,
     )
     print()
     for check in verdict.failures + [check for check in verdict.checks if check.status == "warn"]:
@@ -74,3 +76,13 @@ def show_verdict(verdict: Verdict) -> None:
         )
         cause = f", at {check.cause}" if check.cause else ""
         print(f"{check.name} {check.status}s{since}{cause}\n  {check.detail}")
+
+
+def show_findings(findings: Findings) -> None:
+    for topic, rows in findings.tables.items():
+        if rows:
+            print(heading(topic))
+            show_rows(rows)
+            print()
+    for warning in findings.warnings:
+        warn(warning)

@@ -28,6 +28,11 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IG
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
+def as_text(cell: str) -> str:
+    """Keeps a spreadsheet from taking a user's text for a formula. Our reader drops the mark."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
 def _clean(cell: str) -> str:
     cell = re.sub("[\u200b\ufeff]", "", cell).strip()
     if quoted := re.fullmatch(r'=?"(.*)"|\'(.*?)\'?', cell):
@@ -82,7 +87,7 @@ class Row:
     def choice(self, column: str, choices: Collection[str]) -> str:
         text = self.text(column)
         for choice in choices:
-            if re.sub(r"[\s-]+", "_", text.lower()) == choice.lower().replace("-", "_"):
+            if re.sub(r"[\s-]+", "_", text.lower()) == re.sub(r"[\s-]+", "_", choice.lower()):
                 return choice
         raise self.error(f"there is no {column} '{text}'. {suggestion(text, choices)}")
 

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
@@ -10,8 +10,11 @@ from pyfsw.commands import Command, command_type
 from pyfsw.dictionary import COMMANDS, Field
 from sim.astro import time
 from sim.errors import InputError
-from sim.formats.sheet import VERSIONED_COMMENT, Row, read_sheet
+from sim.formats.sheet import VERSIONED_COMMENT, Row, as_text, read_sheet
 
+Names = Mapping[str, Sequence[str]]
+"""For each field that names a part of the spacecraft: the names, in order."""
+NO_NAMES: Names = {}
 _STORABLE = {name: command for name, command in COMMANDS.items() if command.storable}
 _ARGUMENTS = list(dict.fromkeys(f.name for command in _STORABLE.values() for f in command.fields))
 
@@ -24,7 +27,10 @@ class Entry:
     comment: str = ""
 
 
-def _argument(row: Row, field: Field) -> Any:
+def _argument(row: Row, field: Field, names: Names) -> Any:
+    if field.unit == "name":
+        known = list(names.get(field.name, ()))
+        return known.index(row.choice(field.name, known))
     if field.choices:
         return row.choice(field.name, field.choices)
     value = row.number(field.name, field.least, field.most)
@@ -35,7 +41,7 @@ def _argument(row: Row, field: Field) -> Any:
     return int(value)
 
 
-def _command(row: Row) -> Command:
+def command_in(row: Row, names: Names) -> Command:
     name = row.choice("command", _STORABLE)
     kind, wanted = command_type(name), _STORABLE[name].fields
     for column in sorted(row.cells.keys() - {"time", "command", *(field.name for field in wanted)}):
@@ -47,18 +53,24 @@ def _command(row: Row) -> Command:
         if field.name not in row.cells and field.name not in optional:
             hint = field.unit or ", ".join(field.choices) or field.text
             raise row.error(f"{name} needs {field.name} ({hint}), but that cell is empty.")
-    return kind(**{f.name: _argument(row, f) for f in wanted if f.name in row.cells})
+    return kind(**{f.name: _argument(row, f, names) for f in wanted if f.name in row.cells})
 
 
-def parse_timeline(text: str, name: str) -> list[Entry]:
+def parse_timeline(text: str, name: str, names: Names = NO_NAMES) -> list[Entry]:
     rows = read_sheet(text, name, ("time", "command"), _ARGUMENTS)
     if not rows:
         raise InputError(f"{name}: the timeline has no commands. Add a row under the header.")
-    return [Entry(row.time_us(), _command(row), row.line) for row in rows]
+    return [Entry(row.time_us(), command_in(row, names), row.line) for row in rows]
 
 
-def format_timeline(entries: Sequence[Entry]) -> str:
-    arguments = [entry.command.arguments() for entry in entries]
+def format_timeline(entries: Sequence[Entry], names: Names = NO_NAMES) -> str:
+    arguments = [
+        {
+            key: as_text(names[key][value]) if key in names else value
+            for key, value in entry.command.arguments().items()
+        }
+        for entry in entries
+    ]
     columns = [name for name in _ARGUMENTS if any(name in given for given in arguments)]
     times = [entry.time_us for entry in entries]
     digits = 6 if any(time.to_utc_calendar(times)[1] % 1000) else 3
@@ -68,5 +80,5 @@ def format_timeline(entries: Sequence[Entry]) -> str:
     for entry, given, when in zip(entries, arguments, time.utc_texts(times, digits), strict=True):
         values = [given.get(name, "") for name in columns]
         cells = [f"{value + 0.0:.12g}" if isinstance(value, float) else value for value in values]
-        writer.writerow([when, entry.command.definition.name, *cells, entry.comment])
+        writer.writerow([when, entry.command.definition.name, *cells, as_text(entry.comment)])
     return out.getvalue()

@@ -78,7 +78,7 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
             warnings += message.warnings
             profile += unbroken_parts(name, attitude_segments(message, scenario.orbit.path))
         else:
-            for entry in parse_timeline(text, product.label):
+            for entry in parse_timeline(text, product.label, scenario.spacecraft.names):
                 line = Line(
                     entry.time_us,
                     name,

@@ -12,7 +12,7 @@ from sim.astro.arrays import Floats, angle_between
 from sim.astro.windows import Window
 from sim.formats.timeline import Entry
 from sim.ground import pointing
-from sim.ground.plan import Plan
+from sim.ground.findings import Findings
 from sim.ground.tracking import track
 from sim.ground.viewing import viewing_periods
 from sim.spec.activities import Observation
@@ -32,7 +32,7 @@ def _mark_after(time_us: float) -> int:
 class _Chain:
     """Follows where the commands so far leave the spacecraft, and from when it is free."""
 
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: Scenario, plan: Findings) -> None:
         self.scenario, self.craft, self.plan = scenario, scenario.spacecraft, plan
         self.entries: list[Entry] = []
         self.free_us = scenario.start
@@ -175,7 +175,7 @@ def _describe(
     return {"off_sun_deg": round(off_sun, 4), "miss_deg": round(miss, 4)}
 
 
-def plan_observations(scenario: Scenario, plan: Plan) -> list[Entry]:
+def plan_observations(scenario: Scenario, plan: Findings) -> list[Entry]:
     """Returns the commands, and adds its findings to `plan`."""
     chain = _Chain(scenario, plan)
     periods = {

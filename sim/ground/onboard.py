@@ -82,8 +82,31 @@ def _propulsion(craft: Spacecraft) -> Iterator[Table]:
         yield Table.of("ARRAY", offset_rad=0.0)
 
 
+def _payload(craft: Spacecraft) -> Iterator[Table]:
+    if craft.cameras:
+        assemblies = {name: number for number, name in enumerate(craft.names["assembly"])}
+        rows = [
+            {
+                "exposure_s": camera.exposure_s,
+                "assembly": assemblies.get(camera.assembly or "", 255),
+            }
+            for camera in craft.cameras.values()
+        ]
+        yield Table.of("CAMERAS", rows, pause_s=craft.camera_pause_s)
+    if mirror := craft.mirror:
+        yield Table.of(
+            "MIRROR",
+            regard_rad=math.radians(mirror.regard_deg),
+            rate_rad_s=math.radians(mirror.rate_deg_s),
+            gate_rad=math.radians(min(mirror.tracker_field_deg) / 8),
+            lost_s=3 * craft.tick_s,
+        )
+
+
 def spacecraft_tables(craft: Spacecraft) -> list[Table]:
     """They hold what the file states, and nothing of this run's errors."""
+    if not craft.wheels:
+        return list(_payload(craft))
     limits = tuning.limits_table(
         math.radians(craft.limits.rate_deg_s),
         math.radians(craft.limits.acceleration_deg_s2),
@@ -92,7 +115,7 @@ def spacecraft_tables(craft: Spacecraft) -> list[Table]:
         rate_step_s=craft.limits.rate_step_s,
         catch_up_per_s=1 / craft.control.catch_up_s,
     )
-    return [limits, _estimator(craft), _control(craft), *_propulsion(craft)]
+    return [limits, _estimator(craft), _control(craft), *_propulsion(craft), *_payload(craft)]
 
 
 def ephemeris_table(scenario: Scenario, from_us: int) -> Table:

@@ -1,24 +1,51 @@
 """Plans whatever the scenario asks for."""
 
+from sim.errors import InputError
 from sim.formats.timeline import Entry, format_timeline
-from sim.ground.load import Product
+from sim.ground.cameras import plan_exposures
+from sim.ground.findings import Findings
+from sim.ground.load import Product, compile_load
+from sim.ground.mirror import plan_views
 from sim.ground.observing import plan_observations
-from sim.ground.plan import Plan
+from sim.ground.prediction import predicted_attitude
 from sim.ground.profiles.sequence import plan_profile
 from sim.spec.scenario import Scenario
 
 TIMELINE_NAME, PROFILE_NAME = "planned.csv", "planned.aem"
 
 
-def make_plan(scenario: Scenario) -> Plan:
-    plan = Plan()
+def can_plan(scenario: Scenario) -> bool:
+    return bool(scenario.pointings or scenario.view or scenario.spacecraft.cameras)
+
+
+def make_plan(scenario: Scenario) -> Findings:
+    plan = Findings()
     entries: list[Entry] = []
+    if scenario.pointings and not scenario.spacecraft.wheels:
+        raise InputError(
+            f"{scenario.label}: a spacecraft with no wheels cannot be pointed. Add wheels."
+        )
     if scenario.point or (scenario.observe and scenario.initial.attitude == "product"):
         text, entries = plan_profile(scenario, plan)
         plan.products.append(Product(PROFILE_NAME, text.encode()))
     elif scenario.observe:
-        entries += plan_observations(scenario, plan)
+        entries = plan_observations(scenario, plan)
+
+    if scenario.spacecraft.cameras or scenario.view:
+        attitude = predicted_attitude(
+            scenario, compile_load(scenario, plan.products).profile, bool(scenario.observe)
+        )
+        if attitude:
+            entries += plan_exposures(scenario, attitude, plan) + plan_views(
+                scenario, attitude, plan
+            )
+        elif scenario.expose or scenario.view:
+            raise InputError(
+                f"{scenario.label}: [[expose]] and [[view]] cannot be planned beside [[observe]]. "
+                "Use [[point]] in its place."
+            )
     if entries:
         entries.sort(key=lambda entry: entry.time_us)
-        plan.products.append(Product(TIMELINE_NAME, format_timeline(entries).encode()))
+        text = format_timeline(entries, scenario.spacecraft.names)
+        plan.products.append(Product(TIMELINE_NAME, text.encode()))
     return plan

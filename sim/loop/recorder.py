@@ -29,6 +29,10 @@ _UNITS = {
     "firing": "1 or 0",
     "articulation_rad": "rad",
     "array_angle_rad": "rad",
+    "shutters": "a bit per camera",
+    "inhibited": "a bit per camera",
+    "door": "0 closed, 1 open, 2 mirror",
+    "camera_axes": "three unit vectors",
 }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from pyfsw import FlightComputer, Refused, Table, Telemetry
-from pyfsw.commands import Command, Report, SetAttitude, Sun
+from pyfsw.commands import Command, Report, Samples, SetAttitude, Sun
 from sim.errors import InputError
 from sim.ground import onboard
 from sim.ground.load import Load
@@ -31,9 +31,11 @@ class Simulation:
         for table in onboard.spacecraft_tables(scenario.spacecraft):
             self._configure(table)
         self._configure(onboard.ephemeris_table(scenario, scenario.start))
-        self.computer.send(SetAttitude(attitude.tolist(), rate.tolist()))
-        if scenario.initial.attitude == "sun":
-            self.computer.send(Sun())
+        if scenario.spacecraft.wheels:
+            self.computer.send(SetAttitude(attitude.tolist(), rate.tolist()))
+            if scenario.initial.attitude == "sun":
+                self.computer.send(Sun())
+        self.computer.send(Samples(scenario.spacecraft.sample_period_s))
         for command in load.commands:
             self.send(command)
 

@@ -9,7 +9,7 @@ from sim.astro import rotations
 from sim.astro.arrays import ARCSEC, Floats
 from sim.astro.orbits import EARTH_MU
 from sim.errors import InputError
-from sim.spec.hardware import Tracker, Wheel, articulation
+from sim.spec.hardware import CoarseSensor, Tracker, Wheel, articulation
 from sim.spec.spacecraft import Spacecraft
 
 NODE_SPACING_S = 8.0
@@ -82,9 +82,14 @@ def _sensors(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
             "sigma_rad": sun.noise_arcsec * ARCSEC,
             "noise": {"period_ticks": craft.ticks(sun.period_s)},
         }
+    if craft.coarse_sun_sensor:
+        model["coarse_sun"] = _coarse(craft, craft.coarse_sun_sensor, errors["coarse_sun_deg"])
+    if craft.earth_scanner:
+        model["earth_scanner"] = _coarse(craft, craft.earth_scanner, errors["earth_scanner_deg"])
     if magnetometer := craft.magnetometer:
         model["magnetometer"] = {
             "sigma_t": magnetometer.noise_nt * 1e-9,
+            "bias_t": (1e-9 * errors["magnetometer_nt"]).tolist(),
             "noise": {"period_ticks": craft.ticks(magnetometer.period_s)},
         }
     return model
@@ -129,6 +134,38 @@ def _propulsion(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
     return model
 
 
+def _coarse(craft: Spacecraft, sensor: CoarseSensor, error_deg: Floats) -> dict[str, Any]:
+    return {
+        "error": rotations.from_turn(np.radians(error_deg)).tolist(),
+        "boresight": sensor.boresight,
+        "field_cos": math.cos(math.radians(sensor.half_angle_deg)) - 1e-9,
+        "sigma_rad": math.radians(sensor.noise_deg),
+        "noise": {"period_ticks": craft.ticks(sensor.period_s)},
+    }
+
+
+def _payload(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
+    model: dict[str, Any] = {
+        "camera_count": len(craft.cameras),
+        "cameras": [
+            {"boresight": camera.axis, "sensor_cos": math.cos(math.radians(camera.sun_sensor_deg))}
+            for camera in craft.cameras.values()
+        ],
+    }
+    if mirror := craft.mirror:
+        mount = rotations.from_turn(np.radians(errors["mirror_mount_deg"]))
+        model["mirror"] = {
+            "to_body": rotations.inverse(mount).tolist(),
+            "door_error_rad": math.radians(errors["door_deg"][0]),
+            "rate_rad_s": math.radians(mirror.rate_deg_s),
+            "sigma_rad": math.radians(mirror.noise_deg)
+            / math.sqrt(2),  # encoder and centroid alike
+            "half_field_tan": np.tan(np.radians(mirror.tracker_field_deg) / 2).tolist(),
+            "noise": [{"period_ticks": 1}] * 9,
+        }
+    return model
+
+
 def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) -> dict[str, Any]:
     """The initialiser of a `plant_model`."""
     return {
@@ -143,6 +180,9 @@ def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) ->
         **_body(craft, errors),
         **_sensors(craft, errors),
         **_propulsion(craft, errors),
+        **_payload(craft, errors),
+        "bias_momentum_nms": craft.body.wheel_momentum_nms,
+        "damping_per_s": 2 / craft.body.damping_time_s if craft.body.damping_time_s else 0.0,
     }
 
 
@@ -153,6 +193,9 @@ def noise_sources(model: Any, craft: Spacecraft) -> dict[str, Any]:
         "gyro.walk": model.gyro.walk,
         "fine_sun_sensor": model.fine_sun.noise,
         "magnetometer": model.magnetometer.noise,
+        "coarse_sun_sensor": model.coarse_sun.noise,
+        "earth_scanner": model.earth_scanner.noise,
+        **{f"mirror.{index}": noise for index, noise in enumerate(model.mirror.noise)},
         **{f"trackers.{name}": model.trackers[i].noise for i, name in enumerate(craft.trackers)},
     }
     return {name: noise for name, noise in sources.items() if noise.period_ticks}

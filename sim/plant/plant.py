@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfsw import Actuators, FlightComputer
-from sim.astro import rotations, time
+from sim.astro import local, rotations, time
 from sim.astro.arrays import ARCSEC, Floats, floats, norm, unit
 from sim.errors import RunError
 from sim.plant import environment
@@ -36,10 +36,12 @@ class Plant:
         self._c = ffi.new("plant *", {"model": kernel_model(craft, self.errors, scenario.start)})
         spacing = self._c.model.ticks_per_node
         self._stretch_ticks: int = max(_STRETCH_TICKS // spacing, 1) * spacing
-        self._stretch, self._stretch_arrays = -1, list[Floats]()
+        self._stretch, self._stretch_arrays = -1, list[Any]()
         self._telemetry = ffi.new("uint8_t[]", 8 * _TELEMETRY_RESERVE)
 
         attitude, rate = initial or scenario.initial_state()
+        libration = local.orbit_to_body(np.radians(scenario.initial.libration_deg))
+        attitude, rate = rotations.then(attitude, libration), rotations.apply(libration, rate)
         self.inertial_to_body = rotations.turned(
             attitude, self.errors["initial_attitude_arcsec"] * ARCSEC
         )
@@ -95,6 +97,7 @@ class Plant:
         self._prepare()
         sensors, model = ffi.new("fsw_sensors *"), self._c.model
         lib.plant_sense(self._c, sensors)
+        frame = sensors.centroids
 
         def value(sample: Any) -> Floats | None:
             return floats(list(sample.value)) if sample.present else None
@@ -107,6 +110,15 @@ class Plant:
             "trackers": [value(s) for s in sensors.inertial_to_tracker[0 : model.tracker_count]],
             "fine_sun": value(sensors.fine_sun),
             "magnetometer_t": value(sensors.magnetometer),
+            "coarse_sun": value(sensors.coarse_sun),
+            "nadir": value(sensors.nadir),
+            "sun_clear": [
+                s.value if s.present else None for s in sensors.sun_clear[0 : model.camera_count]
+            ],
+            "mirror_rad": list(sensors.mirror_rad.value)[:2]
+            if sensors.mirror_rad.present
+            else None,
+            "centroids": [list(c) for c in frame.value[0 : frame.count]] if frame.present else None,
         }
 
     def step(
@@ -160,17 +172,27 @@ class Plant:
             node_ticks = first + model.ticks_per_node * np.arange(
                 -1, ticks // model.ticks_per_node + 3
             )
-            nodes = environment.nodes(
-                scenario.orbit.path, scenario.start + node_ticks * model.tick_us
-            )
+            nodes = environment.nodes(scenario, scenario.start + node_ticks * model.tick_us)
             self._stretch, self._stretch_arrays = stretch, [nodes]
             self._c.first_tick, self._c.nodes = first, ffi.cast("plant_node *", nodes.ctypes.data)
+            if scenario.spacecraft.mirror:
+                self._show_mirror(
+                    environment.scenery(scenario, scenario.start + first * model.tick_us)
+                )
             for name, noise in noise_sources(model, scenario.spacecraft).items():
                 samples = ticks // noise.period_ticks + 1
                 normals = random_stream(scenario.seed, name, stretch).standard_normal((samples, 3))
                 self._stretch_arrays.append(normals)
                 noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
         return first + ticks - self.tick
+
+    def _show_mirror(self, scenery: environment.Scenery) -> None:
+        mirror = self._c.model.mirror
+        self._stretch_arrays += scenery
+        mirror.beacon_count, mirror.star_count, mirror.cloud_count = map(len, scenery)
+        mirror.beacons = ffi.cast("plant_beacon *", scenery.beacons.ctypes.data)
+        mirror.stars = ffi.cast("plant_star *", scenery.stars.ctypes.data)
+        mirror.clouds_us = ffi.cast("int64_t *", scenery.clouds_us.ctypes.data)
 
     def _run(self, ticks: int, kernel: Callable[[int], None]) -> Truth:
         first_tick, first_us = self.tick, self.time_us
@@ -184,6 +206,7 @@ class Plant:
             kernel(min(left, self._prepare()))
         record, craft = padded[:, :ticks], self.scenario.spacecraft
         wheels, engines = len(craft.wheels), int(bool(craft.engine))
+        cameras, mirrors = int(bool(craft.cameras)), int(bool(craft.mirror))
 
         def rows(first: int, count: int) -> Floats:
             return record[first : first + count].T
@@ -202,6 +225,10 @@ class Plant:
             firing=rows(lib.PLANT_FIRING, engines),
             articulation_rad=rows(lib.PLANT_ARTICULATION, 2 * engines),
             array_angle_rad=rows(lib.PLANT_ARRAY_ANGLE, int(bool(craft.array))),
+            shutters=rows(lib.PLANT_SHUTTERS, cameras),
+            inhibited=rows(lib.PLANT_INHIBITED, cameras),
+            door=rows(lib.PLANT_DOOR, mirrors),
+            camera_axes=rows(lib.PLANT_CAMERA_AXES, 9 * mirrors),
         )
         self._refuse_divergence(truth)
         return truth

@@ -1,12 +1,12 @@
 """Lays plots out in pixels, for the page's template to draw."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sim.astro.arrays import Bools, Floats
-from sim.astro.windows import runs
+from sim.astro.windows import Window, runs
 from sim.report.axes import LEFT, RIGHT, Axis, value_axis
 from sim.trace import BINS, Plot, Trace
 
@@ -65,3 +65,21 @@ def chart(plot: Plot, x: Axis, violation_us: int | None = None) -> Chart:
         limits=sorted(limits),
         violation_px=float(x(violation_us or 0)) if inside else None,
     )
+
+
+@dataclass(frozen=True)
+class Strips:
+    title: str
+    rows: list[tuple[str, list[tuple[float, float]]]]
+    """Each one's label, and the left edge and width of each of its bars."""
+
+
+def strips(plot: Plot, x: Axis, predicted: Mapping[str, list[Window]]) -> Strips:
+    """Each flown strip, under the predicted one of the same name."""
+    rows = []
+    for trace in plot.traces:
+        if trace.label in predicted:
+            bars = [(float(x(a)), max(float(x(b) - x(a)), 0.5)) for a, b in predicted[trace.label]]
+            rows.append((f"{trace.label}, predicted", bars))
+        rows.append((f"{trace.label}, flown", shaded(trace.most > 0)))
+    return Strips(plot.title, rows)

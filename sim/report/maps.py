@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.astro.arrays import Bools, Floats
 from sim.astro.windows import runs
-from sim.ground.plan import ConstraintMap
+from sim.ground.findings import ConstraintMap
 from sim.report.axes import LEFT, RIGHT, TOP, Axis, time_axis
 from sim.report.charts import points
 

@@ -1,6 +1,7 @@
 """Fills the report's template."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,22 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pyfsw import Event
 from sim.astro import time
+from sim.astro.windows import Window
 from sim.checks import Check, Flight, Verdict
-from sim.ground.plan import Plan
+from sim.ground.findings import Findings
 from sim.record import Line
-from sim.report import axes, charts, maps
+from sim.report import axes, charts, figures, maps
 from sim.report.journal import Journal
-from sim.report.words import figure, heading
+from sim.report.words import describe, figure, heading
+
+
+@dataclass(frozen=True)
+class Ground:
+    """What the ground worked out, before and after the flight. No check uses any of it."""
+
+    plan: Findings | None
+    analysis: Findings
+    inhibits: Mapping[str, list[Window]]
 
 
 @cache
@@ -27,7 +38,7 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"utc": time.utc_text, "figure": figure, "heading": heading}
-    environment.globals["axes"] = axes
+    environment.globals |= {"axes": axes, "lay_out_map": maps.lay_out, "lay_out": figures.lay_out}
     return environment
 
 
@@ -43,9 +54,10 @@ def _command_marks(lines: Sequence[Line], x: axes.Axis) -> list[tuple[float, str
     ]
 
 
-def _log_row(event: Event, when: str, lines: Sequence[Line]) -> dict[str, Any]:
+def _log_row(event: Event, when: str, flight: Flight) -> dict[str, Any]:
+    lines = flight.lines
     about = str(lines[event.id]) if event.stored and event.id < len(lines) else event.command
-    text = event.text + (f" ({event.detail})" if "Detail:" in event.text else "")
+    text = describe(event, flight.scenario.spacecraft)
     return {
         "time": when,
         "name": event.name,
@@ -55,13 +67,17 @@ def _log_row(event: Event, when: str, lines: Sequence[Line]) -> dict[str, Any]:
     }
 
 
+def render_findings(title: str, source: str, found: Findings) -> str:
+    return templates().get_template("findings.html").render(title=title, source=source, found=found)
+
+
 def render(
     flight: Flight,
     checks: Sequence[Check],
     journal: Journal,
     verdict: Verdict | None,
     products: Sequence[str],
-    plan: Plan | None,
+    ground: Ground,
 ) -> str:
     """With no verdict, the page has only the plots and the log."""
     scenario = flight.scenario
@@ -81,16 +97,18 @@ def render(
             source="/".join(scenario.files[0].resolve().parts[-2:]) if scenario.files else "",
             products=products,
             verdict=verdict,
-            plan=plan,
-            maps=[maps.lay_out(m) for m in plan.maps] if plan else [],
+            ground=ground,
             x=x,
-            charts=[charts.chart(p, x, began.get(c.name)) for c in failed_first for p in c.plots()],
+            charts=[
+                charts.strips(plot, x, ground.inhibits)
+                if plot.flags
+                else charts.chart(plot, x, began.get(check.name))
+                for check in failed_first
+                for plot in check.plots()
+            ],
             eclipses=charts.shaded(journal.sunlight.least < 0.5),
             commands=_command_marks(flight.lines, x),
-            log=[
-                _log_row(e, when, flight.lines)
-                for e, when in zip(journal.events, times, strict=True)
-            ],
+            log=[_log_row(e, when, flight) for e, when in zip(journal.events, times, strict=True)],
             left_out=journal.left_out,
         )
     )

@@ -6,7 +6,19 @@ from pydantic import Field, model_validator
 
 from sim.astro import aims, bodies, time
 from sim.spec.targets import Scan, Target
-from sim.spec.types import AnyCase, Direction, Flag, Model, Positive, Time
+from sim.spec.types import (
+    ZERO,
+    AnyCase,
+    Direction,
+    Flag,
+    Model,
+    NotNegative,
+    Number,
+    Positive,
+    Time,
+    Vector,
+    exactly_one,
+)
 
 
 class Span(Model):
@@ -65,3 +77,64 @@ class Pointing(Aimed):
     @property
     def aim(self) -> bodies.Target:
         return self.scan.about(self.target.source, self.start) if self.scan else self.target.source
+
+
+class Operability(Model):
+    """How the planner judges whether a camera is clear of the Sun."""
+
+    cone: Annotated[Literal["sensor", "camera"], AnyCase] = Field(
+        "sensor", description="The Sun sensor's, or the camera's own narrower one, as in the paper"
+    )
+    margin_deg: NotNegative = Field(2.0, le=90, description="For libration and pointing error")
+
+
+class Exposures(Span):
+    """Exposures at regular times, each put off until its camera is operable."""
+
+    camera: Annotated[str, AnyCase] | None = None
+    assembly: Annotated[str, AnyCase] | None = None
+    every_s: Number = Field(ge=1)
+    sunlit: Flag = Field(True, description="Not in eclipse, where there is nothing to photograph")
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        exactly_one(self, ("camera",), ("assembly",))
+        return self
+
+
+class Search(Model):
+    """A scan of the mirror, which ends as the view starts."""
+
+    pattern: Annotated[Literal["yaw", "circle"], AnyCase]
+    amplitude_deg: Positive = Field(1.0, le=10)
+    period_s: Number = Field(16.0, ge=0.1, le=3600)
+
+
+class View(Aimed):
+    """The target is to be in the mirror camera's field throughout. A site has a beacon on it."""
+
+    camera: Annotated[Literal["tracker", "plume"], AnyCase] = "tracker"
+    track: Annotated[Literal["off", "extrapolate", "revert"], AnyCase] = Field(
+        "off", description="Closed-loop tracking, and what it does on loss"
+    )
+    search: Search | None = None
+    lead_s: Number = Field(40.0, ge=0, le=3600, description="The mirror starts this long before")
+    door_deg: Number | None = Field(
+        None, ge=5, le=85, description="Default: open for a site, else 45"
+    )
+    attitude_deg: Vector = Field(
+        ZERO, description="The roll, pitch and yaw that the planner assumes"
+    )
+    hidden: tuple[tuple[Time, Time], ...] = Field(
+        (), description="Spans of cloud, unknown to the planner"
+    )
+
+    @property
+    def door(self) -> float | None:
+        """None if it is wide open."""
+        return self.door_deg or (None if isinstance(self.target.source, bodies.Site) else 45.0)
+
+    def as_pointing(self) -> Pointing:
+        return Pointing.model_construct(
+            start=self.start, stop=self.stop, target=self.target, in_view=True
+        )

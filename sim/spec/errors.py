@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from sim.astro.arrays import Floats
-from sim.spec.types import ZERO, Model, NotNegative, Vector
+from sim.spec.types import ZERO, Model, NotNegative, Number, Vector
 
 
 class Errors(Model):
@@ -19,6 +19,11 @@ class Errors(Model):
     centre_of_mass_mm: NotNegative = 0.0
     initial_attitude_arcsec: NotNegative = 0.0
     initial_rate_arcsec_s: NotNegative = 0.0
+    coarse_sun_deg: NotNegative = 0.0
+    earth_scanner_deg: NotNegative = 0.0
+    magnetometer_nt: NotNegative = 0.0
+    mirror_mount_deg: NotNegative = 0.0
+    door_deg: NotNegative = Field(0.0, description="Of the door mirror's angle")
 
 
 class Offsets(Model):
@@ -31,6 +36,11 @@ class Offsets(Model):
     centre_of_mass_mm: Vector = ZERO
     initial_attitude_arcsec: Vector = Field(ZERO, description="A turn about body axes")
     initial_rate_arcsec_s: Vector = ZERO
+    coarse_sun_deg: Vector = Field(ZERO, description="A turn about body axes")
+    earth_scanner_deg: Vector = Field(ZERO, description="A turn about body axes")
+    magnetometer_nt: Vector = ZERO
+    mirror_mount_deg: Vector = Field(ZERO, description="The instrument's turn about body axes")
+    door_deg: Number = Field(0.0, description="Of the door mirror's angle")
 
 
 def random_stream(seed: int, name: str, part: int = 0) -> np.random.Generator:
@@ -45,6 +55,6 @@ def draw(errors: Errors, offsets: Offsets, trackers: list[str], seed: int) -> di
     drawn = {}
     for name in [*keys, *(f"tracker_alignment_arcsec.{tracker}" for tracker in trackers)]:
         key = name.partition(".")[0]
-        normal = random_stream(seed, name).standard_normal(3)
+        normal = random_stream(seed, name).standard_normal(np.size(getattr(offsets, key)))
         drawn[name] = np.add(getattr(offsets, key), getattr(errors, key) * normal)
     return drawn

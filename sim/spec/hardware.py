@@ -1,8 +1,10 @@
 """The hardware that a spacecraft file may list. Noise figures are 1 sigma."""
 
 import math
+from itertools import permutations
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from sim.astro import rotations
@@ -32,7 +34,24 @@ class Body(Model):
     reflectivity: NotNegative = Field(0.3, le=1)
     pressure_centre_m: Vector = Field(ZERO, description="From the centre of mass")
     residual_dipole_am2: Vector = ZERO
+    wheel_momentum_nms: Vector = Field(ZERO, description="Of a pitch wheel at constant speed")
+    damping_time_s: Number | None = Field(
+        None, ge=100, description="Of a libration damper: the time for a swing to fall by e"
+    )
     gravity_gradient: Flag = Field(True, description="False leaves that torque out")
+
+    @property
+    def principal_to_body(self) -> Floats:
+        """From the set of principal axes that is nearest the body's own."""
+        tensor = np.array(self.inertia_kg_m2)
+        if not np.triu(tensor, 1).any():
+            return rotations.IDENTITY
+        vectors = np.linalg.eigh(tensor)[1]
+        axes = max(
+            (vectors[:, order] for order in permutations(range(3))),
+            key=lambda m: np.abs(m.diagonal()).sum(),
+        )
+        return rotations.from_matrix(axes * np.sign(axes.diagonal()))
 
 
 class Wheel(Model):
@@ -91,6 +110,15 @@ class FineSunSensor(Model):
 
 class Magnetometer(Model):
     noise_nt: NotNegative = 0.0
+    period_s: Period = Field(1.0, le=4)
+
+
+class CoarseSensor(Model):
+    """Coarse Sun sensors, which are dark at night, or an Earth scanner: a direction in the body."""
+
+    noise_deg: NotNegative = Field(le=30)
+    boresight: Direction = (1.0, 0.0, 0.0)
+    half_angle_deg: Positive = Field(180.0, le=180, description="Of its field about the boresight")
     period_s: Period = Field(1.0, le=4)
 
 

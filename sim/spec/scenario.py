@@ -11,12 +11,13 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from sim.astro import bodies, frames, orbits, time
 from sim.astro.arrays import Floats, cross, dot
-from sim.astro.rotations import apply
-from sim.errors import InputError
-from sim.spec.activities import Observation, Pointing, Span
+from sim.astro.rotations import apply, then
+from sim.errors import InputError, suggestion
+from sim.spec.activities import Exposures, Observation, Operability, Pointing, Span, View
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import (
     FORMAT,
+    ZERO,
     Angle,
     AnyCase,
     Inclination,
@@ -24,6 +25,7 @@ from sim.spec.types import (
     NotNegative,
     Positive,
     Time,
+    Vector,
     Version,
     Whole,
     exactly_one,
@@ -90,6 +92,9 @@ class Orbit(Model):
 
 class Initial(Model):
     attitude: Annotated[Literal["sun", "product", "orbit"], AnyCase] = "sun"
+    libration_deg: Vector = Field(
+        ZERO, description="Roll, pitch and yaw from that, unknown on board and on the ground"
+    )
 
 
 class Scenario(Span):
@@ -100,6 +105,9 @@ class Scenario(Span):
     initial: Initial = Initial()
     observe: tuple[Observation, ...] = ()
     point: tuple[Pointing, ...] = ()
+    expose: tuple[Exposures, ...] = ()
+    operability: Operability = Operability()
+    view: tuple[View, ...] = ()
 
     _files: tuple[Path, ...] = PrivateAttr(())
 
@@ -110,7 +118,7 @@ class Scenario(Span):
                 f"from start to stop is longer than the limit of {MAX_DAYS} days or "
                 f"{MAX_TICKS} ticks; check the dates, or split the run"
             )
-        for key in ("observe", "point"):
+        for key in ("observe", "point", "expose", "view"):
             for number, span in enumerate(getattr(self, key), 1):
                 if span.start < self.start or span.stop > self.stop:
                     raise ValueError(
@@ -123,6 +131,17 @@ class Scenario(Span):
                 )
         if any(pointing.thrust for pointing in self.point) and not self.spacecraft.engine:
             raise ValueError("thrust = true needs a spacecraft with an [engine]")
+        if self.view and not self.spacecraft.mirror:
+            raise ValueError("[[view]] needs a spacecraft with a [mirror]")
+        for earlier, later in pairwise(sorted(self.view, key=lambda view: view.start)):
+            if later.start < earlier.stop:
+                raise ValueError(f"two views overlap at {time.utc_text(later.start, 0)}")
+        for number, exposures in enumerate(self.expose, 1):
+            for key, names in self.spacecraft.names.items():
+                if (name := getattr(exposures, key, None)) and name not in names:
+                    raise ValueError(
+                        f"expose[{number}] names the {key} '{name}'. {suggestion(name, names)}"
+                    )
         return self
 
     @property
@@ -134,7 +153,14 @@ class Scenario(Span):
     @property
     def files(self) -> tuple[Path, ...]:
         """Those that it was read from, its own first."""
-        return (*self._files, *(p.target.table for p in self.pointings if p.target.table))
+        return (
+            *self._files,
+            *(p.target.table for p in (*self.pointings, *self.view) if p.target.table),
+        )
+
+    @property
+    def label(self) -> str:
+        return str(self._files[0]) if self._files else "scenario"
 
     @property
     def ticks(self) -> int:
@@ -148,16 +174,21 @@ class Scenario(Span):
     def observer(self, time_us: ArrayLike) -> bodies.Observer:
         return bodies.Observer(self.orbit.path, time_us)
 
+    def equilibrium(self, here: bodies.Observer) -> Floats:
+        """EME2000 to body, with the principal axes on the orbit frame's."""
+        to_orbit = frames.orbit_frame(here.position_m, here.velocity_m_s)
+        return then(to_orbit, self.spacecraft.body.principal_to_body)
+
     def initial_state(self) -> tuple[Floats, Floats]:
         """The nominal attitude, EME2000 to body, and the body rate in rad/s."""
         if self.initial.attitude == "product":
             raise InputError(
-                f'{self.files[0] if self.files else "scenario"}: initial.attitude = "product" '
+                f'{self.label}: initial.attitude = "product" '
                 "needs an attitude profile. Give an AEM, or add a [[point]] to plan one."
             )
         here = self.observer(self.start)
         if self.initial.attitude == "sun":
             return frames.sun_frame(here.sun), 0 * here.sun
-        attitude = frames.orbit_frame(here.position_m, here.velocity_m_s)
+        attitude = self.equilibrium(here)
         rate = cross(here.position_m, here.velocity_m_s) / dot(here.position_m, here.position_m)
         return attitude, apply(attitude, rate)

@@ -9,6 +9,7 @@ from sim.spec.errors import Errors, Offsets
 from sim.spec.hardware import (
     Array,
     Body,
+    CoarseSensor,
     Engine,
     Face,
     FineSunSensor,
@@ -19,6 +20,7 @@ from sim.spec.hardware import (
     Tracker,
     Wheel,
 )
+from sim.spec.payload import Camera, Mirror
 from sim.spec.types import FORMAT, Model, NotNegative, Number, Positive, Version
 
 Rate = Annotated[Number, Field(ge=1e-5, le=57)]
@@ -27,8 +29,8 @@ _MOST_BANDWIDTH_PER_TICK = 0.2
 
 
 class Limits(Model):
-    rate_deg_s: Rate
-    acceleration_deg_s2: Acceleration
+    rate_deg_s: Rate = Field(1.0, description="Must be given if there are wheels")
+    acceleration_deg_s2: Acceleration = Field(1.0, description="Likewise")
     slew_rate_deg_s: Rate | None = Field(None, description="Default: 3/4 of the limit")
     slew_acceleration_deg_s2: Acceleration | None = Field(
         None, description="Default: 3/4 of the limit"
@@ -88,7 +90,7 @@ class Spacecraft(Model):
     name: str = "spacecraft"
     tick_s: Number = Field(ge=0.001, le=2, description="The computer's fixed step")
     body: Body
-    limits: Limits
+    limits: Limits = Limits()
     control: Control = Control()
     wheels: dict[str, Wheel] = Field({}, max_length=8)
     torquers: Torquers | None = None
@@ -96,10 +98,20 @@ class Spacecraft(Model):
     engine: Engine | None = None
     array: Array | None = None
     faces: dict[str, Face] = Field({}, max_length=64)
-    gyro: Gyro
+    gyro: Gyro = Field(Gyro(), description="Default: a perfect one")
     trackers: dict[str, Tracker] = Field({}, max_length=4)
     fine_sun_sensor: FineSunSensor | None = None
     magnetometer: Magnetometer | None = None
+    coarse_sun_sensor: CoarseSensor | None = None
+    earth_scanner: CoarseSensor | None = None
+    sample_period_s: NotNegative = Field(
+        0.0, le=86400, description="Of raw sensor samples in telemetry; 0 for none"
+    )
+    cameras: dict[str, Camera] = Field({}, max_length=8)
+    camera_pause_s: NotNegative = Field(
+        1.0, le=3600, description="Between the cameras of an assembly"
+    )
+    mirror: Mirror | None = None
     errors: Errors = Errors()
     offsets: Offsets = Offsets()
 
@@ -112,11 +124,56 @@ class Spacecraft(Model):
         stated = self.limits.stored_momentum_nms
         return min(w.limit_nms for w in self.wheels.values()) / 2 if stated is None else stated
 
+    @property
+    def names(self) -> dict[str, list[str]]:
+        """For each command field that names a part: the names, in the order of their numbers."""
+        assemblies = dict.fromkeys(c.assembly for c in self.cameras.values() if c.assembly)
+        return {"camera": list(self.cameras), "assembly": list(assemblies)}
+
+    @property
+    def sensor_numbers(self) -> dict[int, str]:
+        """Each sensor's number in the computer's events, and its key in this file."""
+        singles = [
+            "gyro",
+            "fine_sun_sensor",
+            "magnetometer",
+            "coarse_sun_sensor",
+            "earth_scanner",
+            "mirror",
+        ]
+        numbers = {number: key for number, key in enumerate(singles) if getattr(self, key)}
+        for first, key in ((8, "trackers"), (16, "wheels"), (24, "cameras")):
+            numbers |= {
+                number: f"{key}.{name}" for number, name in enumerate(getattr(self, key), first)
+            }
+        return numbers
+
+    def fired_by(self, command: str, number: int) -> list[tuple[str, float]]:
+        """The cameras that a SHUTTER or an ASSEMBLY fires, each with its delay in seconds."""
+        if command == "SHUTTER":
+            return [(name, 0.0) for name in self.names["camera"][number : number + 1]]
+        fired, delay_s = [], 0.0
+        for name, camera in self.cameras.items():
+            if camera.assembly in self.names["assembly"][number : number + 1]:
+                fired.append((name, delay_s))
+                delay_s += camera.exposure_s + self.camera_pause_s
+        return fired
+
     def ticks(self, period_s: float) -> int:
         return max(round(period_s / self.tick_s), 1)
 
     @model_validator(mode="after")
     def _is_workable(self) -> Self:
+        if not self.wheels:
+            for key in ("torquers", "thrusters", "engine", "array", "trackers"):
+                if getattr(self, key):
+                    raise ValueError(
+                        f"with no wheels it is passive, and cannot use {key}; add wheels"
+                    )
+            return self
+        for key in ("rate_deg_s", "acceleration_deg_s2"):
+            if key not in self.limits.model_fields_set:
+                raise ValueError(f"a spacecraft with wheels needs limits.{key}; add it")
         axes = np.array([wheel.axis for wheel in self.wheels.values()]).reshape(-1, 3)
         if np.linalg.det(axes.T @ axes) < 1.01e-3:
             raise ValueError("the wheels do not span three axes; add a wheel, or turn one")

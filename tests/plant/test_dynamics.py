@@ -3,7 +3,7 @@ import pytest
 from support import NO_ERRORS, data, smm
 
 from sim import Plant, RunError
-from sim.astro import magnetic, rotations
+from sim.astro import frames, magnetic, rotations
 from sim.astro.arrays import norm
 
 BASILISK = data("basilisk_dynamics.json")
@@ -99,7 +99,9 @@ def test_torquers_push_against_the_field_within_their_limit():
     here = plant.scenario.observer(plant.time_us)
     dipole = rotations.unapply(plant.inertial_to_body, [200, -50, 0])
     truth = plant.step(ticks=2, dipole_am2=[999, -50, 0])
-    expected = np.cross(dipole, magnetic.field_t(here.position_m, truth.first_us))
+    expected = np.cross(
+        dipole, magnetic.field_t(here.position_m, frames.earth_frame(truth.first_us))
+    )
     np.testing.assert_allclose(momentum(plant, truth)[1] / 0.128, expected, rtol=1e-6)
 
 

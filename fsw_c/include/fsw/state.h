@@ -32,6 +32,10 @@ typedef struct {
     fsw_engine_table engine;
     fsw_thrusters_table thrusters;
     fsw_array_table array;
+    fsw_cameras_table cameras;
+    uint32_t camera_count;
+    fsw_cameras_row camera[FSW_MAX_CAMERAS];
+    fsw_mirror_table mirror;
 } fsw_tables;
 
 typedef struct {
@@ -63,6 +67,7 @@ typedef struct {
     uint32_t lost;
     uint32_t ticks_to_report;
     bool event_raised;
+    int64_t sample_period_us, next_coarse_us, next_fine_us;
 } fsw_telemetry;
 
 typedef struct {
@@ -149,6 +154,30 @@ typedef struct {
     int64_t next_aim_us;
 } fsw_array;
 
+typedef enum { FSW_SHUTTER_IDLE, FSW_SHUTTER_WAITING, FSW_SHUTTER_OPEN } fsw_shutter_state;
+
+typedef struct {
+    uint8_t state;
+    int64_t until_us; /* when it is to open, or to close */
+} fsw_shutter;
+
+typedef enum { FSW_LOCK_NONE, FSW_LOCK_HELD, FSW_LOCK_COASTING } fsw_lock;
+
+/* Each pair is about X, then Y. */
+typedef struct {
+    uint8_t door, tracking, lock;
+    bool at_edge;
+    double door_rad;
+    fsw_mirror_command path;
+    fsw_scan_command scan;
+    fsw_vernier_command vernier;
+    int64_t path_us, scan_us, vernier_us; /* when each began */
+    double angle_rad[2];                  /* as commanded */
+    double path_rad_s[2];
+    double target_rad[2], target_rad_s[2];
+    int64_t seen_us;
+} fsw_mirror;
+
 /* The large arrays. Only the entries that a count elsewhere covers mean anything, and boot does
  * not clear the rest. */
 typedef struct {
@@ -176,6 +205,8 @@ typedef struct {
     fsw_unloading unloading;
     fsw_epmec epmec;
     fsw_array array;
+    fsw_shutter shutters[FSW_MAX_CAMERAS];
+    fsw_mirror mirror;
     fsw_memory memory; /* last */
 } fsw_computer;
 

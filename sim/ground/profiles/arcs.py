@@ -9,7 +9,7 @@ import numpy as np
 from sim.astro import rotations
 from sim.astro.arrays import Floats, Ints, floats, norm
 from sim.astro.curves import Curve
-from sim.ground.plan import ConstraintMap
+from sim.ground.findings import ConstraintMap
 from sim.ground.profiles import trapezoids
 from sim.ground.profiles.constraints import Breach, Cosine, Sky, breaches
 from sim.ground.profiles.ideal import Y_AXIS, Family, ideal_alphas

@@ -10,7 +10,7 @@ from sim.astro.arrays import Floats, Ints, dot, floats
 from sim.astro.windows import runs
 from sim.formats import aem_writer
 from sim.formats.timeline import Entry
-from sim.ground.plan import Plan
+from sim.ground.findings import Findings
 from sim.ground.profiles import slews
 from sim.ground.profiles.arcs import Arc
 from sim.ground.profiles.constraints import Breach, Sky, breaches
@@ -46,7 +46,7 @@ def _first_fault(found: list[Breach], time_us: Ints) -> tuple[int, Breach] | Non
 
 
 class _Sequence:
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: Scenario, plan: Findings) -> None:
         self.scenario, self.craft, self.plan = scenario, scenario.spacecraft, plan
         self.text = aem_writer.header()
         self.now_us, self.thrusting = scenario.start, False
@@ -152,7 +152,7 @@ class _Sequence:
         return row
 
 
-def plan_profile(scenario: Scenario, plan: Plan) -> tuple[str, list[Entry]]:
+def plan_profile(scenario: Scenario, plan: Findings) -> tuple[str, list[Entry]]:
     """Returns the AEM and the engine's commands, and adds its findings to `plan`."""
     sequence, pointings, entries = _Sequence(scenario, plan), scenario.pointings, []
     rows = plan.tables["pointings"] = []

@@ -55,6 +55,24 @@ static plant_vec fire_thrusters(const plant_model *model, const double seconds[3
     return (plant_vec){duty.x * full.x, duty.y * full.y, duty.z * full.z};
 }
 
+/* It resists any turning but that of the orbit itself. */
+static plant_vec damper_nm(const plant *p, const plant_node *node) {
+    const plant_vec orbital = times(1.0 / dot(node->position_m, node->position_m),
+                                    cross(node->position_m, node->velocity_m_s));
+    const plant_vec slip = minus(p->state.rate_rad_s, into(p->state.inertial_to_body, orbital));
+    return times(-p->model.damping_per_s, transform(&p->model.inertia, slip));
+}
+
+static void drive_mirror(plant *p, const fsw_actuators *actuators, double tick_s) {
+    const double most = p->model.mirror.rate_rad_s * tick_s;
+    for (int i = 0; i < 2; i++) {
+        p->state.mirror_rad[i] +=
+            clamp(actuators->mirror_rad[i] - p->state.mirror_rad[i], -most, most);
+    }
+    p->state.door = actuators->door;
+    p->state.door_rad = actuators->door_rad;
+}
+
 void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuators,
                    plant_loads *loads) {
     const plant_model *const model = &p->model;
@@ -72,6 +90,13 @@ void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuat
     if (model->engine.thrust_n > 0.0) {
         loads->outside_nm = plus(loads->outside_nm, drive_engine(p, actuators, tick_s));
     }
+    if (model->damping_per_s > 0.0) {
+        loads->outside_nm = plus(loads->outside_nm, damper_nm(p, view->node));
+    }
+    if (model->mirror.rate_rad_s > 0.0) {
+        drive_mirror(p, actuators, tick_s);
+    }
+    loads->shutters = actuators->shutters;
     if (model->array_rate_rad_s > 0.0) {
         drive_array(p, actuators->array_angle_rad, tick_s);
     }

@@ -46,7 +46,7 @@ void plant_integrate(plant *p, const plant_view *view, const plant_loads *loads)
 
     /* Each wheel's momentum about its axis, the body's turning included, changes only by the
      * torque on that wheel. So the stages need only the sum. */
-    plant_vec wheels_nms = {0}, wheels_nm = {0};
+    plant_vec wheels_nms = model->bias_momentum_nms, wheels_nm = {0};
     for (int i = 0; i < model->wheel_count; i++) {
         const plant_wheel *const wheel = &model->wheels[i];
         const double spin = state->wheel_speed_rad_s[i] + dot(wheel->axis, state->rate_rad_s);

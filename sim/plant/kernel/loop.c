@@ -32,11 +32,26 @@ static void record(plant *p, const plant_view *view, const plant_loads *loads) {
     if (p->model.array_rate_rad_s > 0.0) {
         put(p, PLANT_ARRAY_ANGLE, state->array_angle_rad);
     }
+    if (p->model.camera_count > 0) {
+        put(p, PLANT_SHUTTERS, loads->shutters);
+        put(p, PLANT_INHIBITED, state->inhibited);
+    }
     p->record++;
+}
+
+static void record_mirror(const plant *p) {
+    const plant_matrix axes = plant_camera_axes(p);
+    put(p, PLANT_DOOR, p->state.door);
+    put_vec(p, PLANT_CAMERA_AXES, axes.x);
+    put_vec(p, PLANT_CAMERA_AXES + 3, axes.y);
+    put_vec(p, PLANT_CAMERA_AXES + 6, axes.z);
 }
 
 static void advance(plant *p, const plant_view *view, const fsw_actuators *actuators) {
     plant_loads loads;
+    if (p->model.mirror.rate_rad_s > 0.0) { /* before it moves: it turns far in a tick */
+        record_mirror(p);
+    }
     plant_actuate(p, view, actuators, &loads);
     record(p, view, &loads);
     plant_integrate(p, view, &loads);

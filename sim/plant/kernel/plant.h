@@ -24,6 +24,7 @@ typedef struct {
     plant_vec position_m, velocity_m_s, sun, moon, field_t;
     double sunlight_depth; /* 0 at the umbra's edge, 1 at the penumbra's */
     double pressure_pa;
+    plant_quat to_earth;
 } plant_node;
 
 /* Standard normal numbers for the stretch of ticks in hand, three for each sample. */
@@ -60,6 +61,7 @@ typedef struct {
 
 typedef struct {
     double sigma_t;
+    plant_vec bias_t;
     plant_noise noise; /* a period of 0: there is none */
 } plant_magnetometer;
 
@@ -69,6 +71,40 @@ typedef struct {
     plant_vec pivot_m; /* from the true centre of mass */
     double range_rad, rate_rad_s, step_rad;
 } plant_engine;
+
+/* Coarse Sun sensors, or an Earth scanner: a direction in body axes. */
+typedef struct {
+    plant_quat error; /* from the body's axes to those that it takes for them */
+    plant_vec boresight;
+    double field_cos, sigma_rad;
+    plant_noise noise; /* a period of 0: there is none */
+} plant_coarse_sensor;
+
+typedef struct {
+    plant_vec boresight;
+    double sensor_cos;
+} plant_camera;
+
+typedef struct {
+    plant_vec position_m, zenith; /* in Earth-fixed axes */
+} plant_beacon;
+
+typedef struct {
+    plant_vec direction;
+    double magnitude;
+} plant_star;
+
+typedef struct {
+    plant_quat to_body; /* from the instrument's true axes */
+    double door_error_rad, rate_rad_s, sigma_rad;
+    double half_field_tan[2];
+    plant_noise
+        noise[1 + FSW_MAX_CENTROIDS]; /* the encoder's, then each centroid's; period 0: no mirror */
+    int32_t beacon_count, star_count, cloud_count;
+    const plant_beacon *beacons;
+    const plant_star *stars;  /* in order of z */
+    const int64_t *clouds_us; /* pairs of times between which it sees nothing */
+} plant_mirror;
 
 /* What does not change as the plant runs. */
 typedef struct {
@@ -87,6 +123,12 @@ typedef struct {
     plant_magnetometer magnetometer;
     plant_engine engine;
     plant_vec thruster_nm;
+    plant_vec bias_momentum_nms; /* of a wheel at constant speed */
+    double damping_per_s;
+    plant_coarse_sensor coarse_sun, earth_scanner;
+    int32_t camera_count;
+    plant_camera cameras[FSW_MAX_CAMERAS];
+    plant_mirror mirror;
     double array_rate_rad_s; /* 0: there is no drive */
 } plant_model;
 
@@ -101,6 +143,9 @@ typedef struct {
     uint32_t blind; /* bit n: tracker n, at its last sample */
     double articulation_rad[2];
     double array_angle_rad;
+    double mirror_rad[2], door_rad;
+    uint32_t door;
+    uint32_t inhibited; /* bit n: camera n's sensor sees the Sun */
 } plant_state;
 
 /* The rows of the record, which has a column per tick. */
@@ -115,7 +160,11 @@ enum {
     PLANT_FIRING = 28,
     PLANT_ARTICULATION = 29,
     PLANT_ARRAY_ANGLE = 31,
-    PLANT_ROWS = 32
+    PLANT_SHUTTERS = 32,
+    PLANT_INHIBITED = 33,
+    PLANT_DOOR = 34,
+    PLANT_CAMERA_AXES = 35,
+    PLANT_ROWS = 44
 };
 
 typedef struct {

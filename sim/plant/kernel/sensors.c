@@ -1,8 +1,6 @@
 /* What each sensor reports. */
 #include "stages.h"
 
-#define EARTH_RADIUS_M 6378137.0
-
 /* This tick's three normal numbers, or NULL if the sensor takes no sample on it. */
 static const plant_vec *due(const plant_noise *noise, const plant *p, const plant_view *view) {
     if (noise->period_ticks == 0 || (uint32_t)p->state.tick % (uint32_t)noise->period_ticks != 0) {
@@ -100,6 +98,35 @@ static void sample_fine_sun(const plant *p, const plant_view *view, int64_t time
     }
 }
 
+static void sample_coarse(const plant *p, const plant_view *view, const plant_coarse_sensor *sensor,
+                          bool is_sun, fsw_vector_sample *sample) {
+    const plant_vec *const normal = due(&sensor->noise, p, view);
+    sample->present = false;
+    if (normal == NULL || (is_sun && view->sunlight < 0.5)) {
+        return;
+    }
+    const plant_vec direction =
+        is_sun ? view->sun_body
+               : into(p->state.inertial_to_body,
+                      times(-1.0, unit(plant_position_m(view->node, view->part))));
+    if (dot(direction, sensor->boresight) >= sensor->field_cos) {
+        report(sample, p->model.start_us + p->state.tick * p->model.tick_us,
+               unit(plus(into(sensor->error, direction), times(sensor->sigma_rad, *normal))));
+    }
+}
+
+static void sample_shutters(const plant *p, const plant_view *view, int64_t time_us,
+                            fsw_sensors *sensors, plant_state *after) {
+    after->inhibited = 0;
+    for (int i = 0; i < p->model.camera_count; i++) {
+        const plant_camera *const camera = &p->model.cameras[i];
+        const bool lit =
+            view->sunlight > 0.0 && dot(view->sun_body, camera->boresight) >= camera->sensor_cos;
+        sensors->sun_clear[i] = (fsw_scalar_sample){true, time_us, !lit};
+        after->inhibited |= (uint32_t)lit << i;
+    }
+}
+
 void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors,
                   plant_state *after) {
     const plant_model *const model = &p->model;
@@ -107,12 +134,19 @@ void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors,
     sample_gyro(p, view, time_us, sensors, after);
     sample_trackers(p, view, time_us, sensors, after);
     sample_fine_sun(p, view, time_us, sensors);
+    sample_coarse(p, view, &model->coarse_sun, true, &sensors->coarse_sun);
+    sample_coarse(p, view, &model->earth_scanner, false, &sensors->nadir);
+    sample_shutters(p, view, time_us, sensors, after);
+    if (model->mirror.noise[0].period_ticks != 0) {
+        plant_sample_mirror(p, view, time_us, sensors);
+    }
 
     const plant_vec *const normal = due(&model->magnetometer.noise, p, view);
     sensors->magnetometer.present = false;
     if (normal != NULL) {
         report(&sensors->magnetometer, time_us,
-               plus(view->field_body_t, times(model->magnetometer.sigma_t, *normal)));
+               plus(plus(view->field_body_t, model->magnetometer.bias_t),
+                    times(model->magnetometer.sigma_t, *normal)));
     }
     for (int i = 0; i < model->wheel_count; i++) {
         sensors->wheel_speed_rad_s[i] =

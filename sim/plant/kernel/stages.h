@@ -4,6 +4,8 @@
 
 #include "algebra.h"
 
+#define EARTH_RADIUS_M 6378137.0
+
 /* Where the coming tick lies on the grid, and what can be seen from there. */
 typedef struct {
     int32_t tick;           /* counted from the start of the stretch */
@@ -17,6 +19,7 @@ typedef struct {
 typedef struct {
     plant_vec outside_nm;
     bool firing;
+    uint8_t shutters;
     double motor_nm[FSW_MAX_WHEELS];
     double wheel_nm[FSW_MAX_WHEELS]; /* with friction */
 } plant_loads;
@@ -28,6 +31,13 @@ plant_vec plant_position_m(const plant_node *node, double part);
 
 /* Fills `sensors`, and `after`'s sensor state with what it becomes once they have been read. */
 void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors, plant_state *after);
+
+/* The mirror camera's true axes, in the body. After the door's mirror they are left-handed. */
+plant_matrix plant_camera_axes(const plant *p);
+
+/* The mirror's angles, and what its camera sees. */
+void plant_sample_mirror(const plant *p, const plant_view *view, int64_t time_us,
+                         fsw_sensors *sensors);
 
 void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuators,
                    plant_loads *loads);

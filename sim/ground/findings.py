@@ -1,4 +1,4 @@
-"""What the planners hand back."""
+"""What the ground hands back, from planning or from an analysis."""
 
 import json
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from typing import Any
 
 from sim.astro.arrays import Bools, Floats, Ints
 from sim.ground.load import Product
+from sim.trace import Figure
 
 PLAN_FORMAT = 1
 
@@ -25,12 +26,16 @@ class ConstraintMap:
 
 
 @dataclass
-class Plan:
+class Findings:
     products: list[Product] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     """The planner's findings, by topic; each key names its unit."""
     warnings: list[str] = field(default_factory=list)
     maps: list[ConstraintMap] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+
+    def add(self, topic: str, **row: Any) -> None:
+        self.tables.setdefault(topic, []).append(row)
 
     def to_json(self) -> str:
         names = [product.name for product in self.products]

@@ -1,0 +1,25 @@
+"""Files of telemetry packets."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pyfsw import PacketError, Telemetry, ccsds
+from sim.errors import InputError
+from sim.formats.text import read_bytes
+
+MAX_BYTES = 4 * 2**30
+_PIECE_PACKETS = 50_000
+
+
+def read_telemetry(path: Path) -> Iterator[Telemetry]:
+    """In pieces, so that a long run's is not all decoded at once."""
+    pieces: list[bytes] = []
+    try:
+        for _, packet in ccsds.split(read_bytes(path, MAX_BYTES)):
+            pieces.append(packet)
+            if len(pieces) == _PIECE_PACKETS:
+                yield Telemetry(b"".join(pieces))
+                pieces = []
+        yield Telemetry(b"".join(pieces))
+    except PacketError as error:
+        raise InputError(f"{path}: {error}. Give the telemetry.bin of a run.") from None

@@ -1,0 +1,1 @@
+"""Attitude determination from telemetry alone, after Miglin, Champion, Lemos and Tran."""
