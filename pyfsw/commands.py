@@ -1,6 +1,6 @@
 """The commands as Python objects. docs/dictionary.md says what each one does."""
 
-from collections.abc import Sequence
+from collections import abc
 from dataclasses import dataclass, make_dataclass
 from typing import Any, ClassVar, Literal
 
@@ -8,6 +8,7 @@ from pyfsw import ccsds
 from pyfsw.dictionary import COMMANDS, Definition, by_code
 
 __all__ = [
+    "AdjustClock",
     "Assembly",
     "Bgdt",
     "Command",
@@ -15,14 +16,19 @@ __all__ = [
     "Engine",
     "Epmec",
     "Hold",
+    "Instruments",
     "Mirror",
+    "Monitor",
     "Noop",
     "Point",
     "Profile",
     "Report",
+    "Resume",
+    "Safe",
     "Samples",
     "Scan",
     "ScheduleClear",
+    "Sequence",
     "SetAttitude",
     "Shutter",
     "Slew",
@@ -102,8 +108,8 @@ class ScheduleClear(Command, name="SCHEDULE_CLEAR"):
 
 @dataclass(frozen=True)
 class SetAttitude(Command, name="SET_ATTITUDE"):
-    inertial_to_body: Sequence[float]
-    rate_body_rad_s: Sequence[float] = (0.0, 0.0, 0.0)
+    inertial_to_body: abc.Sequence[float]
+    rate_body_rad_s: abc.Sequence[float] = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -211,6 +217,37 @@ class Vernier(Command, name="VERNIER"):
     y_deg: float = 0.0
     x_deg_s: float = 0.0
     y_deg_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class AdjustClock(Command, name="ADJUST_CLOCK"):
+    offset_s: float
+
+
+@dataclass(frozen=True)
+class Instruments(Command, name="INSTRUMENTS"):
+    percent: float
+
+
+@dataclass(frozen=True)
+class Safe(Command, name="SAFE"):
+    pass
+
+
+@dataclass(frozen=True)
+class Resume(Command, name="RESUME"):
+    pass
+
+
+@dataclass(frozen=True)
+class Monitor(Command, name="MONITOR"):
+    monitor: int
+    state: Literal["off", "on"]
+
+
+@dataclass(frozen=True)
+class Sequence(Command, name="SEQUENCE"):
+    sequence: int
 
 
 def command_type(name: str) -> type[Command]:

@@ -87,6 +87,10 @@ class Actuators:
         return ("closed", "open", "mirror")[self._raw[_ACTUATOR_OFFSETS["door"]]]
 
     @property
+    def instruments_percent(self) -> float:
+        return float(self._doubles("instruments_percent", 1)[0])
+
+    @property
     def door_rad(self) -> float:
         return float(self._doubles("door_rad", 1)[0])
 
@@ -138,9 +142,14 @@ class FlightComputer:
             self._sequence = self._state.link.sequence + 1
         return _EVENTS[code].name if code else None
 
+    def packet(self, command: Command) -> bytes:
+        """The command with the next sequence count, for `uplink`."""
+        self._sequence += 1
+        return command.packet(self._sequence - 1)
+
     def send(self, command: Command) -> None:
         """Uplinks a command with the next sequence count. Raises Refused if it does not run."""
-        if refusal := self.uplink(command.packet(self._sequence)):
+        if refusal := self.uplink(self.packet(command)):
             raise Refused(command.definition.name, refusal)
 
     def load(self, table: Table) -> None:
@@ -165,6 +174,9 @@ class FlightComputer:
         sun_clear: Sequence[float | None] = (),
         mirror_rad: ArrayLike | None = None,
         centroids: ArrayLike | None = None,
+        temperature_c: float | None = None,
+        articulation_rad: ArrayLike | None = None,
+        trackers_off: int = 0,
         age_us: int = 0,
     ) -> Actuators:
         """Runs one tick on these samples, taken `age_us` ago. Leave out a sensor that has none.
@@ -172,7 +184,7 @@ class FlightComputer:
         The gyro gives its mean rate over the last tick, in gyro axes; each tracker, the quaternion
         from EME2000 to its own axes; the Sun sensors, Earth scanner and magnetometer, vectors in body
         axes. `sun_clear` is True for each camera whose sensor sees no Sun. `centroids` has a row of
-        x/z and y/z for each, the brightest first.
+        x/z and y/z for each, the brightest first. `trackers_off` has a bit for each that has no power.
         """
         wheels = len(wheel_speeds_rad_s)
         if wheels > _WHEELS or len(trackers) > _TRACKERS:
@@ -202,6 +214,14 @@ class FlightComputer:
         if nadir is not None:
             self._nadir[...] = nadir
             present |= 1 << lib.PYFSW_NADIR
+        if temperature_c is not None:
+            self._sensors.temperature_c.value = temperature_c
+            present |= 1 << lib.PYFSW_TEMPERATURE
+        if articulation_rad is not None:
+            self._view("articulation_rad", size=2)[...] = articulation_rad
+            present |= 1 << lib.PYFSW_ARTICULATION
+        if trackers_off:
+            present |= (trackers_off & 0xFF) << lib.PYFSW_TRACKERS_OFF
         if len(sun_clear) or mirror_rad is not None or centroids is not None:
             present |= self._payload(sun_clear, mirror_rad, centroids)
         _step(self._state, self._sensors, self._actuators, present, age_us)

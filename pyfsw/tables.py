@@ -44,6 +44,25 @@ class Table:
             parts += [ROWS["SCHEDULE"].encode(row), body[1:]]
         return cls("SCHEDULE", b"".join(parts))
 
+    @classmethod
+    def sequences(cls, sequences: Iterable[Iterable[tuple[float, Command]]]) -> "Table":
+        """Relative sequences, numbered from zero. Each step is a delay in seconds, and a command."""
+        rows = [
+            ROWS["SEQUENCES"].encode(
+                {
+                    "delay_us": round(delay_s * 1e6),
+                    "sequence": number,
+                    "opcode": command.definition.code,
+                }
+            )
+            + command.body()[1:]
+            for number, steps in enumerate(sequences)
+            for delay_s, command in sorted(steps, key=lambda step: step[0])
+        ]
+        return cls(
+            "SEQUENCES", TABLES["SEQUENCES"].encode({"commands": len(rows)}) + b"".join(rows)
+        )
+
     def commands(self) -> list[Command]:
         """Load, piece by piece; validate; activate."""
         table = TABLES[self.name].code

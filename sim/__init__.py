@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sim.errors import InputError as InputError
     from sim.errors import RunError as RunError
     from sim.formats.history import load_history as load_history
+    from sim.ground.comets import comet_position as comet_position
     from sim.job import analyse as analyse
     from sim.job import check as check
     from sim.job import plan as plan
@@ -23,6 +24,7 @@ _HOMES = {
     "sim.checks": "Check LimitCheck Result Verdict",
     "sim.errors": "InputError RunError",
     "sim.formats.history": "load_history",
+    "sim.ground.comets": "comet_position",
     "sim.job": "analyse check plan simulate",
     "sim.loop": "Simulation",
     "sim.plant": "Plant",

@@ -43,15 +43,16 @@ def plan(scenario: Scenario, out: Place | None = None) -> Findings:
 
 
 class Job:
-    """A scenario and its products, read and compiled. With no products, it plans them."""
+    """A scenario and its products, read and compiled. With none but tables, it plans them."""
 
     def __init__(self, scenario: Scenario, products: Sequence[Place | Product] = ()) -> None:
         if isinstance(products, str | PathLike):
             products = [products]
         self.scenario = scenario
-        self.plan = None if products else make_plan(scenario)
         given = [p if isinstance(p, Product) else Product.read(Path(p)) for p in products]
-        self.products = self.plan.products if self.plan else given
+        only_tables = all(product.kind == "alignment" for product in given)
+        self.plan = make_plan(scenario) if only_tables else None
+        self.products = [*given, *(self.plan.products if self.plan else ())]
         self.load: Load = compile_load(scenario, self.products)
         self.flight = Flight(scenario, self.load.lines, self.load.profile)
         self.warnings = [*(self.plan.warnings if self.plan else ()), *self.load.warnings]

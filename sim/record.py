@@ -46,6 +46,7 @@ class Truth:
     """The mirror's: 0 closed, 1 open, 2 part-way."""
     camera_axes: Floats
     """The mirror camera's X, Y and Z in the body."""
+    temperature_c: Floats
 
     @staticmethod
     def joined(parts: Sequence["Truth"]) -> "Truth":
@@ -82,6 +83,8 @@ class Truth:
 class Block:
     truth: Truth
     telemetry: Telemetry
+    faults: tuple[tuple[int, str], ...] = ()
+    """Those that began in it: each one's time and description."""
 
 
 @dataclass(frozen=True)

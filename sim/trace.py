@@ -17,6 +17,10 @@ class Trace:
         self.least: Floats = np.full(BINS, np.nan)
         self.most: Floats = np.full(BINS, np.nan)
 
+    @property
+    def spread(self) -> float:
+        return float(np.fmax.reduce(self.most) - np.fmin.reduce(self.least))
+
     def add(self, time_us: Ints, values: Floats) -> None:
         """The times must be in order."""
         if not len(values):

@@ -1,11 +1,15 @@
 #include "commands.h"
 
+#include "clock.h"
 #include "epmec.h"
 #include "guidance.h"
 #include "housekeeping.h"
 #include "mirror.h"
+#include "monitors.h"
+#include "safe_hold.h"
 #include "samples.h"
 #include "schedule.h"
+#include "sequences.h"
 #include "shutter.h"
 
 /* The commands that make sense only while the computer controls the attitude. */
@@ -33,8 +37,44 @@ static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
     }
 }
 
-fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command, int64_t tag_us) {
+/* Those that safe hold allows. A new command is refused there until it is listed. */
+static bool is_harmless(const fsw_command *command) {
     switch (command->opcode) {
+    case FSW_OP_NOOP:
+    case FSW_OP_REPORT:
+    case FSW_OP_SAMPLES:
+    case FSW_OP_ADJUST_CLOCK:
+    case FSW_OP_SCHEDULE_CLEAR:
+    case FSW_OP_UNLOAD:
+    case FSW_OP_EPMEC:
+    case FSW_OP_SAFE:
+    case FSW_OP_RESUME:
+    case FSW_OP_MONITOR:
+        return true;
+    default:
+        return false;
+    }
+}
+
+fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command, int64_t tag_us) {
+    if (computer->safe.active && !is_harmless(command)) {
+        return FSW_EVENT_IN_SAFE_HOLD;
+    }
+    switch (command->opcode) {
+    case FSW_OP_ADJUST_CLOCK:
+        return fsw_command_adjust_clock(computer, command->as.adjust_clock.offset_s);
+    case FSW_OP_INSTRUMENTS:
+        computer->instruments_percent = command->as.instruments.percent;
+        return FSW_EVENT_NONE;
+    case FSW_OP_SAFE:
+        fsw_enter_safe_hold(computer, FSW_SAFE_COMMANDED);
+        return FSW_EVENT_NONE;
+    case FSW_OP_RESUME:
+        return fsw_command_resume(computer);
+    case FSW_OP_MONITOR:
+        return fsw_command_monitor(computer, &command->as.monitor);
+    case FSW_OP_SEQUENCE:
+        return fsw_command_sequence(computer, command->as.sequence.sequence);
     case FSW_OP_NOOP:
         return FSW_EVENT_NONE;
     case FSW_OP_REPORT:

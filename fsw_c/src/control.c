@@ -1,5 +1,6 @@
 #include "control.h"
 
+#include "safe_hold.h"
 #include "vector.h"
 
 /* Of the sum of the axes' outer products; 1 for three wheels at right angles. */
@@ -8,11 +9,11 @@
 /* Spare wheels can spin against each other unseen. That is bled off at this rate. */
 #define BALANCE_PER_S 0.002
 
-bool fsw_share_torque(const fsw_control_row *wheels, uint32_t count,
+bool fsw_share_torque(const fsw_control_row *wheels, uint32_t used,
                       fsw_vec3 share[FSW_MAX_WHEELS]) {
     fsw_vec3 x = FSW_ZERO, y = FSW_ZERO, z = FSW_ZERO;
-    for (uint32_t i = 0; i < count; i++) {
-        const fsw_vec3 axis = fsw_vec(wheels[i].axis);
+    for (uint32_t i = 0; i < FSW_MAX_WHEELS; i++) {
+        const fsw_vec3 axis = (used >> i & 1u) != 0u ? fsw_vec(wheels[i].axis) : FSW_ZERO;
         x = fsw_add_scaled(x, axis, axis.x);
         y = fsw_add_scaled(y, axis, axis.y);
         z = fsw_add_scaled(z, axis, axis.z);
@@ -26,7 +27,7 @@ bool fsw_share_torque(const fsw_control_row *wheels, uint32_t count,
         return false;
     }
     for (uint32_t i = 0; i < FSW_MAX_WHEELS; i++) {
-        const fsw_vec3 axis = i < count ? fsw_vec(wheels[i].axis) : FSW_ZERO;
+        const fsw_vec3 axis = (used >> i & 1u) != 0u ? fsw_vec(wheels[i].axis) : FSW_ZERO;
         share[i] = fsw_scale(fsw_multiply(adjugate, axis), 1.0 / determinant);
     }
     return true;
@@ -64,14 +65,19 @@ static fsw_vec3 feedback_rad_s2(const fsw_computer *computer, fsw_vec3 rate_rad_
 /* Scales all wheels together, so that a saturated torque keeps its direction.
  * Returns true if a limit held a wheel back. */
 static bool drive_wheels(const fsw_computer *computer, fsw_vec3 body_torque_nm,
-                         fsw_vec3 wheel_momentum_nms, double torque_nm[FSW_MAX_WHEELS]) {
+                         double torque_nm[FSW_MAX_WHEELS]) {
     const fsw_control *const control = &computer->control;
     const fsw_control_row *const wheels = computer->tables.wheels;
-    const fsw_vec3 demand = fsw_sub(fsw_scale(wheel_momentum_nms, BALANCE_PER_S), body_torque_nm);
+    double easing_nm[FSW_MAX_WHEELS];
+    fsw_vec3 demand = fsw_scale(body_torque_nm, -1.0);
+    for (uint32_t i = 0; i < computer->tables.wheel_count; i++) {
+        easing_nm[i] =
+            (control->dropped >> i & 1u) != 0u ? 0.0 : BALANCE_PER_S * control->momentum_nms[i];
+        demand = fsw_add_scaled(demand, fsw_vec(wheels[i].axis), easing_nm[i]);
+    }
     double scale = 1.0;
     for (uint32_t i = 0; i < computer->tables.wheel_count; i++) {
-        torque_nm[i] =
-            fsw_dot(control->share[i], demand) - BALANCE_PER_S * control->momentum_nms[i];
+        torque_nm[i] = fsw_dot(control->share[i], demand) - easing_nm[i];
         if (fsw_abs(torque_nm[i]) * scale > wheels[i].torque_nm) {
             scale = wheels[i].torque_nm / fsw_abs(torque_nm[i]);
         }
@@ -100,14 +106,17 @@ void fsw_control_step(fsw_computer *computer, const fsw_momentum *momentum, fsw_
     fsw_vec3 acceleration = fsw_add_scaled(
         control->integral_rad_s2, fsw_sub(limiter->rate_rad_s, limiter->previous_rate_rad_s),
         1.0 / computer->tick_s);
-    if (estimator->gyro_valid) { /* with no rate to damp it, feedback would oscillate */
+    if (fsw_safe_steers(computer)) {
+        acceleration = fsw_add_scaled(
+            acceleration, fsw_sub(limiter->previous_rate_rad_s, computer->safe.rate_rad_s),
+            computer->tables.protection.gain_per_s);
+    } else if (estimator->gyro_valid) { /* with no rate to damp it, feedback would oscillate */
         acceleration = fsw_add(acceleration, feedback_rad_s2(computer, momentum->rate_rad_s));
     }
     const fsw_vec3 gyroscopic_nm = fsw_cross(momentum->rate_rad_s, momentum->total_nms);
     const fsw_vec3 torque_nm = fsw_add(fsw_multiply(table->inertia_kg_m2, acceleration),
                                        fsw_sub(gyroscopic_nm, external_nm));
-    const bool held =
-        drive_wheels(computer, torque_nm, momentum->wheels_nms, actuators->wheel_torque_nm);
+    const bool held = drive_wheels(computer, torque_nm, actuators->wheel_torque_nm);
 
     if (!held && estimator->gyro_valid) {
         control->integral_rad_s2 = fsw_add_scaled(control->integral_rad_s2, control->error_rad,

@@ -4,10 +4,9 @@
 
 #include "screening.h"
 
-/* Each wheel's share of a torque, with the least sum of squares.
- * Returns false if the wheels do not span three axes. */
-bool fsw_share_torque(const fsw_control_row *wheels, uint32_t count,
-                      fsw_vec3 share[FSW_MAX_WHEELS]);
+/* Each wheel's share of a torque, with the least sum of squares. `used` has a bit for each wheel.
+ * Returns false, and changes nothing, if those wheels do not span three axes. */
+bool fsw_share_torque(const fsw_control_row *wheels, uint32_t used, fsw_vec3 share[FSW_MAX_WHEELS]);
 
 /* In body axes. */
 typedef struct {

@@ -3,12 +3,10 @@
 #include "ephemeris.h"
 #include "kalman.h"
 #include "telemetry.h"
+#include "trackers.h"
 #include "vector.h"
 
-enum {
-    PREDICT_EVERY_TICKS = 8, /* when no sample calls for it sooner */
-    DISAGREEMENTS_TO_RESET = 8
-};
+enum { PREDICT_EVERY_TICKS = 8 }; /* when no sample calls for it sooner */
 
 /* A scale error is the same all through a slew. Entering it as noise that stays correlated this
  * long stops the filter from mistaking it for bias. */
@@ -24,6 +22,8 @@ void fsw_estimator_start(fsw_computer *computer, fsw_quat inertial_to_body, fsw_
     computer->estimator = (fsw_estimator){.inertial_to_body = inertial_to_body,
                                           .unbiased_to_body = inertial_to_body,
                                           .rate_body_rad_s = rate_rad_s,
+                                          .dropped = computer->estimator.dropped,
+                                          .tracked_us = computer->time_us,
                                           .just_set = true};
     restart_covariance(computer, computer->tables.estimator.start_attitude_sigma_rad);
 }
@@ -58,6 +58,9 @@ void fsw_estimator_use_sensors(fsw_computer *computer) {
                 fsw_to_turn(fsw_between(estimator->inertial_to_body, estimator->unbiased_to_body)));
     }
     fsw_estimator_set_bgdt(computer, FSW_ZERO);
+    if (estimator->gyro_only) {
+        estimator->tracked_us = computer->time_us;
+    }
     estimator->biased = false;
     estimator->gyro_only = false;
 }
@@ -95,8 +98,11 @@ static void predict(fsw_computer *computer) {
     }
     const double time_s = estimator->pending_ticks * computer->tick_s;
     const fsw_vec3 slip_rad = fsw_scale(estimator->pending_turn_rad, table->scale_sigma);
+    /* With no gyro, the body may have done anything within the limits. */
+    const double guess_rad =
+        estimator->gyro_valid ? 0.0 : computer->tables.limits.rate_rad_s * time_s;
     const double attitude_variance =
-        table->angle_walk_rad_rts * table->angle_walk_rad_rts * time_s +
+        guess_rad * guess_rad + table->angle_walk_rad_rts * table->angle_walk_rad_rts * time_s +
         fsw_dot(slip_rad, slip_rad) * SCALE_ERROR_LASTS_S / time_s;
     fsw_kalman_predict(estimator->covariance, estimator->pending_turn_rad, time_s,
                        attitude_variance,
@@ -105,34 +111,45 @@ static void predict(fsw_computer *computer) {
     estimator->pending_ticks = 0;
 }
 
+/* The table's gate, widened by six sigma of the estimate. */
+static double gate_rad(const fsw_computer *computer) {
+    const fsw_estimator *const e = &computer->estimator;
+    const double variance = e->covariance[0][0] + e->covariance[1][1] + e->covariance[2][2];
+    return fsw_min(computer->tables.estimator.gate_rad + 6.0 * sqrt(fsw_max(variance, 0.0)), 1.0);
+}
+
 /* Returns false if it reset the estimate, which voids `error`. */
 static bool use_tracker(fsw_computer *computer, uint32_t index, const double sample[4],
                         double error[6]) {
     fsw_estimator *const estimator = &computer->estimator;
     const fsw_estimator_row *const tracker = &computer->tables.trackers[index];
-    const fsw_quat tracker_to_body = fsw_inverse(fsw_quaternion(tracker->body_to_tracker));
+    const fsw_quat tracker_to_body = fsw_tracker_to_body(computer, index);
     const fsw_quat measured = fsw_then(fsw_normalise(fsw_quaternion(sample)), tracker_to_body);
     const fsw_vec3 residual = fsw_to_turn(fsw_between(estimator->inertial_to_body, measured));
-    const double gate_rad = computer->tables.estimator.gate_rad;
-
-    if (fsw_dot(residual, residual) > gate_rad * gate_rad) {
-        if (++estimator->disagreements < DISAGREEMENTS_TO_RESET) {
-            return true;
+    const double sigmas[3] = {tracker->cross_sigma_rad, tracker->cross_sigma_rad,
+                              tracker->about_sigma_rad};
+    const double gate = gate_rad(computer);
+    fsw_vec3 axes[3];
+    bool agrees = true;
+    for (unsigned i = 0; i < 3u; i++) {
+        axes[i] = fsw_apply(tracker_to_body, fsw_axis(i));
+        agrees = agrees && fsw_abs(fsw_dot(axes[i], residual)) <= gate + 6.0 * sigmas[i];
+    }
+    switch (fsw_weigh_tracker(computer, index, sample[0], agrees)) {
+    case FSW_TRACKER_BELIEVED:
+        for (unsigned i = 0; i < 3u; i++) {
+            fsw_kalman_update(estimator->covariance, error, axes[i], fsw_dot(axes[i], residual),
+                              sigmas[i] * sigmas[i]);
         }
-        estimator->disagreements = 0;
+        return true;
+    case FSW_TRACKER_PREVAILS:
         correct(computer, residual);
         restart_covariance(computer, tracker->about_sigma_rad);
         fsw_raise(computer, FSW_EVENT_ESTIMATE_RESET, FSW_SENSOR_TRACKER + index);
         return false;
+    default:
+        return true;
     }
-    estimator->disagreements = 0;
-    for (unsigned i = 0; i < 3u; i++) {
-        const fsw_vec3 axis = fsw_apply(tracker_to_body, fsw_axis(i));
-        const double sigma = i < 2u ? tracker->cross_sigma_rad : tracker->about_sigma_rad;
-        fsw_kalman_update(estimator->covariance, error, axis, fsw_dot(axis, residual),
-                          sigma * sigma);
-    }
-    return true;
 }
 
 static void use_sun(fsw_computer *computer, const double sample[3], double error[6]) {
@@ -144,7 +161,7 @@ static void use_sun(fsw_computer *computer, const double sample[3], double error
     }
     const fsw_vec3 expected = fsw_apply(estimator->inertial_to_body, sun_inertial);
     const fsw_vec3 miss = fsw_sub(fsw_unit(fsw_vec(sample)), expected);
-    if (fsw_dot(miss, miss) > table->gate_rad * table->gate_rad) {
+    if (fsw_norm(miss) > gate_rad(computer) + 6.0 * table->sun_sigma_rad) {
         return;
     }
     const fsw_vec3 residual = fsw_cross(miss, expected);
@@ -158,7 +175,7 @@ static void update(fsw_computer *computer, const fsw_inputs *inputs) {
     fsw_estimator *const estimator = &computer->estimator;
     double error[6] = {0.0};
     for (uint32_t i = 0; i < computer->tables.tracker_count; i++) {
-        if (fsw_usable(inputs, FSW_SENSOR_TRACKER + i) &&
+        if (fsw_usable(inputs, FSW_SENSOR_TRACKER + i) && (estimator->dropped >> i & 1u) == 0u &&
             !use_tracker(computer, i, inputs->samples->inertial_to_tracker[i].value, error)) {
             return;
         }
@@ -182,6 +199,7 @@ void fsw_estimator_step(fsw_computer *computer, const fsw_inputs *inputs) {
     const uint32_t absolute_sensors = 1u << FSW_SENSOR_FINE_SUN | ((1u << FSW_MAX_TRACKERS) - 1u)
                                                                       << FSW_SENSOR_TRACKER;
     propagate(computer, inputs);
+    fsw_watch_trackers(computer, inputs);
     if (!computer->estimator.gyro_only && (inputs->usable & absolute_sensors) != 0u) {
         predict(computer);
         update(computer, inputs);

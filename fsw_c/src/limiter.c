@@ -36,6 +36,25 @@ static void note_asked(fsw_computer *computer) {
          FSW_EVENT_ACCELERATION_ASKED);
 }
 
+void fsw_limit_rate(fsw_computer *computer, fsw_vec3 wanted_rad_s) {
+    fsw_limiter *const limiter = &computer->limiter;
+    const fsw_limits_table *const limits = &computer->tables.limits;
+    const bool held_rate = fsw_shorten(&wanted_rad_s, limits->rate_rad_s);
+    fsw_vec3 change = fsw_sub(wanted_rad_s, limiter->rate_rad_s);
+    /* A turn that the computer shapes keeps to a slew's acceleration, and leaves the wheels the
+     * same reserve. */
+    const double acceleration = computer->guidance.approaching || computer->safe.active
+                                    ? limits->slew_acceleration_rad_s2
+                                    : limits->acceleration_rad_s2;
+    const bool held_acceleration = fsw_shorten(&change, acceleration * computer->tick_s);
+    limiter->previous_rate_rad_s = limiter->rate_rad_s;
+    limiter->rate_rad_s = fsw_add(limiter->rate_rad_s, change);
+
+    limiter->limiting |= (uint8_t)(held_rate * HELD_RATE | held_acceleration * HELD_ACCELERATION);
+    note(computer, 2, held_rate, FSW_EVENT_RATE_LIMITED);
+    note(computer, 3, held_acceleration, FSW_EVENT_ACCELERATION_LIMITED);
+}
+
 void fsw_limiter_step(fsw_computer *computer) {
     fsw_limiter *const limiter = &computer->limiter;
     const fsw_limits_table *const limits = &computer->tables.limits;
@@ -56,20 +75,10 @@ void fsw_limiter_step(fsw_computer *computer) {
     const fsw_vec3 catch_up =
         fsw_closing_rate(lag_rad, fsw_min(limits->catch_up_per_s, 0.5 / computer->tick_s),
                          limits->slew_acceleration_rad_s2, limits->slew_rate_rad_s);
-    fsw_vec3 wanted = fsw_add(goal_rate, fsw_add(catch_up, computer->estimator.bgdt_body_rad_s));
+    const fsw_vec3 wanted =
+        fsw_add(goal_rate, fsw_add(catch_up, computer->estimator.bgdt_body_rad_s));
 
-    const bool held_rate = fsw_shorten(&wanted, limits->rate_rad_s);
-    fsw_vec3 change = fsw_sub(wanted, limiter->rate_rad_s);
-    /* An approach keeps to a slew's acceleration, and leaves the wheels the same reserve. */
-    const double acceleration =
-        guidance->approaching ? limits->slew_acceleration_rad_s2 : limits->acceleration_rad_s2;
-    const bool held_acceleration = fsw_shorten(&change, acceleration * computer->tick_s);
-    limiter->previous_rate_rad_s = limiter->rate_rad_s;
-    limiter->rate_rad_s = fsw_add(limiter->rate_rad_s, change);
-
-    limiter->limiting |= (uint8_t)(held_rate * HELD_RATE | held_acceleration * HELD_ACCELERATION);
-    note(computer, 2, held_rate, FSW_EVENT_RATE_LIMITED);
-    note(computer, 3, held_acceleration, FSW_EVENT_ACCELERATION_LIMITED);
+    fsw_limit_rate(computer, wanted);
 }
 
 void fsw_limiter_advance(fsw_computer *computer) {

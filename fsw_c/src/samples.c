@@ -32,6 +32,22 @@ static void send_coarse(fsw_computer *computer, const fsw_inputs *inputs) {
     }
 }
 
+static void send_fine(fsw_computer *computer, const fsw_inputs *inputs) {
+    fsw_fine_samples_packet packet = {0};
+    bool any = copy(inputs, FSW_SENSOR_FINE_SUN, &inputs->samples->fine_sun, packet.sun);
+    for (uint32_t i = 0; i < FSW_MAX_TRACKERS; i++) {
+        if (fsw_usable(inputs, FSW_SENSOR_TRACKER + i)) {
+            fsw_store_quat(packet.trackers + 4u * i,
+                           fsw_quaternion(inputs->samples->inertial_to_tracker[i].value));
+            any = true;
+        }
+    }
+    if (any) {
+        fsw_send_fine_samples(computer, &packet);
+        computer->telemetry.next_fine_us = computer->time_us + computer->telemetry.sample_period_us;
+    }
+}
+
 void fsw_samples_step(fsw_computer *computer, const fsw_inputs *inputs) {
     const fsw_telemetry *const telemetry = &computer->telemetry;
     if (telemetry->sample_period_us == 0) {
@@ -39,5 +55,8 @@ void fsw_samples_step(fsw_computer *computer, const fsw_inputs *inputs) {
     }
     if (computer->time_us >= telemetry->next_coarse_us) {
         send_coarse(computer, inputs);
+    }
+    if (computer->time_us >= telemetry->next_fine_us) {
+        send_fine(computer, inputs);
     }
 }

@@ -4,6 +4,7 @@
 
 #include "commands.h"
 #include "decode.h"
+#include "safe_hold.h"
 #include "telemetry.h"
 
 static bool read_stored(fsw_reader *image, fsw_stored_command *out) {
@@ -70,7 +71,12 @@ void fsw_schedule_step(fsw_computer *computer) {
     while (schedule->next < schedule->end &&
            computer->memory.stored[schedule->next].time_us <= computer->time_us) {
         const fsw_stored_command *const due = &computer->memory.stored[schedule->next++];
-        fsw_event outcome = fsw_execute(computer, &due->command, due->time_us);
+        fsw_event outcome = FSW_EVENT_NONE;
+        if (due->command.opcode == FSW_OP_SAFE) { /* planned, so the rest of the plan stands */
+            fsw_enter_safe_hold(computer, FSW_SAFE_PLANNED);
+        } else {
+            outcome = fsw_execute(computer, &due->command, due->time_us);
+        }
         if (outcome == FSW_EVENT_NONE) {
             outcome = FSW_EVENT_STORED_COMMAND_RAN;
             schedule->run++;

@@ -6,6 +6,19 @@
 #define STRONGEST_FIELD_T 1e-2
 #define FASTEST_WHEEL_RAD_S 1e5
 #define WIDEST_CENTROID 4.0
+#define HOTTEST_C 300.0
+
+enum { SLOW_SAMPLE_LASTS_US = 5000000 };
+
+static uint32_t reject(fsw_computer *computer, uint32_t sensor, fsw_event why) {
+    fsw_screening *const screening = &computer->screening;
+    screening->invalid++;
+    if ((screening->failing >> sensor & 1u) == 0u) {
+        screening->failing |= 1u << sensor;
+        fsw_raise(computer, why, sensor);
+    }
+    return 0u;
+}
 
 /* Returns the sensor's bit if its sample, which is present, can be used. Every test of `possible`
  * is written so that NaN fails it. */
@@ -18,12 +31,7 @@ static uint32_t judge(fsw_computer *computer, uint32_t sensor, int64_t time_us, 
         screening->failing &= ~bit;
         return bit;
     }
-    screening->invalid++;
-    if ((screening->failing & bit) == 0u) {
-        screening->failing |= bit;
-        fsw_raise(computer, fresh ? FSW_EVENT_SAMPLE_IMPOSSIBLE : FSW_EVENT_SAMPLE_STALE, sensor);
-    }
-    return 0u;
+    return reject(computer, sensor, fresh ? FSW_EVENT_SAMPLE_IMPOSSIBLE : FSW_EVENT_SAMPLE_STALE);
 }
 
 static uint32_t judge_vector(fsw_computer *computer, uint32_t sensor,
@@ -60,14 +68,52 @@ static uint32_t judge_payload(fsw_computer *computer, const fsw_sensors *sensors
     return usable;
 }
 
+static uint32_t judge_gyro(fsw_computer *computer, const fsw_vector_sample *sample) {
+    fsw_screening *const screening = &computer->screening;
+    const fsw_vec3 rate = fsw_vec(sample->value), last = screening->gyro_rad_s;
+    const double stuck_s = computer->tables.protection.gyro_stuck_s;
+    const bool repeats =
+        sample->present && rate.x == last.x && rate.y == last.y && rate.z == last.z;
+    if (!repeats || screening->gyro_changed_us == 0) {
+        screening->gyro_changed_us = computer->time_us;
+    } else if (stuck_s > 0.0 &&
+               (double)(computer->time_us - screening->gyro_changed_us) > stuck_s * 1e6) {
+        return reject(computer, FSW_SENSOR_GYRO, FSW_EVENT_SAMPLE_STUCK);
+    }
+    const uint32_t usable = judge_vector(computer, FSW_SENSOR_GYRO, sample, 0.0,
+                                         computer->tables.estimator.gyro_range_rad_s);
+    if (usable != 0u) {
+        screening->gyro_rad_s = rate;
+    }
+    return usable;
+}
+
+static uint32_t judge_slow(fsw_computer *computer, const fsw_sensors *sensors) {
+    fsw_screening *const screening = &computer->screening;
+    const fsw_scalar_sample *const heat = &sensors->temperature_c;
+    uint32_t usable =
+        judge_vector(computer, FSW_SENSOR_COARSE_SUN, &sensors->coarse_sun, 0.999, 1.001);
+    if (usable != 0u) {
+        screening->coarse_sun = fsw_unit(fsw_vec(sensors->coarse_sun.value));
+        screening->coarse_sun_until_us = computer->time_us + SLOW_SAMPLE_LASTS_US;
+    }
+    if (heat->present &&
+        judge(computer, FSW_SENSOR_TEMPERATURE, heat->time_us, fsw_abs(heat->value) <= HOTTEST_C)) {
+        screening->temperature_c = heat->value;
+        screening->temperature_until_us = computer->time_us + SLOW_SAMPLE_LASTS_US;
+        usable |= 1u << FSW_SENSOR_TEMPERATURE;
+    }
+    return usable;
+}
+
 fsw_inputs fsw_screen(fsw_computer *computer, const fsw_sensors *sensors) {
     const fsw_tables *const tables = &computer->tables;
     uint32_t usable = judge_payload(computer, sensors);
-    usable |= judge_vector(computer, FSW_SENSOR_COARSE_SUN, &sensors->coarse_sun, 0.999, 1.001);
+    usable |= judge_slow(computer, sensors);
+    usable |= judge_vector(computer, FSW_SENSOR_ARTICULATION, &sensors->articulation_rad, 0.0, 1.0);
     usable |= judge_vector(computer, FSW_SENSOR_NADIR, &sensors->nadir, 0.999, 1.001);
     if (tables->estimator.gyro_range_rad_s > 0.0) {
-        usable |= judge_vector(computer, FSW_SENSOR_GYRO, &sensors->gyro_rad_s, 0.0,
-                               tables->estimator.gyro_range_rad_s);
+        usable |= judge_gyro(computer, &sensors->gyro_rad_s);
     }
     usable |= judge_vector(computer, FSW_SENSOR_FINE_SUN, &sensors->fine_sun, 0.999, 1.001);
     usable |= judge_vector(computer, FSW_SENSOR_MAGNETOMETER, &sensors->magnetometer, 0.0,

@@ -4,8 +4,10 @@
 
 #include "control.h"
 #include "decode.h"
+#include "sequences.h"
 #include "shutter.h"
 #include "vector.h"
+#include "wheels.h"
 
 static bool read_whole(const fsw_reader *image) {
     return !image->overrun && !image->out_of_range && image->left == 0u;
@@ -66,12 +68,11 @@ static bool take_control(fsw_reader *image, fsw_computer *computer) {
         fsw_decode_control_row(image, &wheels[count]);
         valid = valid && is_unit(wheels[count].axis);
     }
-    valid = valid && fsw_share_torque(wheels, count, share);
+    valid = valid && fsw_share_torque(wheels, (1u << count) - 1u, share);
     if (valid && computer != NULL) {
         computer->tables.control = table;
         computer->tables.wheel_count = count;
         memcpy(computer->tables.wheels, wheels, sizeof wheels);
-        memcpy(computer->control.share, share, sizeof share);
     }
     return valid;
 }
@@ -129,6 +130,39 @@ static void take_cameras(fsw_reader *image, fsw_tables *tables) {
     tables->camera_count = count;
 }
 
+static void take_alignment(fsw_reader *image, fsw_tables *tables) {
+    fsw_decode_alignment_table(image, &tables->alignment);
+    memset(tables->alignments, 0, sizeof tables->alignments);
+    for (uint32_t i = 0; i < FSW_MAX_TRACKERS && image->left > 0u; i++) {
+        fsw_decode_alignment_row(image, &tables->alignments[i]);
+    }
+}
+
+static bool take_monitors(fsw_reader *image, fsw_tables *tables) {
+    fsw_decode_monitors_table(image, &tables->monitors);
+    bool valid = true;
+    uint32_t count = 0;
+    for (; count < FSW_MAX_MONITORS && image->left > 0u; count++) {
+        fsw_decode_monitors_row(image, &tables->monitor[count]);
+        valid = valid && tables->monitor[count].below <= tables->monitor[count].above;
+    }
+    tables->monitor_count = count;
+    return valid;
+}
+
+/* What starts afresh with a new table. */
+static void restart(fsw_computer *computer, uint8_t table) {
+    if (table == FSW_TABLE_CAMERAS) {
+        fsw_end_exposures(computer);
+    } else if (table == FSW_TABLE_MONITORS) {
+        computer->monitors = (fsw_monitors){0};
+    } else if (table == FSW_TABLE_PROTECTION || table == FSW_TABLE_CONTROL) {
+        fsw_readmit_wheels(computer);
+        computer->estimator.dropped = 0;
+        memset(computer->estimator.doubts, 0, sizeof computer->estimator.doubts);
+    }
+}
+
 bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
     fsw_tables scratch = {0}; /* for those tables whose only rules are their fields' ranges */
     fsw_tables *const tables = computer != NULL ? &computer->tables : &scratch;
@@ -159,17 +193,30 @@ bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
         fsw_decode_array_table(&image, &tables->array);
         break;
     case FSW_TABLE_CAMERAS:
-        if (computer != NULL) {
-            fsw_end_exposures(computer);
-        }
         take_cameras(&image, tables);
         break;
     case FSW_TABLE_MIRROR:
         fsw_decode_mirror_table(&image, &tables->mirror);
         break;
+    case FSW_TABLE_ALIGNMENT:
+        take_alignment(&image, tables);
+        break;
+    case FSW_TABLE_MONITORS:
+        valid = take_monitors(&image, tables);
+        break;
+    case FSW_TABLE_SEQUENCES:
+        valid = fsw_take_sequences(&image, computer);
+        break;
+    case FSW_TABLE_PROTECTION:
+        fsw_decode_protection_table(&image, &tables->protection);
+        valid = is_unit(tables->protection.sun_axis);
+        break;
     default:
         valid = false;
         break;
+    }
+    if (computer != NULL) {
+        restart(computer, table);
     }
     return valid && read_whole(&image);
 }

@@ -53,11 +53,14 @@ void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *act
         STAMP(sensors->wheel_speed_rad_s[i], PYFSW_WHEEL + i);
     }
     STAMP(sensors->coarse_sun, PYFSW_COARSE_SUN);
+    STAMP(sensors->temperature_c, PYFSW_TEMPERATURE);
+    STAMP(sensors->articulation_rad, PYFSW_ARTICULATION);
     STAMP(sensors->nadir, PYFSW_NADIR);
     STAMP(sensors->mirror_rad, PYFSW_MIRROR);
     STAMP(sensors->centroids, PYFSW_CENTROIDS);
     for (int i = 0; i < FSW_MAX_CAMERAS; i++) {
         STAMP(sensors->sun_clear[i], PYFSW_SHUTTER + i);
     }
+    sensors->trackers_off = (uint8_t)(present >> PYFSW_TRACKERS_OFF);
     fsw_step(computer, sensors, actuators);
 }

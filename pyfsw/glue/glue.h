@@ -27,9 +27,12 @@ enum {
     PYFSW_NADIR = 4,
     PYFSW_MIRROR = 5,
     PYFSW_CENTROIDS = 6,
+    PYFSW_TEMPERATURE = 7,
+    PYFSW_ARTICULATION = 12,
     PYFSW_TRACKER = 8,
     PYFSW_WHEEL = 16,
-    PYFSW_SHUTTER = 24
+    PYFSW_SHUTTER = 24,
+    PYFSW_TRACKERS_OFF = 32
 };
 
 /* Marks the samples in `present` as taken `age_us` ago, and the rest as absent; then steps. */

@@ -17,6 +17,8 @@ AU_M = 149_597_870_700.0
 LIGHT_M_S = 299_792_458.0
 SUN_MU = 1.32712440018e20
 SUN_RADIUS_M = 6.957e8
+USUAL_DAY = 0.62
+"""The sunlit part of a low orbit, from which temperature models count."""
 PLANETS = {
     "mercury": 1,
     "venus": 2,
@@ -42,6 +44,11 @@ def _earth(time_us: Floats) -> Floats:
 def _moon(time_us: Floats) -> Floats:
     """Geocentric position and velocity."""
     return _si(erfa.moon98(*time.tt_jd(time_us)))
+
+
+def sunshine(time_us: ArrayLike) -> Floats:
+    """How much stronger the sunlight at the Earth is than at 1 au, as a fraction."""
+    return (AU_M / norm(_earth(time_us)[..., :3])) ** 2 - 1
 
 
 class Observer:
@@ -71,6 +78,10 @@ class Observer:
         """The apparent unit vector, in EME2000."""
         return target.direction(self)
 
+    def aberrated(self, direction: Floats) -> Floats:
+        velocity = (self.earth[..., 3:] + self.velocity_m_s) / LIGHT_M_S
+        return floats(erfa.ab(direction, velocity, 1.0, np.sqrt(1 - norm(velocity) ** 2)))
+
     def limb_clearance_rad(self, apparent: Floats) -> Floats:
         """How far a direction is above the limb of a spherical Earth; negative when behind it."""
         return angle_between(apparent, -self.position_m) - self.earth_radius_rad
@@ -78,6 +89,18 @@ class Observer:
     def clearance_rad(self, target: "Target") -> Floats:
         """The same for a target."""
         return target.clearance_rad(self)
+
+    def day_fraction(self) -> Floats:
+        """The sunlit part of a circular orbit of this radius and plane."""
+        across_sun = norm(np.cross(unit(np.cross(self.position_m, self.velocity_m_s)), self.sun))
+        return floats(
+            1
+            - np.arccos(
+                np.cos(self.earth_radius_rad)
+                / np.maximum(across_sun, np.cos(self.earth_radius_rad))
+            )
+            / np.pi
+        )
 
     def sunlight_depth(self) -> Floats:
         """0 at the umbra's edge and 1 at the penumbra's; it runs on smoothly outside them."""
@@ -103,9 +126,7 @@ class Source(Target):
         """From the spacecraft now to where the target was when its light left."""
 
     def direction(self, observer: Observer) -> Floats:
-        velocity = (observer.earth[..., 3:] + observer.velocity_m_s) / LIGHT_M_S
-        lorentz = np.sqrt(1 - norm(velocity) ** 2)
-        return floats(erfa.ab(unit(self.offset_m(observer)), velocity, 1.0, lorentz))
+        return observer.aberrated(unit(self.offset_m(observer)))
 
 
 def _retarded(offset_m: Floats, velocity_m_s: Floats) -> Floats:

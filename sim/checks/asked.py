@@ -64,7 +64,8 @@ class _Asked(LimitCheck):
 
     def measure(self, block: Block) -> Iterator[Samples]:
         packets = block.telemetry.housekeeping
-        yield packets["time_us"], _asked(packets[self.field], self._limit), self._limit
+        times = np.maximum.accumulate(packets["time_us"])  # the onboard clock may be set back
+        yield times, _asked(packets[self.field], self._limit), self._limit
 
 
 class Rate(_Asked):

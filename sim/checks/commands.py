@@ -15,13 +15,20 @@ class Commands(Check):
         self._waiting = dict(enumerate(flight.lines))
         self._refusals = 0
         self._first_refusal: Event | None = None
+        self._link_fault: Event | None = None
         self._last_packet: dict[str, float] | None = None
 
     def watch(self, block: Block) -> None:
         for event in block.telemetry.events:
             if event.stored:
                 self._waiting.pop(event.id, None)
-            if event.severity == "refusal":
+            if event.name == "SEQUENCE_GAP" or (
+                event.name == "PACKET_REPEATED" and not self._link_fault
+            ):
+                self._link_fault = event
+            elif event.name == "PACKET_REPEATED":
+                continue
+            elif event.severity == "refusal":
                 self._refusals += event.stored or not self._first_refusal
                 self._first_refusal = self._first_refusal or event
         if len(packets := block.telemetry.housekeeping):
@@ -38,7 +45,7 @@ class Commands(Check):
     def _refused(self, event: Event) -> Result:
         if event.name == "SCHEDULE_LATE":
             detail = (
-                "Its time is before the scenario's start, so the computer refused the whole load."
+                "Its time had passed when the load arrived, so the computer refused the whole load."
             )
             return self._failure(event.time_us, event.detail, detail)
         detail = (
@@ -46,7 +53,7 @@ class Commands(Check):
         )
         if not event.stored and len(self.flight.lines) > (most := ROWS["SCHEDULE"].most_rows):
             detail += f" It stores at most {most} commands."
-        elif not event.stored and self.flight.profile:
+        elif event.name in ("TABLE_TOO_LARGE", "TABLE_INVALID") and self.flight.profile:
             detail += f" It stores at most {ROWS['PROFILE'].most_rows} segments of profile."
         return self._failure(event.time_us, event.id if event.stored else None, detail)
 
@@ -63,6 +70,10 @@ class Commands(Check):
                     f"It never ran: the scenario stops at {time.utc_text(self.scenario.stop, 0)}."
                 )
             return self._failure(line.time_us, line_id, detail)
+        if (fault := self._link_fault) and fault.name == "SEQUENCE_GAP":
+            return self._failure(
+                fault.time_us, None, f"{fault.detail} packet(s) never reached the computer."
+            )
         if self._last_packet["packets_lost"]:
             detail = "Telemetry overflowed on board, so a refusal may have been lost."
             return self._failure(self.scenario.stop, None, detail)
@@ -76,6 +87,10 @@ class Commands(Check):
                     self.name, "warn", 0, 0, "commands", 0, self.scenario.stop, None, detail
                 )
         result = Result(self.name, "pass", 0, 0, "commands", 0)
+        if fault:
+            return result.also(
+                "warn", fault.time_us, "A packet arrived twice; the repeat was ignored."
+            )
         for part in self.flight.profile:
             if (
                 part.rows.start_us < self.scenario.start

@@ -14,6 +14,7 @@ from sim.checks.exposure import FaceIllumination, TrackerBlinding
 from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
+from sim.checks.protection import SafeHold
 from sim.checks.wheels import Wheels
 from sim.record import STEERING, Block, Line
 
@@ -22,6 +23,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     Pointing,
     Occultation,
     SunOffpoint,
+    SafeHold,
     Commands,
     Rate,
     Acceleration,

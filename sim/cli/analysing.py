@@ -7,6 +7,8 @@ from sim import job
 from sim.cli import terminal
 from sim.errors import InputError
 from sim.formats.folder import output_folder
+from sim.ground.alignment.writeup import fit_file
+from sim.ground.comets import locate_file
 from sim.ground.determination.observations import solve_file
 from sim.ground.findings import Findings
 from sim.report import page
@@ -14,7 +16,12 @@ from sim.spec.loading import load_scenario
 
 
 def _deliver(
-    found: Findings, title: str, inputs: Collection[Path], out: Path | None, as_json: bool
+    found: Findings,
+    title: str,
+    inputs: Collection[Path],
+    out: Path | None,
+    as_json: bool,
+    digits: int = 6,
 ) -> None:
     files = {product.name: product.data for product in found.products}
     if out:
@@ -27,7 +34,7 @@ def _deliver(
     if as_json:
         print(found.to_json(), end="")
         return
-    terminal.show_findings(found)
+    terminal.show_findings(found, digits)
     if out:
         print(f"Wrote {', '.join(str(out / name) for name in files)}")
 
@@ -49,3 +56,19 @@ def solve(path: Path, piece_s: float, sigma_deg: float, out: Path | None, as_jso
     if not (0 < piece_s < 1e9 and 1e-9 <= sigma_deg <= 90):
         raise InputError("--piece-s must be positive, and --sigma-deg from 1e-9 to 90.")
     _deliver(solve_file(path, piece_s, sigma_deg), "Attitude solutions", [path], out, as_json)
+
+
+def fit(path: Path, out: Path, as_json: bool) -> None:
+    _deliver(fit_file(path), "Misalignment against temperature", [path], out, as_json)
+
+
+def comet(name: str, path: Path, out: Path | None, as_json: bool) -> None:
+    scenario = load_scenario(name)
+    _deliver(
+        locate_file(scenario.orbit.path, path),
+        "Comet positions",
+        [*scenario.files, path],
+        out,
+        as_json,
+        9,
+    )

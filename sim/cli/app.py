@@ -108,6 +108,36 @@ def solve(
 
 
 @app.command()
+def fit(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A CSV of time, temperature_c, yaw_arcsec.")
+    ],
+    out: Out = DEFAULT_OUT,
+    as_json: AsJson = False,
+) -> None:
+    """Fit your own misalignments against temperature, and plot them."""
+    from sim.cli import analysing
+
+    analysing.fit(file, out, as_json)
+
+
+@app.command()
+def comet(
+    scenario: ScenarioName,
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A CSV of time, position_angle_deg, separation_deg."),
+    ],
+    out: OptionalOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Turn coronagraph positions into right ascension and declination."""
+    from sim.cli import analysing
+
+    analysing.comet(scenario, file, out, as_json)
+
+
+@app.command()
 def example(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Default: NAME.")] = None,

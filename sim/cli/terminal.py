@@ -78,11 +78,11 @@ def show_verdict(verdict: Verdict) -> None:
         print(f"{check.name} {check.status}s{since}{cause}\n  {check.detail}")
 
 
-def show_findings(findings: Findings) -> None:
+def show_findings(findings: Findings, digits: int = 6) -> None:
     for topic, rows in findings.tables.items():
         if rows:
             print(heading(topic))
-            show_rows(rows)
+            show_rows(rows, digits=digits)
             print()
     for warning in findings.warnings:
         warn(warning)

@@ -4,9 +4,10 @@ import csv
 import io
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from sim.errors import InputError, suggestion
 from sim.formats.dates import read_time
@@ -55,7 +56,7 @@ class Row:
     """Those that this file is known to use."""
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.file}, line {self.line}: {message}")
+        return InputError(f"{self.file}{f', line {self.line}' * bool(self.line)}: {message}")
 
     def text(self, column: str) -> str:
         if column not in self.cells:
@@ -194,3 +195,21 @@ def read_sheet(
     if not marks:
         marks = "," if delimiter == ";" and "." not in "".join(numbers) else "."
     return [Row(name, line, named, marks) for line, named in rows]
+
+
+def has_columns(text: str, columns: Sequence[str]) -> bool:
+    try:
+        _find_header(_COMMENT_ROW.sub("", text[:100_000]), "", columns)
+    except InputError:
+        return False
+    return True
+
+
+def format_sheet(rows: Sequence[Mapping[str, Any]]) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow([*rows[0], VERSIONED_COMMENT])
+    writer.writerows(
+        [*(as_text(v) if isinstance(v, str) else v for v in row.values()), ""] for row in rows
+    )
+    return out.getvalue()

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 from pyfsw import StoredCommand, Table
 from pyfsw.commands import Command, Profile
 from sim.astro.arrays import Floats
+from sim.errors import InputError
 from sim.formats.aem import attitude_segments
+from sim.formats.alignment import parse_alignment
 from sim.formats.ndm import is_message, read_message
+from sim.formats.sheet import has_columns
 from sim.formats.text import decode, read_bytes
 from sim.formats.timeline import parse_timeline
 from sim.ground.compiling import profile_table, unbroken_parts
@@ -28,6 +33,20 @@ class Product:
     @classmethod
     def read(cls, path: Path) -> "Product":
         return cls(path.name, read_bytes(path), path)
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.data, self.label)
+
+    @cached_property
+    def kind(self) -> Literal["message", "alignment", "timeline"]:
+        """Told from the contents alone."""
+        if is_message(self.text):
+            return "message"
+        is_table = has_columns(self.text, ["tracker"]) and not has_columns(
+            self.text, ["time", "command"]
+        )
+        return "alignment" if is_table else "timeline"
 
     @property
     def label(self) -> str:
@@ -72,12 +91,12 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
     names = [product.name for product in products]
     for product in products:
         name = product.name if names.count(product.name) == 1 else product.label
-        text = decode(product.data, product.label)
-        if is_message(text):
+        text = product.text
+        if product.kind == "message":
             message = read_message(text, product.label)
             warnings += message.warnings
             profile += unbroken_parts(name, attitude_segments(message, scenario.orbit.path))
-        else:
+        elif product.kind == "timeline":
             for entry in parse_timeline(text, product.label, scenario.spacecraft.names):
                 line = Line(
                     entry.time_us,
@@ -89,6 +108,13 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
                 timed.append((line, entry.command))
 
     commands: list[Command] = []
+    alignments = [product for product in products if product.kind == "alignment"]
+    if alignments[1:]:
+        raise InputError(f"{alignments[1].label}: this is a second alignment table. Give only one.")
+    for table in alignments or ([Product.read(scenario.alignment)] if scenario.alignment else []):
+        commands += parse_alignment(
+            table.text, table.label, list(scenario.spacecraft.trackers)
+        ).commands()
     if profile:
         profile.sort(key=lambda part: part.rows.start_us)
         commands += profile_table(profile, scenario.spacecraft.limits).commands()

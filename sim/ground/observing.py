@@ -105,7 +105,7 @@ class _Chain:
         aim_body = rotations.apply(start, self.aim(observation, observation.start))
         turn = rotations.shortest_turn(pointing.X_AXIS, aim_body)
         end, angle_deg = rotations.turned(start, turn), math.degrees(np.linalg.norm(turn))
-        if angle_deg < _TRACKING_SHARE * observation.tolerance_deg:
+        if self.attitude is not None and angle_deg < _TRACKING_SHARE * observation.tolerance_deg:
             return start, "none"
         duration_s = pointing.approach_duration_s(self.craft, angle_deg)
         latest_us = time.floor_to_mark(
@@ -123,8 +123,12 @@ class _Chain:
             self.return_to_sun()
         if on_sun:
             attitude, summary = None, "none"
-        elif self.attitude is None:
+        elif self.attitude is None and observation.steering == "gyros":
             attitude, summary = self.slew_from_sun(observation, label)
+        elif self.attitude is None:
+            attitude, summary = self.go_straight(
+                observation, label, self.sun_frame(observation.start)
+            )
         else:
             attitude, summary = self.go_straight(observation, label, self.attitude)
         if (late_s := (self.free_us - observation.start) / 1e6) > 0:
@@ -133,7 +137,9 @@ class _Chain:
             )
         self.attitude, biases, start_us = attitude, [], max(observation.start, self.free_us)
         if attitude is not None and start_us < observation.stop:
-            allowed_rad = math.radians(_TRACKING_SHARE * observation.tolerance_deg)
+            # A BGDT would take it off the trackers, so there the target may move further first.
+            share = 0.5 if observation.steering == "trackers" else _TRACKING_SHARE
+            allowed_rad = math.radians(share * observation.tolerance_deg)
             aim, gyro_to_body = partial(self.aim, observation), np.array(self.craft.gyro.to_body)
             tracking = track(attitude, aim, start_us, observation.stop, allowed_rad, gyro_to_body)
             self.attitude, biases = tracking.final_attitude, tracking.biases

@@ -36,6 +36,7 @@ def _estimator(craft: Spacecraft) -> Table:
         start_attitude_sigma_rad=max(errors.initial_attitude_arcsec, 1.0) * ARCSEC,
         start_bias_sigma_rad_s=max(errors.gyro_bias_arcsec_s * ARCSEC, _SMALLEST_SIGMA),
         sun_sigma_rad=sun.noise_arcsec * ARCSEC if sun else 1.0,
+        gate_rad=math.radians(craft.control.gate_deg),
     )
 
 
@@ -103,10 +104,54 @@ def _payload(craft: Spacecraft) -> Iterator[Table]:
         )
 
 
+def _protection(craft: Spacecraft) -> Iterator[Table]:
+    if craft.wheels:
+        gyro, protection = craft.gyro, craft.protection
+        friction = max(
+            (w.coulomb_friction_nm + w.viscous_friction_nm_s * w.limit_nms / w.spin_inertia_kg_m2)
+            / w.torque_nm
+            for w in craft.wheels.values()
+        )
+        # Only noise keeps a sound gyro from repeating itself: it must walk a count or two.
+        walk = gyro.angle_walk_arcsec_rts
+        yield Table.of(
+            "PROTECTION",
+            sun_axis=protection.sun_axis,
+            gain_per_s=min(protection.gain_per_s, craft.control.bandwidth_rad_s),
+            longest_night_s=protection.longest_night_s,
+            wheel_error_fraction=min(max(protection.wheel_error_percent / 100, 2 * friction), 10),
+            gyro_stuck_s=min(max(4 * (gyro.quantum_arcsec / walk) ** 2, 20 * craft.tick_s), 1e6)
+            if walk
+            else 0,
+        )
+    if craft.sequences:
+        steps = [
+            [(s.after_s, s.to_command(craft.names)) for s in steps]
+            for steps in craft.sequences.values()
+        ]
+        yield Table.sequences(steps)
+    if craft.monitors:
+        numbers = {name: number for number, name in enumerate(craft.sequences)}
+        rows = [
+            {
+                "signal": monitor.signal,
+                "below": -1e12 if monitor.below is None else monitor.below,
+                "above": 1e12 if monitor.above is None else monitor.above,
+                "for_s": monitor.for_s,
+                "response": monitor.response
+                if monitor.response in ("event", "safe")
+                else "sequence",
+                "sequence": numbers.get(monitor.response, 0),
+            }
+            for monitor in craft.monitors.values()
+        ]
+        yield Table.of("MONITORS", rows, period_s=1.0)
+
+
 def spacecraft_tables(craft: Spacecraft) -> list[Table]:
     """They hold what the file states, and nothing of this run's errors."""
     if not craft.wheels:
-        return list(_payload(craft))
+        return [*_payload(craft), *_protection(craft)]
     limits = tuning.limits_table(
         math.radians(craft.limits.rate_deg_s),
         math.radians(craft.limits.acceleration_deg_s2),
@@ -115,13 +160,21 @@ def spacecraft_tables(craft: Spacecraft) -> list[Table]:
         rate_step_s=craft.limits.rate_step_s,
         catch_up_per_s=1 / craft.control.catch_up_s,
     )
-    return [limits, _estimator(craft), _control(craft), *_propulsion(craft), *_payload(craft)]
+    return [
+        limits,
+        _estimator(craft),
+        _control(craft),
+        *_propulsion(craft),
+        *_payload(craft),
+        *_protection(craft),
+    ]
 
 
 def ephemeris_table(scenario: Scenario, from_us: int) -> Table:
     """Covers the scenario from this time until well after the next table is due."""
     step_us = _EPHEMERIS_STEP_S * time.SECOND
-    rows = min(scenario.stop - from_us, EPHEMERIS_RENEWED_US) // step_us + 4
+    rows = min(scenario.stop - from_us, EPHEMERIS_RENEWED_US) // step_us + 8
+    from_us -= 2 * step_us  # the computer's clock may be ten minutes out, either way
     sun = scenario.observer(from_us + step_us * np.arange(rows)).sun
     return Table.of(
         "EPHEMERIS",

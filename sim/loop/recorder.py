@@ -33,6 +33,7 @@ _UNITS = {
     "inhibited": "a bit per camera",
     "door": "0 closed, 1 open, 2 mirror",
     "camera_axes": "three unit vectors",
+    "temperature_c": "deg C",
 }
 
 

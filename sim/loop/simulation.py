@@ -1,15 +1,16 @@
 """The closed loop."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from pyfsw import FlightComputer, Refused, Table, Telemetry
-from pyfsw.commands import Command, Report, Samples, SetAttitude, Sun
+from pyfsw.commands import AdjustClock, Command, Report, Samples, SetAttitude, Sun
 from sim.errors import InputError
 from sim.ground import onboard
 from sim.ground.load import Load
+from sim.loop.uplink import Uplink
 from sim.plant import Plant
 from sim.record import Block, Truth
+from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 
 BLOCK_TICKS = 16384
@@ -20,33 +21,60 @@ class Simulation:
 
     def __init__(self, scenario: Scenario, load: Load | None = None) -> None:
         """Boots the computer, gives it its tables and its attitude, and uplinks the load."""
-        self.scenario = scenario
-        load = load or Load()
+        load, craft = load or Load(), scenario.spacecraft
         attitude, rate = load.initial_state(scenario)
+        self.scenario = scenario
         self.plant = Plant(scenario, (attitude, rate))
-        self.computer = FlightComputer(scenario.spacecraft.tick_s, scenario.start)
+        self.computer = FlightComputer(craft.tick_s, scenario.start)
+        self._uplink = Uplink()
         self._downlink: list[bytes] = []
-        self._renew_every = onboard.EPHEMERIS_RENEWED_US // scenario.spacecraft.tick_us
+        self._begun: list[tuple[int, str]] = []
 
-        for table in onboard.spacecraft_tables(scenario.spacecraft):
+        for table in [
+            *onboard.spacecraft_tables(craft),
+            onboard.ephemeris_table(scenario, scenario.start),
+        ]:
             self._configure(table)
-        self._configure(onboard.ephemeris_table(scenario, scenario.start))
-        if scenario.spacecraft.wheels:
+        if craft.wheels:
             self.computer.send(SetAttitude(attitude.tolist(), rate.tolist()))
             if scenario.initial.attitude == "sun":
                 self.computer.send(Sun())
-        self.computer.send(Samples(scenario.spacecraft.sample_period_s))
-        for command in load.commands:
-            self.send(command)
+        self.computer.send(Samples(craft.sample_period_s))
+
+        # Each is a time, whether it begins or ends, and the fault; the soonest is last.
+        changes = [(fault.time or scenario.start, True, fault) for fault in scenario.fault]
+        changes += [(fault.stop, False, fault) for fault in scenario.fault if fault.stop]
+        self._changes = sorted(changes, key=lambda change: change[:2])[::-1]
+        self._apply_faults()
+        self._uplink.waiting += load.commands
+        self._deliver()
 
     def _configure(self, table: Table) -> None:
         try:
             self.computer.load(table)
         except Refused:
             raise InputError(
-                f"spacecraft: the computer refuses the {table.name} table made from it. A figure "
-                "is outside the range that docs/dictionary.md gives; check its unit."
+                f"{self.scenario.label}: the computer refuses the {table.name} table made from the "
+                "spacecraft. A figure is outside the range that docs/dictionary.md gives; check its unit."
             ) from None
+
+    def _deliver(self) -> None:
+        self._downlink.append(self._uplink.deliver(self.computer, self.plant.time_us))
+
+    def _set_fault(self, fault: Fault, active: bool) -> None:
+        if active:
+            self._begun.append((self.plant.time_us, str(fault)))
+        if fault.part == "uplink":
+            self._uplink.arm(fault)
+            return
+        self.plant.set_fault(fault, active)
+        if fault.part == "clock":
+            self.computer.send(AdjustClock((fault.size or 0.0) * (1 if active else -1)))
+
+    def _apply_faults(self) -> None:
+        while self._changes and self._changes[-1][0] <= self.plant.time_us:
+            _, active, fault = self._changes.pop()
+            self._set_fault(fault, active)
 
     @property
     def ticks_left(self) -> int:
@@ -54,9 +82,38 @@ class Simulation:
 
     def send(self, command: Command) -> None:
         """Uplinks a command now. As in flight, a refusal shows only in the telemetry."""
-        with suppress(Refused):
-            self.computer.send(command)
-        self._downlink.append(self.computer.drain())
+        command.body()  # so that a malformed one is not left in the queue
+        self._uplink.waiting.append(command)
+        self._deliver()
+
+    def inject(
+        self, part: str, kind: str, size: float | None = None, *, for_s: float | None = None
+    ) -> None:
+        """Starts a fault now, as a scenario's [[fault]] would. With `for_s` it mends after that."""
+        fault = Fault.model_validate({"part": part, "kind": kind, "size": size})
+        fault.check(self.scenario.spacecraft, "inject")
+        self._set_fault(fault, True)
+        if for_s is not None and part != "uplink":
+            self._changes.append((self.plant.time_us + round(for_s * 1e6), False, fault))
+            self._changes.sort(key=lambda change: change[:2], reverse=True)
+
+    def _attend(self) -> int:
+        """Does whatever is due before the coming tick. Returns how many ticks may run untended."""
+        tick_us, now_us = self.scenario.spacecraft.tick_us, self.plant.time_us
+        renew_every = onboard.EPHEMERIS_RENEWED_US // tick_us
+        if self.plant.tick and not self.plant.tick % renew_every:
+            self._configure(onboard.ephemeris_table(self.scenario, now_us))
+        self._apply_faults()
+        self._deliver()
+        due_us = [when for when, _, _ in self._changes[-1:]] + [self._uplink.held_until_us] * bool(
+            self._uplink.waiting
+        )
+        return min(
+            [
+                renew_every - self.plant.tick % renew_every,
+                *(-((now_us - when) // tick_us) for when in due_us),
+            ]
+        )
 
     def advance(self, ticks: int = 1) -> Block:
         """Runs so many ticks, or to the scenario's end. How a run is cut changes no bit of it."""
@@ -64,17 +121,16 @@ class Simulation:
             raise ValueError("the scenario has ended" if ticks > 0 else "ticks must be 1 or more")
         end, parts = self.plant.tick + min(ticks, self.ticks_left), []
         while self.plant.tick < end:
-            since_renewal = self.plant.tick % self._renew_every
-            if self.plant.tick and not since_renewal:
-                self._configure(onboard.ephemeris_table(self.scenario, self.plant.time_us))
-            count = min(end - self.plant.tick, self._renew_every - since_renewal)
+            count = min(end - self.plant.tick, self._attend())
             truth, telemetry = self.plant.fly(self.computer, count)
             parts.append(truth)
             self._downlink.append(telemetry)
-        if not self.ticks_left:
-            self.send(Report())  # or the peaks of the last few seconds would stay on board
-        stream, self._downlink = b"".join(self._downlink), []
-        return Block(Truth.joined(parts), Telemetry(stream))
+        if not self.ticks_left:  # or the peaks of the last few seconds would stay on board
+            self.computer.send(Report())
+            self._downlink.append(self.computer.drain())
+        block = Block(Truth.joined(parts), Telemetry(b"".join(self._downlink)), tuple(self._begun))
+        self._downlink, self._begun = [], []
+        return block
 
     def blocks(self, ticks: int = BLOCK_TICKS) -> Iterator[Block]:
         """Runs to the end."""

@@ -82,6 +82,14 @@ def _sensors(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
             "sigma_rad": sun.noise_arcsec * ARCSEC,
             "noise": {"period_ticks": craft.ticks(sun.period_s)},
         }
+    if thermal := craft.thermal:
+        model["thermal"] = {
+            "present": True,
+            "instruments_c": thermal.instruments_c,
+            "per_tick": -math.expm1(-craft.tick_s / thermal.lag_s),
+            "turn_rad": [ARCSEC * angle for angle in thermal.misalignment_arcsec],
+            "turn_rad_per_c": [ARCSEC * slope for slope in thermal.misalignment_arcsec_per_c],
+        }
     if craft.coarse_sun_sensor:
         model["coarse_sun"] = _coarse(craft, craft.coarse_sun_sensor, errors["coarse_sun_deg"])
     if craft.earth_scanner:

@@ -12,9 +12,11 @@ from sim.astro.arrays import ARCSEC, Floats, floats, norm, unit
 from sim.errors import RunError
 from sim.plant import environment
 from sim.plant._kernel import ffi, lib
+from sim.plant.faults import set_fault
 from sim.plant.model import kernel_model, noise_sources
 from sim.record import Truth
 from sim.spec.errors import draw, random_stream
+from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 
 # Surroundings and noise are made a stretch at a time. Stretches are fixed by the scenario alone,
@@ -34,6 +36,8 @@ class Plant:
         self.errors = draw(craft.errors, craft.offsets, list(craft.trackers), scenario.seed)
         """This run's errors, which neither the computer nor the ground knows."""
         self._c = ffi.new("plant *", {"model": kernel_model(craft, self.errors, scenario.start)})
+        if scenario.temperatures:  # the table is the whole temperature
+            self._c.model.thermal.instruments_c = 0.0
         spacing = self._c.model.ticks_per_node
         self._stretch_ticks: int = max(_STRETCH_TICKS // spacing, 1) * spacing
         self._stretch, self._stretch_arrays = -1, list[Any]()
@@ -47,6 +51,8 @@ class Plant:
         )
         self.rate_body_rad_s = rate + self.errors["initial_rate_arcsec_s"] * ARCSEC
         sun = rotations.apply(attitude, scenario.observer(scenario.start).sun)
+        self._c.state.heating_c = self._c.model.thermal.instruments_c
+        self._c.state.faults.salt = scenario.seed % 2**64
         self._c.state.array_angle_rad = np.arctan2(-sun[2], sun[0])
         self.wheel_speeds_rad_s = floats(
             [
@@ -92,6 +98,10 @@ class Plant:
     def wheel_speeds_rad_s(self, value: ArrayLike) -> None:
         self._doubles("wheel_speed_rad_s", self._c.model.wheel_count)[:] = value
 
+    def set_fault(self, fault: Fault, active: bool = True) -> None:
+        """Breaks a part now, or mends it."""
+        set_fault(self._c.state.faults, self.scenario.spacecraft, fault, active)
+
     def sense(self) -> dict[str, Any]:
         """The samples of the coming tick, as the arguments of `FlightComputer.step`."""
         self._prepare()
@@ -119,6 +129,11 @@ class Plant:
             if sensors.mirror_rad.present
             else None,
             "centroids": [list(c) for c in frame.value[0 : frame.count]] if frame.present else None,
+            "temperature_c": sensors.temperature_c.value if sensors.temperature_c.present else None,
+            "articulation_rad": list(sensors.articulation_rad.value)[:2]
+            if sensors.articulation_rad.present
+            else None,
+            "trackers_off": sensors.trackers_off,
         }
 
     def step(
@@ -128,7 +143,7 @@ class Plant:
         **commands: ArrayLike,
     ) -> Truth:
         """Runs open loop, holding a computer's commands or those given by their names in `Actuators`."""
-        held = ffi.new("fsw_actuators *")
+        held = ffi.new("fsw_actuators *", {"instruments_percent": 100.0})
         if actuators:
             ffi.memmove(held, actuators._raw, ffi.sizeof("fsw_actuators"))
         for name, given in commands.items():
@@ -229,6 +244,7 @@ class Plant:
             inhibited=rows(lib.PLANT_INHIBITED, cameras),
             door=rows(lib.PLANT_DOOR, mirrors),
             camera_axes=rows(lib.PLANT_CAMERA_AXES, 9 * mirrors),
+            temperature_c=rows(lib.PLANT_TEMPERATURE, int(bool(craft.thermal))),
         )
         self._refuse_divergence(truth)
         return truth

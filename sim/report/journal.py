@@ -15,10 +15,12 @@ class Journal:
     def __init__(self, flight: Flight) -> None:
         self.sunlight = flight.trace()
         self.events: list[Event] = []
+        self.faults: list[tuple[int, str]] = []
         self._counts: Counter[str] = Counter()
 
     def watch(self, block: Block) -> None:
         self.sunlight.add(block.truth.time_us, block.truth.sunlight)
+        self.faults += block.faults
         for event in block.telemetry.events:
             self._counts[event.name] += 1
             if self._counts[event.name] <= _MOST_OF_A_KIND:

@@ -89,6 +89,19 @@ def render(
     )
     failed_first = sorted(checks, key=lambda check: check.name not in began)
     times = time.utc_texts([event.time_us for event in journal.events])
+    log = [
+        {
+            "time": time.utc_text(when),
+            "name": "FAULT",
+            "severity": "refusal",
+            "about": "",
+            "text": f"Injected: {text}.",
+        }
+        for when, text in journal.faults
+    ]
+    log += [
+        _log_row(event, when, flight) for event, when in zip(journal.events, times, strict=True)
+    ]
     return (
         templates()
         .get_template("report.html")
@@ -108,7 +121,7 @@ def render(
             ],
             eclipses=charts.shaded(journal.sunlight.least < 0.5),
             commands=_command_marks(flight.lines, x),
-            log=[_log_row(e, when, flight) for e, when in zip(journal.events, times, strict=True)],
+            log=sorted(log, key=lambda row: row["time"]),
             left_out=journal.left_out,
         )
     )

@@ -6,7 +6,23 @@ from pyfsw import Event
 from pyfsw.dictionary import TABLES
 from sim.spec.spacecraft import Spacecraft
 
-_UNITS = {"deg": "°", "s": "s", "min": "min", "arcsec": "″"}
+_UNITS = {
+    "_arcsec_per_c": "″/°C",
+    "_deg": "°",
+    "_s": "s",
+    "_min": "min",
+    "_arcsec": "″",
+    "_c": "°C",
+}
+_NAMES = {
+    "sun": "Sun",
+    "bgdts": "BGDTs",
+    "ra": "RA",
+    "dec": "Dec",
+    "rms": "RMS",
+    "j2000": "J2000",
+    "b1950": "B1950",
+}
 
 
 def figure(value: Any, digits: int = 4) -> str:
@@ -19,11 +35,9 @@ def figure(value: Any, digits: int = 4) -> str:
 
 def heading(key: str) -> str:
     """`miss_deg` becomes `Miss (°)`."""
-    *words, last = key.split("_")
-    text = (
-        f"{' '.join(words)} ({_UNITS[last]})" if words and last in _UNITS else key.replace("_", " ")
-    )
-    return text[0].upper() + text[1:].replace("sun", "Sun") if text != "bgdts" else "BGDTs"
+    ending = next((ending for ending in _UNITS if key.endswith(ending)), "")
+    text = " ".join(_NAMES.get(word, word) for word in key.removesuffix(ending).split("_"))
+    return text[:1].upper() + text[1:] + (f" ({_UNITS[ending]})" if ending else "")
 
 
 def describe(event: Event, craft: Spacecraft) -> str:
@@ -33,5 +47,7 @@ def describe(event: Event, craft: Spacecraft) -> str:
         "the table.": {table.code: name for name, table in TABLES.items()},
         "the camera.": dict(enumerate(craft.cameras)),
         "the sensor.": craft.sensor_numbers,
-    }.get(kind, {})
+        "the sequence.": dict(enumerate(craft.sequences)),
+        "the monitor.": dict(enumerate(craft.monitors)) | {254: "stored command", 255: "command"},
+    }.get(kind.split(",")[0].removesuffix(".") + ".", {})
     return f"{text} ({names.get(event.detail, event.detail)})" if kind else text

@@ -51,9 +51,18 @@ class Observation(Aimed):
     """Body +X is to be on the target's apparent direction throughout."""
 
     tolerance_deg: Positive = Field(le=180)
+    steering: Annotated[Literal["gyros", "trackers"], AnyCase] = Field(
+        "gyros", description="Whether the planner goes there by SLEW or by POINT"
+    )
 
     def as_pointing(self) -> "Pointing":
-        return Pointing.model_construct(**dict(self), in_view=True)
+        return Pointing.model_construct(
+            start=self.start,
+            stop=self.stop,
+            target=self.target,
+            tolerance_deg=self.tolerance_deg,
+            in_view=True,
+        )
 
 
 class Pointing(Aimed):

@@ -20,6 +20,7 @@ from sim.spec.types import (
     Number,
     Positive,
     Rotation,
+    Time,
     Vector,
     exactly_one,
 )
@@ -101,11 +102,33 @@ class Tracker(Model):
         return (self.roll_noise_arcsec or implied) * ARCSEC
 
 
+class NullShift(Model):
+    time: Time
+    pitch_arcsec: Number = 0.0
+    yaw_arcsec: Number = 0.0
+
+
 class FineSunSensor(Model):
     boresight: Direction = (1.0, 0.0, 0.0)
     field_deg: Positive = Field(lt=180, description="The side of a square field")
     noise_arcsec: Positive
     period_s: Period = 1.0
+    null_drift_arcsec_per_day: tuple[Number, Number] = Field(
+        (0.0, 0.0), description="In pitch and yaw, from the scenario's start"
+    )
+    null_shifts: tuple[NullShift, ...] = ()
+
+
+class Thermal(Model):
+    """A plate whose temperature bends the trackers' mount: the sum of a base and three parts."""
+
+    base_c: Number = Field(ge=-200, le=200)
+    instruments_c: Number = Field(0.0, ge=-200, le=200, description="Added at full power")
+    lag_s: Positive = Field(20000.0, description="The time constant of that part")
+    sun_c: Number = Field(0.0, description="Times (1 au / distance)² - 1")
+    day_c: Number = Field(0.0, description="Times the sunlit fraction of the orbit, less 0.62")
+    misalignment_arcsec: Vector = Field(ZERO, description="About body axes, at 0 °C")
+    misalignment_arcsec_per_c: Vector = ZERO
 
 
 class Magnetometer(Model):

@@ -13,13 +13,16 @@ from sim.astro import bodies, frames, orbits, time
 from sim.astro.arrays import Floats, cross, dot
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
+from sim.formats.temperatures import read_temperatures
 from sim.spec.activities import Exposures, Observation, Operability, Pointing, Span, View
+from sim.spec.faults import Fault
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import (
     FORMAT,
     ZERO,
     Angle,
     AnyCase,
+    File,
     Inclination,
     Model,
     NotNegative,
@@ -108,6 +111,13 @@ class Scenario(Span):
     expose: tuple[Exposures, ...] = ()
     operability: Operability = Operability()
     view: tuple[View, ...] = ()
+    fault: tuple[Fault, ...] = ()
+    alignment: File | None = Field(
+        None, description="The alignment table on board, unless a product gives one"
+    )
+    temperature_table: File | None = Field(
+        None, description="A CSV of time and temperature_c, in place of the model"
+    )
 
     _files: tuple[Path, ...] = PrivateAttr(())
 
@@ -131,6 +141,15 @@ class Scenario(Span):
                 )
         if any(pointing.thrust for pointing in self.point) and not self.spacecraft.engine:
             raise ValueError("thrust = true needs a spacecraft with an [engine]")
+        for number, fault in enumerate(self.fault, 1):
+            fault.check(self.spacecraft, f"fault[{number}]")
+            if not self.start <= (fault.time or self.start) <= self.stop:
+                raise ValueError(f"fault[{number}] is not between start and stop; move it")
+        if self.temperatures:
+            if not self.spacecraft.thermal:
+                raise ValueError("temperature_table needs a spacecraft with [thermal]")
+            if self.temperatures[0][0] > self.start or self.temperatures[0][-1] < self.stop:
+                raise ValueError("temperature_table does not cover start to stop; extend it")
         if self.view and not self.spacecraft.mirror:
             raise ValueError("[[view]] needs a spacecraft with a [mirror]")
         for earlier, later in pairwise(sorted(self.view, key=lambda view: view.start)):
@@ -153,10 +172,13 @@ class Scenario(Span):
     @property
     def files(self) -> tuple[Path, ...]:
         """Those that it was read from, its own first."""
-        return (
-            *self._files,
-            *(p.target.table for p in (*self.pointings, *self.view) if p.target.table),
-        )
+        tables = [aimed.target.table for aimed in (*self.observe, *self.point, *self.view)]
+        return (*self._files, *filter(None, [*tables, self.alignment, self.temperature_table]))
+
+    @cached_property
+    def temperatures(self) -> tuple[Floats, Floats] | None:
+        """The table's times and temperatures."""
+        return read_temperatures(self.temperature_table) if self.temperature_table else None
 
     @property
     def label(self) -> str:

@@ -1,10 +1,12 @@
 """The spacecraft file."""
 
+from collections.abc import Iterable
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from sim.errors import suggestion
 from sim.spec.errors import Errors, Offsets
 from sim.spec.hardware import (
     Array,
@@ -15,12 +17,14 @@ from sim.spec.hardware import (
     FineSunSensor,
     Gyro,
     Magnetometer,
+    Thermal,
     Thrusters,
     Torquers,
     Tracker,
     Wheel,
 )
 from sim.spec.payload import Camera, Mirror
+from sim.spec.protection import Monitor, Protection, Step
 from sim.spec.types import FORMAT, Model, NotNegative, Number, Positive, Version
 
 Rate = Annotated[Number, Field(ge=1e-5, le=57)]
@@ -80,6 +84,12 @@ class Limits(Model):
 class Control(Model):
     bandwidth_rad_s: Number = Field(0.3, ge=1e-3, description="Of the attitude loop")
     damping: Number = Field(0.8, ge=0.3, le=2)
+    gate_deg: Number = Field(
+        0.5,
+        ge=1e-4,
+        le=50,
+        description="A sample this far, and six sigma, from the estimate is set aside",
+    )
     catch_up_s: Number = Field(
         10.0, ge=0.1, le=1e4, description="Time constant with which the reference closes a lag"
     )
@@ -112,6 +122,10 @@ class Spacecraft(Model):
         1.0, le=3600, description="Between the cameras of an assembly"
     )
     mirror: Mirror | None = None
+    thermal: Thermal | None = None
+    protection: Protection = Protection()
+    monitors: dict[str, Monitor] = Field({}, max_length=16)
+    sequences: dict[str, Annotated[tuple[Step, ...], Field(min_length=1)]] = Field({}, max_length=8)
     errors: Errors = Errors()
     offsets: Offsets = Offsets()
 
@@ -128,7 +142,13 @@ class Spacecraft(Model):
     def names(self) -> dict[str, list[str]]:
         """For each command field that names a part: the names, in the order of their numbers."""
         assemblies = dict.fromkeys(c.assembly for c in self.cameras.values() if c.assembly)
-        return {"camera": list(self.cameras), "assembly": list(assemblies)}
+        parts: dict[str, Iterable[str]] = {
+            "camera": self.cameras,
+            "assembly": assemblies,
+            "monitor": self.monitors,
+            "sequence": self.sequences,
+        }
+        return {field: list(names) for field, names in parts.items()}
 
     @property
     def sensor_numbers(self) -> dict[int, str]:
@@ -142,6 +162,15 @@ class Spacecraft(Model):
             "mirror",
         ]
         numbers = {number: key for number, key in enumerate(singles) if getattr(self, key)}
+        numbers |= {
+            number: name
+            for number, name, part in (
+                (6, "centroids", self.mirror),
+                (7, "thermometer", self.thermal),
+                (12, "articulation", self.engine),
+            )
+            if part
+        }
         for first, key in ((8, "trackers"), (16, "wheels"), (24, "cameras")):
             numbers |= {
                 number: f"{key}.{name}" for number, name in enumerate(getattr(self, key), first)
@@ -161,6 +190,27 @@ class Spacecraft(Model):
 
     def ticks(self, period_s: float) -> int:
         return max(round(period_s / self.tick_s), 1)
+
+    @model_validator(mode="after")
+    def _can_protect_itself(self) -> Self:
+        for name, monitor in self.monitors.items():
+            known = ["event", "safe", *self.sequences]
+            if monitor.response not in known:
+                raise ValueError(
+                    f"monitors.{name}.response is '{monitor.response}'. {suggestion(monitor.response, known)}"
+                )
+            if not getattr(self, part := monitor.needs):
+                raise ValueError(
+                    f"monitors.{name} needs [{part}]; add it, or set monitors.{name} = false"
+                )
+            if monitor.response == "safe" and self.wheels and not self.coarse_sun_sensor:
+                raise ValueError(
+                    f"monitors.{name} calls for safe hold, which needs a [coarse_sun_sensor]; add one"
+                )
+        for name, steps in self.sequences.items():
+            for number, step in enumerate(steps, 1):
+                step.to_command(self.names, f"sequences.{name}[{number}]")
+        return self
 
     @model_validator(mode="after")
     def _is_workable(self) -> Self:

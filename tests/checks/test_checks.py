@@ -24,6 +24,7 @@ def sun(start_s, stop_s, tolerance=0.1):
 def test_checks_that_do_not_apply_are_left_out():
     verdict = sim.check(smm(10, spacecraft={"limits": {"sun_offpoint_deg": False}}))
     assert [check.name for check in verdict.checks] == [
+        "safe_hold",
         "commands",
         "rate",
         "acceleration",
@@ -131,7 +132,7 @@ def test_wheels_fail_when_they_stay_at_their_torque_limit():
     [
         ([slew(5, "x", 9), slew(10, "y", 1)], 3, 10, "SLEW_RUNNING"),
         ([(5, "NOOP"), (101, "NOOP")], 3, 101, "never ran"),
-        ([(5, "NOOP"), (-1, "NOOP")], 3, 0, "before the scenario's start"),
+        ([(5, "NOOP"), (-1, "NOOP")], 3, 0, "had passed when the load arrived"),
         ([(86400 * 365, "NOOP")], 2, 86400 * 365, "never ran"),
         ([(5, "POINT", dict.fromkeys(("q1", "q2", "q3", "qc"), 0.1))], 2, 5, "NOT_UNIT"),
     ],

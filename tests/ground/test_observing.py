@@ -95,7 +95,7 @@ def test_observations_chain_with_or_without_time_for_the_sun():
 
 
 def test_it_can_start_from_the_orbit_frame():
-    limits = {"limits": {"sun_offpoint_deg": False}}
+    limits = {"limits": {"sun_offpoint_deg": False}, "monitors": {"off_sun": False}}
     assert sim.check(
         observing((3000, 4000, CRAB), initial={"attitude": "orbit"}, spacecraft=limits)
     )

@@ -48,6 +48,9 @@ typedef struct {
         sun_clear[FSW_MAX_CAMERAS]; /* exactly 1 if that camera's sensor sees no Sun */
     fsw_vector_sample mirror_rad;   /* about X, about the new Y, and zero */
     fsw_centroid_sample centroids;
+    fsw_scalar_sample temperature_c;
+    fsw_vector_sample articulation_rad; /* the engine's: about X, about the new Y, and zero */
+    uint8_t trackers_off;               /* bit n: tracker n's power line says that it is off */
 } fsw_sensors;
 
 typedef struct {
@@ -58,6 +61,7 @@ typedef struct {
     double array_angle_rad;     /* about Y; at zero the cells face +X */
     double mirror_rad[2];       /* of the line of sight: about X, then about the new Y */
     double door_rad;
+    double instruments_percent;
     uint8_t door;     /* an fsw_door */
     uint8_t shutters; /* bit n: camera n is open */
     bool engine_on;

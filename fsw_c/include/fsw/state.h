@@ -36,6 +36,13 @@ typedef struct {
     uint32_t camera_count;
     fsw_cameras_row camera[FSW_MAX_CAMERAS];
     fsw_mirror_table mirror;
+    fsw_alignment_table alignment;
+    fsw_alignment_row alignments[FSW_MAX_TRACKERS];
+    fsw_monitors_table monitors;
+    uint32_t monitor_count;
+    fsw_monitors_row monitor[FSW_MAX_MONITORS];
+    fsw_sequences_table sequences;
+    fsw_protection_table protection;
 } fsw_tables;
 
 typedef struct {
@@ -73,6 +80,12 @@ typedef struct {
 typedef struct {
     uint32_t invalid;
     uint32_t failing; /* bit n: sensor n's last sample was invalid */
+    /* The last good samples of slow sensors, and until when each stands. */
+    fsw_vec3 coarse_sun;
+    double temperature_c;
+    int64_t coarse_sun_until_us, temperature_until_us;
+    fsw_vec3 gyro_rad_s;
+    int64_t gyro_changed_us;
 } fsw_screening;
 
 typedef struct {
@@ -85,7 +98,10 @@ typedef struct {
     double covariance[6][6]; /* of the errors in attitude and bias, in body axes */
     fsw_vec3 pending_turn_rad;
     uint32_t pending_ticks; /* motion that the covariance has not yet been carried through */
-    uint32_t disagreements; /* tracker samples in a row that fell outside the gate */
+    uint8_t doubts[FSW_MAX_TRACKERS]; /* rises with each bad sample, and falls with each good one */
+    uint8_t dropped;                  /* bit n: tracker n */
+    double last_sample[FSW_MAX_TRACKERS]; /* its first component */
+    int64_t tracked_us;                   /* when a tracker was last believed */
     bool biased, gyro_only, gyro_valid;
     bool just_set; /* the estimate is already that of the coming tick */
 } fsw_estimator;
@@ -128,6 +144,9 @@ typedef struct {
     double momentum_nms[FSW_MAX_WHEELS];
     fsw_vec3 error_rad;
     fsw_vec3 integral_rad_s2;
+    double expected_nms[FSW_MAX_WHEELS];  /* had each wheel obeyed its last command */
+    double slip_nm[FSW_MAX_WHEELS];       /* by how much it has lately failed to */
+    uint8_t expecting, dropped, stranded; /* a bit for each wheel */
 } fsw_control;
 
 typedef struct {
@@ -178,10 +197,30 @@ typedef struct {
     int64_t seen_us;
 } fsw_mirror;
 
+typedef struct {
+    uint16_t violating, tripped, disabled; /* a bit for each */
+    int64_t since_us[FSW_MAX_MONITORS];
+    int64_t next_look_us;
+} fsw_monitors;
+
+typedef struct {
+    uint8_t running; /* a bit for each */
+    uint8_t next[FSW_MAX_SEQUENCES];
+    int64_t start_us[FSW_MAX_SEQUENCES];
+} fsw_sequences;
+
+typedef struct {
+    bool active, planned;
+    bool has_sun; /* `sun` is worth steering by */
+    fsw_vec3 sun, bias_rad_s, rate_rad_s;
+    int64_t seen_us;
+} fsw_safe_hold;
+
 /* The large arrays. Only the entries that a count elsewhere covers mean anything, and boot does
  * not clear the rest. */
 typedef struct {
     fsw_stored_command stored[FSW_MAX_STORED];
+    fsw_stored_command sequence[FSW_MAX_SEQUENCE_ROWS]; /* each with its delay and its sequence */
     fsw_ephemeris_row ephemeris[FSW_MAX_EPHEMERIS_ROWS];
     fsw_profile_row profile[FSW_MAX_PROFILE_ROWS];
     uint8_t staged[FSW_STAGING_BYTES];
@@ -207,6 +246,10 @@ typedef struct {
     fsw_array array;
     fsw_shutter shutters[FSW_MAX_CAMERAS];
     fsw_mirror mirror;
+    fsw_monitors monitors;
+    fsw_sequences sequences;
+    fsw_safe_hold safe;
+    double instruments_percent;
     fsw_memory memory; /* last */
 } fsw_computer;
 

@@ -6,12 +6,17 @@ static void drive_wheels(const plant *p, const fsw_actuators *actuators, plant_l
         const plant_wheel *const wheel = &p->model.wheels[i];
         const double speed = p->state.wheel_speed_rad_s[i];
         double motor = clamp(actuators->wheel_torque_nm[i], -wheel->torque_nm, wheel->torque_nm);
-        if (fabs(speed) * wheel->spin_inertia_kg_m2 >= wheel->momentum_nms && motor * speed > 0.0) {
+        const bool full = fabs(speed) * wheel->spin_inertia_kg_m2 >= wheel->momentum_nms;
+        if ((full && motor * speed > 0.0) || (p->state.faults.wheels_dead >> i & 1u) != 0u) {
             motor = 0.0;
         }
-        const double friction =
-            wheel->viscous_nm_s * speed +
-            wheel->coulomb_nm * clamp(speed * wheel->coulomb_per_rad_s, -1.0, 1.0);
+        double friction = wheel->viscous_nm_s * speed +
+                          wheel->coulomb_nm * clamp(speed * wheel->coulomb_per_rad_s, -1.0, 1.0);
+        const double drag_nm = p->state.faults.wheel_drag_nm[i];
+        if (drag_nm > 0.0) { /* it may stop the wheel within a tick, but not reverse it */
+            friction += clamp(speed * wheel->spin_inertia_kg_m2 / (p->model.tick_us * 2e-6),
+                              -drag_nm, drag_nm);
+        }
         loads->motor_nm[i] = motor;
         loads->wheel_nm[i] = motor - friction;
     }
@@ -30,7 +35,7 @@ static plant_vec drive_engine(plant *p, const fsw_actuators *actuators, double t
         const double stepped =
             engine->step_rad * rint(actuators->articulation_rad[i] / engine->step_rad);
         const double wanted = clamp(stepped, -engine->range_rad, engine->range_rad);
-        const double most = engine->rate_rad_s * tick_s;
+        const double most = p->state.faults.engine_stuck ? 0.0 : engine->rate_rad_s * tick_s;
         angle[i] += clamp(wanted - angle[i], -most, most);
     }
     if (!actuators->engine_on) {
@@ -96,6 +101,8 @@ void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuat
     if (model->mirror.rate_rad_s > 0.0) {
         drive_mirror(p, actuators, tick_s);
     }
+    const double heating_c = model->thermal.instruments_c * 0.01 * actuators->instruments_percent;
+    p->state.heating_c += (heating_c - p->state.heating_c) * model->thermal.per_tick;
     loads->shutters = actuators->shutters;
     if (model->array_rate_rad_s > 0.0) {
         drive_array(p, actuators->array_angle_rad, tick_s);

@@ -64,6 +64,11 @@ static inline plant_quat normalised(plant_quat q) {
     return quat(times(k, vector_part(q)), k * q.w);
 }
 
+/* Good to 1e-7 rad for turns up to half a degree. */
+static inline plant_quat small_turn(plant_vec turn_rad) {
+    return quat(times(0.5, turn_rad), 1.0 - 0.125 * dot(turn_rad, turn_rad));
+}
+
 /* a_to_c */
 static inline plant_quat chain(plant_quat a_to_b, plant_quat b_to_c) {
     const plant_vec u = vector_part(a_to_b), v = vector_part(b_to_c);

@@ -101,8 +101,9 @@ void plant_sample_mirror(const plant *p, const plant_view *view, int64_t time_us
 
     bool dark = p->state.door == FSW_DOOR_CLOSED;
     for (int i = 0; i < mirror->cloud_count; i++) {
+        const int64_t true_us = time_us - p->state.faults.clock_offset_us;
         dark =
-            dark || (time_us >= mirror->clouds_us[2 * i] && time_us < mirror->clouds_us[2 * i + 1]);
+            dark || (true_us >= mirror->clouds_us[2 * i] && true_us < mirror->clouds_us[2 * i + 1]);
     }
     if (dark) {
         return;

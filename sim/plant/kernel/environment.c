@@ -16,7 +16,12 @@ plant_view plant_look(const plant *p) {
                         .sun_body = into(to_body, blend(node[0].sun, node[1].sun, part)),
                         .field_body_t =
                             into(to_body, blend(node[0].field_t, node[1].field_t, part)),
-                        .sunlight = clamp(depth, 0.0, 1.0)};
+                        .sunlight = clamp(depth, 0.0, 1.0),
+                        .temperature_c = node[0].temperature_c +
+                                         part * (node[1].temperature_c - node[0].temperature_c) +
+                                         p->state.heating_c,
+                        .stamp_us = p->model.start_us + p->state.tick * p->model.tick_us +
+                                    p->state.faults.clock_offset_us};
 }
 
 plant_vec plant_position_m(const plant_node *node, double part) {

@@ -19,6 +19,7 @@ static void record(plant *p, const plant_view *view, const plant_loads *loads) {
     put_vec(p, PLANT_SUN_BODY, view->sun_body);
     put(p, PLANT_SUNLIGHT, view->sunlight);
     put(p, PLANT_BLIND, state->blind);
+    put(p, PLANT_TEMPERATURE, view->temperature_c);
     for (int i = 0; i < p->model.wheel_count; i++) {
         put(p, PLANT_WHEEL_MOMENTUM + i,
             state->wheel_speed_rad_s[i] * p->model.wheels[i].spin_inertia_kg_m2);

@@ -25,6 +25,8 @@ typedef struct {
     double sunlight_depth; /* 0 at the umbra's edge, 1 at the penumbra's */
     double pressure_pa;
     plant_quat to_earth;
+    double temperature_c;   /* with the instruments off */
+    plant_vec sun_null_rad; /* the fine Sun sensor's error, about body axes */
 } plant_node;
 
 /* Standard normal numbers for the stretch of ticks in hand, three for each sample. */
@@ -106,6 +108,35 @@ typedef struct {
     const int64_t *clouds_us; /* pairs of times between which it sees nothing */
 } plant_mirror;
 
+typedef struct {
+    bool present;
+    double instruments_c, per_tick;     /* their heating at full power, and how fast it comes */
+    plant_vec turn_rad, turn_rad_per_c; /* of the trackers' mount, at 0 C */
+} plant_thermal;
+
+typedef enum {
+    PLANT_SOUND,
+    PLANT_DEAD,
+    PLANT_STUCK,
+    PLANT_NOISY,
+    PLANT_JUMP,
+    PLANT_NAN
+} plant_fault_kind;
+
+/* Sensors have the numbers that the computer's events give them. */
+typedef struct {
+    bool any_sensor, engine_stuck;
+    uint8_t kind[32];
+    double size[32];
+    uint64_t salt; /* for the noise of faults */
+    uint32_t wheels_dead;
+    double wheel_drag_nm[FSW_MAX_WHEELS];
+    int64_t clock_offset_us; /* of the computer's clock, which stamps the samples */
+    uint32_t holding;        /* bit n: sensor n's stuck value is in `held` */
+    double held[32][2 * FSW_MAX_CENTROIDS];
+    int64_t held_extra[32]; /* its count of centroids, or a shutter sensor's time */
+} plant_faults;
+
 /* What does not change as the plant runs. */
 typedef struct {
     int64_t start_us;
@@ -129,6 +160,7 @@ typedef struct {
     int32_t camera_count;
     plant_camera cameras[FSW_MAX_CAMERAS];
     plant_mirror mirror;
+    plant_thermal thermal;
     double array_rate_rad_s; /* 0: there is no drive */
 } plant_model;
 
@@ -146,6 +178,8 @@ typedef struct {
     double mirror_rad[2], door_rad;
     uint32_t door;
     uint32_t inhibited; /* bit n: camera n's sensor sees the Sun */
+    double heating_c;
+    plant_faults faults;
 } plant_state;
 
 /* The rows of the record, which has a column per tick. */
@@ -164,7 +198,8 @@ enum {
     PLANT_INHIBITED = 33,
     PLANT_DOOR = 34,
     PLANT_CAMERA_AXES = 35,
-    PLANT_ROWS = 44
+    PLANT_TEMPERATURE = 44,
+    PLANT_ROWS = 45
 };
 
 typedef struct {

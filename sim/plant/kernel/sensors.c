@@ -66,7 +66,11 @@ static void sample_trackers(const plant *p, const plant_view *view, int64_t time
         if (normal == NULL) {
             continue;
         }
-        const plant_quat to_tracker = chain(p->state.inertial_to_body, tracker->from_body);
+        const plant_thermal *const thermal = &p->model.thermal;
+        const plant_vec bent =
+            plus(thermal->turn_rad, times(view->temperature_c, thermal->turn_rad_per_c));
+        const plant_quat to_tracker =
+            chain(chain(p->state.inertial_to_body, small_turn(bent)), tracker->from_body);
         if (is_blind(tracker, view, to_tracker)) {
             after->blind |= 1u << i;
             continue;
@@ -90,7 +94,8 @@ static void sample_fine_sun(const plant *p, const plant_view *view, int64_t time
     if (normal == NULL || view->sunlight < 1.0) {
         return;
     }
-    const plant_vec sun = into(sensor->from_body, view->sun_body);
+    const plant_vec sun =
+        into(chain(small_turn(view->node->sun_null_rad), sensor->from_body), view->sun_body);
     const double edge = sun.z * sensor->half_field_tan;
     if (fabs(sun.x) <= edge && fabs(sun.y) <= edge) {
         const plant_vec seen = unit(plus(sun, times(sensor->sigma_rad, *normal)));
@@ -110,7 +115,7 @@ static void sample_coarse(const plant *p, const plant_view *view, const plant_co
                : into(p->state.inertial_to_body,
                       times(-1.0, unit(plant_position_m(view->node, view->part))));
     if (dot(direction, sensor->boresight) >= sensor->field_cos) {
-        report(sample, p->model.start_us + p->state.tick * p->model.tick_us,
+        report(sample, view->stamp_us,
                unit(plus(into(sensor->error, direction), times(sensor->sigma_rad, *normal))));
     }
 }
@@ -130,7 +135,7 @@ static void sample_shutters(const plant *p, const plant_view *view, int64_t time
 void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors,
                   plant_state *after) {
     const plant_model *const model = &p->model;
-    const int64_t time_us = model->start_us + p->state.tick * model->tick_us;
+    const int64_t time_us = view->stamp_us;
     sample_gyro(p, view, time_us, sensors, after);
     sample_trackers(p, view, time_us, sensors, after);
     sample_fine_sun(p, view, time_us, sensors);
@@ -151,5 +156,16 @@ void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors,
     for (int i = 0; i < model->wheel_count; i++) {
         sensors->wheel_speed_rad_s[i] =
             (fsw_scalar_sample){true, time_us, p->state.wheel_speed_rad_s[i]};
+    }
+    sensors->temperature_c =
+        (fsw_scalar_sample){model->thermal.present, time_us, view->temperature_c};
+    if (model->engine.thrust_n > 0.0) {
+        report(&sensors->articulation_rad, time_us,
+               (plant_vec){p->state.articulation_rad[0], p->state.articulation_rad[1], 0.0});
+    }
+    sensors->trackers_off = 0;
+    if (after->faults.any_sensor) {
+        plant_spoil(p->state.tick, &after->faults, sensors);
+        after->blind |= sensors->trackers_off;
     }
 }

@@ -13,6 +13,8 @@ typedef struct {
     double part, part_per_tick;
     plant_vec sun_body, field_body_t;
     double sunlight; /* 0 to 1 */
+    double temperature_c;
+    int64_t stamp_us; /* the time by the computer's clock */
 } plant_view;
 
 /* What the actuators and the surroundings do to the body, held for one tick. */
@@ -38,6 +40,9 @@ plant_matrix plant_camera_axes(const plant *p);
 /* The mirror's angles, and what its camera sees. */
 void plant_sample_mirror(const plant *p, const plant_view *view, int64_t time_us,
                          fsw_sensors *sensors);
+
+/* Applies the sensors' faults to their samples. */
+void plant_spoil(int64_t tick, plant_faults *faults, fsw_sensors *sensors);
 
 void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuators,
                    plant_loads *loads);

@@ -1,0 +1,1 @@
+"""Star tracker alignment and its change with temperature, after Pitone, Eudell and Patt."""

@@ -1,0 +1,44 @@
+"""The link from the ground to the computer, and its faults."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+from pyfsw import FlightComputer
+from pyfsw.commands import Command
+from sim.spec.faults import Fault
+
+
+@dataclass
+class Uplink:
+    """Packets keep their order, so one that is late holds up those behind it."""
+
+    waiting: deque[Command] = field(default_factory=deque)
+    armed: list[tuple[int, Fault]] = field(default_factory=list)
+    """Each fault, with the number of the packet that it will strike."""
+    sent: int = 0
+    held_until_us: int = 0
+
+    def arm(self, fault: Fault) -> None:
+        self.armed.append((self.sent + fault.packet, fault))
+
+    def deliver(self, computer: FlightComputer, now_us: int) -> bytes:
+        """Sends what is waiting, unless it is held up. Returns the telemetry that it caused."""
+        telemetry = []
+        while self.waiting and now_us >= self.held_until_us:
+            striking = [fault for number, fault in self.armed if number == self.sent + 1]
+            if late := next((fault for fault in striking if fault.kind == "late"), None):
+                self.armed.remove((self.sent + 1, late))
+                self.held_until_us = now_us + round((late.size or 0) * 1e6)
+                continue
+            self.sent += 1
+            self.armed = [(number, fault) for number, fault in self.armed if number > self.sent]
+            kinds, packet = (
+                {fault.kind for fault in striking},
+                computer.packet(self.waiting.popleft()),
+            )
+            if "corrupted" in kinds:
+                packet = packet[:7] + bytes([packet[7] ^ 0x10]) + packet[8:]
+            for _ in range(0 if "dropped" in kinds else 2 if "repeated" in kinds else 1):
+                computer.uplink(packet)
+            telemetry.append(computer.drain())
+        return b"".join(telemetry)
