@@ -55,10 +55,8 @@ def year(seed, shift_day=None):
     random, days = np.random.default_rng(seed), np.arange(365)
     temperature = 16 + 3 * np.cos(2 * np.pi * days / 365) + 1.5 * np.sin(2 * np.pi * days / 50)
     lines = 13.410 * temperature - 173.790
-    if shift_day:  # the paper's lines for before and after its shift
-        lines = np.where(
-            days < shift_day, 10.801 * temperature - 130.029, 15.721 * temperature - 215.072 + 25
-        )
+    if shift_day:  # the paper's was 20 to 30 arcseconds
+        lines += 25 * (days >= shift_day)
     return temperature, lines + random.normal(0, 10.5, 365)
 
 
@@ -77,7 +75,7 @@ def test_a_year_recovers_the_slope_and_the_stated_uncertainties_are_the_real_one
 def test_a_null_shift_is_found_and_none_is_invented():
     days_out = np.abs([fitting.find_shift(*year(seed, 245)) - 245 for seed in range(100)])
     assert np.median(days_out) <= 2
-    assert days_out.max() < 30
+    assert days_out.max() < 10
     assert sum(fitting.find_shift(*year(seed)) is not None for seed in range(500)) <= 2
 
 

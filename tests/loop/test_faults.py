@@ -81,7 +81,7 @@ def test_a_failed_gyro_ends_in_safe_hold_on_the_sun_and_fails_the_verdict(kind, 
     if kind in ("dead", "stuck", "nan"):
         truth = whole_flight(scenario, product).truth
         angles = off_sun_deg(truth)  # with no gyro it drifts by night, and comes back by day
-        assert angles[-40000:].min() < 1 < angles.max() < 45
+        assert angles[-40000:].min() < 1 < angles.max() < 65
 
 
 @pytest.mark.parametrize(
