@@ -1,14 +1,22 @@
 # Builds the Python package's two extension modules. fsw_c/ also builds alone.
-cmake_minimum_required(VERSION 3.26)
+cmake_minimum_required(VERSION 3.18)
 project(pyfsw LANGUAGES C)
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.SABIModule)
-include(CheckIPOSupported)
-check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
+# A wheel is optimised, and serves every Python from 3.11. Any other build is for the tools that
+# watch it run, and is used in place by setting PYFSW_BUILD to its folder.
+if(SKBUILD)
+    find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.SABIModule)
+    set(ABI USE_SABI 3.11)
+    include(CheckIPOSupported)
+    check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
+else()
+    find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+    set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR})
+endif()
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 add_subdirectory(fsw_c)
 
-file(GLOB FSW_HEADERS CONFIGURE_DEPENDS fsw_c/include/fsw/*)
+file(GLOB FSW_HEADERS CONFIGURE_DEPENDS fsw_c/include/fsw/* fsw_c/host/*.h)
 
 # A cffi module whose declarations are those of `header`, built from the C files beside it.
 function(add_cffi_module package name header)
@@ -21,7 +29,7 @@ function(add_cffi_module package name header)
         COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/cmake/emit_cffi.py ${CMAKE_C_COMPILER}
                 ${package}.${name} ${header} ${CMAKE_CURRENT_SOURCE_DIR}/fsw_c/include ${wrapper}
         DEPENDS cmake/emit_cffi.py ${headers} ${FSW_HEADERS})
-    Python_add_library(${name} MODULE USE_SABI 3.11 WITH_SOABI ${wrapper} ${sources})
+    Python_add_library(${name} MODULE ${ABI} WITH_SOABI ${wrapper} ${sources})
     target_include_directories(${name} PRIVATE ${folder} fsw_c/include)
     set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS "-std=c99;${FSW_FLAGS}")
     target_link_options(${name} PRIVATE -ffp-contract=off)
@@ -30,7 +38,8 @@ function(add_cffi_module package name header)
 endfunction()
 
 add_cffi_module(pyfsw _core ${CMAKE_CURRENT_SOURCE_DIR}/pyfsw/glue/glue.h)
-target_link_libraries(_core PRIVATE fsw)
+target_link_libraries(_core PRIVATE fsw_io_wire)
+install(TARGETS fsw_host DESTINATION pyfsw)
 
 # The plant shares io.h with the flight core, and links none of its code.
 add_cffi_module(sim.plant _kernel ${CMAKE_CURRENT_SOURCE_DIR}/sim/plant/kernel/plant.h)

@@ -5,7 +5,7 @@ C_FILES := $(shell find fsw_c pyfsw sim -name '*.[ch]')
 BUILD_INPUTS := $(C_FILES) $(wildcard fsw_c/include/fsw/*.def) CMakeLists.txt \
 	fsw_c/CMakeLists.txt cmake/emit_cffi.py pyproject.toml
 
-.PHONY: install demo test lint format docs benchmark clean
+.PHONY: install demo test lint format docs fuzz-build sanitize coverage sparc benchmark clean
 
 install: .venv/.built
 
@@ -31,6 +31,34 @@ format: .venv/.extra-lint
 
 docs: install
 	$(BIN)/python docs/generate.py
+
+# Builds to be watched. PYFSW_BUILD=build/NAME makes the package use one.
+SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+watched = cmake -S . -B build/$(1) -DPython_EXECUTABLE=$(abspath $(BIN)/python) -DCMAKE_C_COMPILER=$(2) \
+	-DCMAKE_C_FLAGS='$(3)' >/dev/null && cmake --build build/$(1) --parallel 2 >/dev/null
+FLYING := tests/fsw_c tests/pyfsw tests/fuzz tests/plant tests/loop tests/checks tests/ground -m 'not slow'
+
+fuzz-build: install .venv/.extra-fuzz
+	$(call watched,fuzz,clang,$(SANITIZE) -fsanitize=fuzzer-no-link)
+
+sanitize: install .venv/.extra-test
+	$(call watched,sanitize,gcc,$(SANITIZE))
+	PYFSW_BUILD=$(abspath build/sanitize) ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+		$(BIN)/pytest -q -n auto $(FLYING)
+
+coverage: install .venv/.extra-test .venv/.extra-lint
+	$(call watched,coverage,gcc,-O0 --coverage)
+	find build/coverage -name '*.gcda' -delete
+	PYFSW_BUILD=$(abspath build/coverage) $(BIN)/pytest -q -n auto $(FLYING)
+	$(BIN)/gcovr build/coverage --filter fsw_c/src/ --txt build/coverage/lines.txt --print-summary \
+		--fail-under-line 100 --fail-under-branch 95
+
+# The core for big-endian SPARC, to fly with --computer "qemu-sparc64 build/sparc/fsw_host".
+sparc:
+	cmake -S fsw_c -B build/sparc -DCMAKE_BUILD_TYPE=Release -DCMAKE_SYSTEM_NAME=Linux \
+		-DCMAKE_C_COMPILER=sparc64-linux-gnu-gcc -DCMAKE_EXE_LINKER_FLAGS=-static >/dev/null
+	cmake --build build/sparc --parallel 2 >/dev/null
 
 benchmark: install .venv/.extra-benchmark
 	$(BIN)/python tests/benchmarks/run.py

@@ -15,3 +15,13 @@ set_target_properties(fsw PROPERTIES C_STANDARD 99 C_STANDARD_REQUIRED ON C_EXTE
 target_include_directories(fsw PUBLIC include)
 target_compile_options(fsw PRIVATE ${FSW_FLAGS})
 target_link_libraries(fsw PUBLIC m)
+
+add_library(fsw_io_wire STATIC host/io_wire.c)
+add_executable(fsw_host host/main.c)
+foreach(target fsw_io_wire fsw_host)
+    set_target_properties(${target} PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
+    target_compile_options(${target} PRIVATE ${FSW_FLAGS})
+endforeach()
+target_include_directories(fsw_io_wire PUBLIC host)
+target_link_libraries(fsw_io_wire PUBLIC fsw)
+target_link_libraries(fsw_host PRIVATE fsw_io_wire)

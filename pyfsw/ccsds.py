@@ -4,7 +4,7 @@ import struct
 from binascii import crc_hqx
 from collections.abc import Iterator
 
-from pyfsw._core import lib
+from pyfsw._native import lib
 
 __all__ = ["PacketError", "command_packet", "crc16", "split"]
 

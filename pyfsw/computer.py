@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyfsw._core import ffi, lib
+from pyfsw._native import ffi, lib
 from pyfsw.commands import Command
 from pyfsw.dictionary import EVENTS, by_code
 from pyfsw.tables import StoredCommand, Table
 from pyfsw.telemetry import Telemetry
 
-__all__ = ["Actuators", "FlightComputer", "Refused"]
+__all__ = ["Actuators", "FlightComputer", "Refused", "SnapshotError"]
 
 _EVENTS = by_code(EVENTS)
 _WHEELS: int = lib.FSW_MAX_WHEELS
@@ -20,7 +20,16 @@ _TRACKERS: int = lib.FSW_MAX_TRACKERS
 _GYRO, _FINE_SUN = 1 << lib.PYFSW_GYRO, 1 << lib.PYFSW_FINE_SUN
 _MAGNETOMETER = 1 << lib.PYFSW_MAGNETOMETER
 _FIRST_TRACKER, _FIRST_WHEEL = 1 << lib.PYFSW_TRACKER, 1 << lib.PYFSW_WHEEL
-_step = lib.pyfsw_step
+
+
+UNHEARD = frozenset(
+    name for name in EVENTS if name.startswith("PACKET_") and name != "PACKET_REPEATED"
+)
+"""The refusals that come before a packet's sequence count is taken."""
+
+
+class SnapshotError(ValueError):
+    """A snapshot is damaged, or of an unknown version."""
 
 
 class Refused(Exception):
@@ -31,7 +40,8 @@ class Refused(Exception):
         self.command, self.event = command, event
 
     def __str__(self) -> str:
-        return f"{self.command} was refused with {self.event}: {EVENTS[self.event].text}"
+        meaning = EVENTS[self.event].text if self.event in EVENTS else "an unknown event"
+        return f"{self.command} was refused with {self.event}: {meaning}"
 
 
 class Actuators:
@@ -114,6 +124,7 @@ class FlightComputer:
                 f"and time_us from 0 to 9e15, not {tick_s} and {time_us}"
             )
         self._sequence = 0
+        self._step = lib.pyfsw_step
         self._sensors, self._actuators = ffi.new("fsw_sensors *"), ffi.new("fsw_actuators *")
         self._actuator_bytes = ffi.buffer(self._actuators)
         self._drained = ffi.new("uint8_t[]", lib.FSW_TELEMETRY_BYTES)
@@ -137,10 +148,14 @@ class FlightComputer:
 
     def uplink(self, packet: bytes) -> str | None:
         """Gives the computer any bytes as one packet. Returns the event of a refusal, or None."""
-        code = lib.fsw_uplink(self._state, bytes(packet), len(packet))
-        if self._state.link.heard:
-            self._sequence = self._state.link.sequence + 1
-        return _EVENTS[code].name if code else None
+        code = self._uplink(bytes(packet))
+        refusal = (_EVENTS[code].name if code in _EVENTS else f"EVENT_{code}") if code else None
+        if refusal not in UNHEARD:
+            self._sequence = int.from_bytes(packet[2:4]) + 1
+        return refusal
+
+    def _uplink(self, packet: bytes) -> int:
+        return int(lib.pyfsw_uplink(self._state, packet, len(packet)))
 
     def packet(self, command: Command) -> bytes:
         """The command with the next sequence count, for `uplink`."""
@@ -224,7 +239,7 @@ class FlightComputer:
             present |= (trackers_off & 0xFF) << lib.PYFSW_TRACKERS_OFF
         if len(sun_clear) or mirror_rad is not None or centroids is not None:
             present |= self._payload(sun_clear, mirror_rad, centroids)
-        _step(self._state, self._sensors, self._actuators, present, age_us)
+        self._step(self._state, self._sensors, self._actuators, present, age_us)
         return Actuators(self._actuator_bytes[:])
 
     def _payload(
@@ -256,6 +271,25 @@ class FlightComputer:
     def telemetry(self) -> Telemetry:
         """Takes the queued telemetry, decoded."""
         return Telemetry(self.drain())
+
+    def save(self) -> bytes:
+        """A snapshot of the whole state, which is the same on every processor."""
+        out = ffi.new("uint8_t[]", lib.fsw_save(self._state, ffi.NULL, 0))
+        return bytes(ffi.buffer(out, lib.fsw_save(self._state, out, len(out))))
+
+    def restore(self, snapshot: bytes) -> None:
+        """Continues from a snapshot, bit for bit. Raises SnapshotError, unchanged, if it is damaged."""
+        if not self._restore(bytes(snapshot)):
+            raise SnapshotError("the snapshot is damaged, or was made by a later pyfsw")
+        counters_end = 12 + int.from_bytes(snapshot[8:12])
+        self._sequence = int.from_bytes(snapshot[13:15]) + snapshot[12]
+        self.tick_us = int.from_bytes(snapshot[counters_end + 8 : counters_end + 12])
+
+    def _restore(self, snapshot: bytes) -> bool:
+        return bool(lib.fsw_restore(self._state, snapshot, len(snapshot)))
+
+    def close(self) -> None:
+        """Ends the program behind a RemoteComputer. The built-in core has nothing to end."""
 
     def _entry_points(self) -> tuple[int, int, int]:
         """The addresses of the state, fsw_step and fsw_drain, for a loop that runs in C."""

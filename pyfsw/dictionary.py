@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfsw._core import ffi, lib
+from pyfsw._native import ffi, lib
 
 __all__ = ["COMMANDS", "EVENTS", "PACKETS", "ROWS", "TABLES", "Definition", "Field"]
 

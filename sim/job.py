@@ -1,12 +1,14 @@
 """The main jobs, whole: plan, run and check."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
 
+from pyfsw import ComputerDied, PacketError
 from sim.astro.windows import Window
 from sim.checks import Check, Flight, Judge, Verdict
+from sim.errors import RunError
 from sim.formats.folder import output_folder
 from sim.formats.packets import read_telemetry
 from sim.ground.analysis import Analyst
@@ -45,10 +47,15 @@ def plan(scenario: Scenario, out: Place | None = None) -> Findings:
 class Job:
     """A scenario and its products, read and compiled. With none but tables, it plans them."""
 
-    def __init__(self, scenario: Scenario, products: Sequence[Place | Product] = ()) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        products: Sequence[Place | Product] = (),
+        computer: Sequence[str] = (),
+    ) -> None:
         if isinstance(products, str | PathLike):
             products = [products]
-        self.scenario = scenario
+        self.scenario, self.computer = scenario, computer
         given = [p if isinstance(p, Product) else Product.read(Path(p)) for p in products]
         only_tables = all(product.kind == "alignment" for product in given)
         self.plan = make_plan(scenario) if only_tables else None
@@ -68,12 +75,18 @@ class Job:
         )
 
     def _fly(self, watchers: Sequence[Callable[[Block], None]], progress: Progress | None) -> None:
-        simulation = Simulation(self.scenario, self.load)
-        for block in simulation.blocks():
-            for watch in watchers:
-                watch(block)
-            if progress:
-                progress(1 - simulation.ticks_left / self.scenario.ticks)
+        try:
+            simulation = Simulation(self.scenario, self.load, self.computer)
+            with closing(simulation.computer):
+                for block in simulation.blocks():
+                    for watch in watchers:
+                        watch(block)
+                    if progress:
+                        progress(1 - simulation.ticks_left / self.scenario.ticks)
+        except ComputerDied as error:
+            raise RunError(str(error)) from None
+        except PacketError as error:
+            raise RunError(f"The computer's telemetry cannot be decoded: {error}.") from None
 
     def fly(
         self,

@@ -10,7 +10,7 @@ import numpy as np
 
 import sim
 from pyfsw import FlightComputer, Table, tuning
-from pyfsw._core import ffi
+from pyfsw._native import ffi
 from pyfsw.commands import SetAttitude
 from sim.astro import frames, rotations, time
 from sim.formats import aem_writer

@@ -26,7 +26,7 @@ bool fsw_schedule_is_valid(fsw_reader image) {
         }
         previous_us = stored.time_us;
     }
-    return !image.overrun && !image.out_of_range && image.left == 0u;
+    return fsw_read_whole(&image);
 }
 
 fsw_event fsw_schedule_merge(fsw_computer *computer, fsw_reader image, uint32_t *late_id) {

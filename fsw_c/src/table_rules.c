@@ -9,10 +9,6 @@
 #include "vector.h"
 #include "wheels.h"
 
-static bool read_whole(const fsw_reader *image) {
-    return !image->overrun && !image->out_of_range && image->left == 0u;
-}
-
 static bool is_unit(const double v[3]) {
     return fsw_is_one(fsw_dot(fsw_vec(v), fsw_vec(v)));
 }
@@ -218,5 +214,5 @@ bool fsw_take_table(uint8_t table, fsw_reader image, fsw_computer *computer) {
     if (computer != NULL) {
         restart(computer, table);
     }
-    return valid && read_whole(&image);
+    return valid && fsw_read_whole(&image);
 }

@@ -67,7 +67,7 @@ fsw_F64 fsw_read_F64(fsw_reader *reader, double least, double most) {
     return within(reader, value, least, most);
 }
 
-static void write_bits(fsw_writer *writer, uint64_t bits, size_t bytes) {
+void fsw_write_bits(fsw_writer *writer, uint64_t bits, size_t bytes) {
     if (writer->left < bytes) {
         writer->left = 0;
         return;
@@ -81,30 +81,30 @@ static void write_bits(fsw_writer *writer, uint64_t bits, size_t bytes) {
 }
 
 void fsw_write_U8(fsw_writer *writer, fsw_U8 value) {
-    write_bits(writer, value, 1);
+    fsw_write_bits(writer, value, 1);
 }
 
 void fsw_write_U16(fsw_writer *writer, fsw_U16 value) {
-    write_bits(writer, value, 2);
+    fsw_write_bits(writer, value, 2);
 }
 
 void fsw_write_U32(fsw_writer *writer, fsw_U32 value) {
-    write_bits(writer, value, 4);
+    fsw_write_bits(writer, value, 4);
 }
 
 void fsw_write_I64(fsw_writer *writer, fsw_I64 value) {
-    write_bits(writer, (uint64_t)value, 8);
+    fsw_write_bits(writer, (uint64_t)value, 8);
 }
 
 void fsw_write_F32(fsw_writer *writer, fsw_F32 value) {
     const float single = (float)fsw_clamp(value, FLT_MAX);
     uint32_t bits;
     memcpy(&bits, &single, sizeof bits);
-    write_bits(writer, bits, 4);
+    fsw_write_bits(writer, bits, 4);
 }
 
 void fsw_write_F64(fsw_writer *writer, fsw_F64 value) {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    write_bits(writer, bits, 8);
+    fsw_write_bits(writer, bits, 8);
 }

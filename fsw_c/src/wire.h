@@ -31,6 +31,12 @@ fsw_U32 fsw_read_U32(fsw_reader *reader, double least, double most);
 fsw_I64 fsw_read_I64(fsw_reader *reader, double least, double most);
 fsw_F64 fsw_read_F64(fsw_reader *reader, double least, double most);
 
+/* Whether everything was read, and all of it was good. */
+static inline bool fsw_read_whole(const fsw_reader *reader) {
+    return !reader->overrun && !reader->out_of_range && reader->left == 0u;
+}
+
+void fsw_write_bits(fsw_writer *writer, uint64_t bits, size_t bytes);
 void fsw_write_U8(fsw_writer *writer, fsw_U8 value);
 void fsw_write_U16(fsw_writer *writer, fsw_U16 value);
 void fsw_write_U32(fsw_writer *writer, fsw_U32 value);

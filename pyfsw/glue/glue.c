@@ -1,5 +1,8 @@
 #include "glue.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 /* clang-format off */
 #define FSW_FIELD(t, n, low, high, u, about) FSW_ARRAY(t, n, 0, low, high, u, about)
 #define FSW_ARRAY(t, n, length, low, high, u, about) \
@@ -40,9 +43,7 @@ const pyfsw_entry *pyfsw_dictionary(size_t index) {
         (sample).time_us = time_us;                                                                \
     } while (0)
 
-void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *actuators,
-                uint64_t present, int32_t age_us) {
-    const int64_t time_us = fsw_time_us(computer) - age_us;
+void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us) {
     STAMP(sensors->gyro_rad_s, PYFSW_GYRO);
     STAMP(sensors->fine_sun, PYFSW_FINE_SUN);
     STAMP(sensors->magnetometer, PYFSW_MAGNETOMETER);
@@ -62,5 +63,18 @@ void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *act
         STAMP(sensors->sun_clear[i], PYFSW_SHUTTER + i);
     }
     sensors->trackers_off = (uint8_t)(present >> PYFSW_TRACKERS_OFF);
+}
+
+void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *actuators,
+                uint64_t present, int32_t age_us) {
+    pyfsw_stamp(sensors, present, fsw_time_us(computer) - age_us);
     fsw_step(computer, sensors, actuators);
+}
+
+fsw_event pyfsw_uplink(fsw_computer *computer, const uint8_t *packet, size_t size) {
+    uint8_t *const exact = size > 0u ? malloc(size) : NULL;
+    const fsw_event refusal =
+        fsw_uplink(computer, exact != NULL ? memcpy(exact, packet, size) : packet, size);
+    free(exact);
+    return refusal;
 }

@@ -2,6 +2,7 @@
 #ifndef PYFSW_GLUE_H
 #define PYFSW_GLUE_H
 
+#include "../../fsw_c/host/io_wire.h"
 #include "fsw/fsw.h"
 
 /* A command, table, row, packet or event; or a field of the last such entry. */
@@ -35,7 +36,13 @@ enum {
     PYFSW_TRACKERS_OFF = 32
 };
 
-/* Marks the samples in `present` as taken `age_us` ago, and the rest as absent; then steps. */
+/* Marks the samples in `present` as taken at this time, and the rest as absent. */
+void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us);
+
+/* fsw_uplink from a buffer of exactly the packet's size, so that a sanitizer sees an overrun. */
+fsw_event pyfsw_uplink(fsw_computer *computer, const uint8_t *packet, size_t size);
+
+/* Stamps the samples as taken `age_us` ago, and steps. */
 void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *actuators,
                 uint64_t present, int32_t age_us);
 

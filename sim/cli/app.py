@@ -1,9 +1,13 @@
 """The subcommands and their arguments."""
 
+import shlex
+import shutil
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from sim.errors import InputError
 
 app = typer.Typer(
     help="Tells you, before the uplink, whether a product will do what you meant.\n\n"
@@ -27,7 +31,21 @@ Out = Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where the
 OptionalOut = Annotated[
     Path | None, typer.Option("-o", "--out", metavar="DIR", help="Also write files there.")
 ]
+Computer = Annotated[
+    str | None,
+    typer.Option(metavar="COMMAND", help="A program to fly in place of the built-in core."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+def _program(command: str | None) -> list[str]:
+    try:
+        words = shlex.split(command or "")
+    except ValueError as error:
+        raise InputError(f"--computer: {error}. Check its quotation marks.") from None
+    if command is not None and not (words and shutil.which(words[0])):
+        raise InputError(f"--computer: there is no program '{(words or [''])[0]}'. Check its path.")
+    return words
 
 
 def _show_version(wanted: bool) -> None:
@@ -53,11 +71,12 @@ def check(
     products: Products = None,
     out: Out = DEFAULT_OUT,
     as_json: AsJson = False,
+    computer: Computer = None,
 ) -> None:
     """Fly the products and judge the result."""
     from sim.cli import flying
 
-    raise typer.Exit(flying.check(scenario, products or [], out, as_json))
+    raise typer.Exit(flying.check(scenario, products or [], out, as_json, _program(computer)))
 
 
 @app.command()
@@ -74,6 +93,69 @@ def plan(scenario: ScenarioName, out: Out = DEFAULT_OUT) -> None:
     from sim.cli import flying
 
     flying.plan(scenario, out)
+
+
+@app.command()
+def campaign(
+    scenario: ScenarioName,
+    products: Products = None,
+    out: Out = DEFAULT_OUT,
+    runs: Annotated[
+        int | None, typer.Option(min=1, max=10**6, help="Default: the scenario's, or 100.")
+    ] = None,
+    require: Annotated[
+        float | None, typer.Option(min=0, max=1, help="The least pass rate. Default: 1.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Default: all cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    replay: Annotated[
+        int | None, typer.Option(metavar="RUN", min=0, help="Fly one run, with a full report.")
+    ] = None,
+    search: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Find where this key turns the verdict.")
+    ] = None,
+    to: Annotated[float | None, typer.Option(help="How far the search may go.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fly the products many times over a dispersed truth. Exit 1 below the required pass rate."""
+    from sim.cli import campaigning
+
+    options = campaigning.Options(runs, require, workers, scheduler, replay, search, to, as_json)
+    raise typer.Exit(campaigning.main(scenario, products or [], out, options))
+
+
+@app.command()
+def fuzz(
+    seconds: Annotated[float, typer.Option(min=0, max=1e7, help="How long to go on.")] = 60,
+    seed: Annotated[int, typer.Option(min=0, max=2**31 - 2)] = 0,
+    guided: Annotated[
+        bool, typer.Option("--guided", help="Coverage-guided, on the build of `make fuzz-build`.")
+    ] = False,
+    build: Annotated[Path, typer.Option(metavar="DIR", help="Where that build is.")] = Path(
+        "build/fuzz"
+    ),
+    computer: Computer = None,
+    invariants: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Python that defines more INVARIANTS.")
+    ] = None,
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run one reproducer again.")
+    ] = None,
+    out: Out = DEFAULT_OUT,
+) -> None:
+    """Fuzz the flight core. Exit 1 on a finding."""
+    from sim.cli import fuzzing
+
+    options = fuzzing.Options(seconds, seed, _program(computer), invariants, out)
+    raise typer.Exit(
+        fuzzing.replay(replay, options)
+        if replay
+        else fuzzing.fuzz(options, build if guided else None)
+    )
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """`pyfsw check`, `run` and `plan`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from sim import job
@@ -10,16 +11,20 @@ from sim.ground.planner import can_plan
 from sim.spec.loading import load_scenario
 
 
-def _fly(name: str, products: list[Path], out: Path, judged: bool) -> Verdict:
-    flight = job.Job(load_scenario(name), products)
+def _fly(
+    name: str, products: list[Path], out: Path, judged: bool, computer: Sequence[str] = ()
+) -> Verdict:
+    flight = job.Job(load_scenario(name), products, computer)
     for warning in flight.warnings:
         terminal.warn(warning)
     with terminal.progress_bar("Flying") as progress:
         return flight.fly(out, progress=progress, judged=judged)
 
 
-def check(name: str, products: list[Path], out: Path, as_json: bool) -> int:
-    verdict = _fly(name, products, out, judged=True)
+def check(
+    name: str, products: list[Path], out: Path, as_json: bool, computer: Sequence[str]
+) -> int:
+    verdict = _fly(name, products, out, judged=True, computer=computer)
     if as_json:
         print(verdict.to_json(), end="")
     else:

@@ -25,17 +25,17 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function to call with the fraction done. It draws only on a terminal."""
+def progress_bar(label: str) -> Iterator[Callable[..., None]]:
+    """Yields a function to call with the fraction done, and any news. It draws only on a terminal."""
     if not sys.stderr.isatty():
-        yield lambda done: None
+        yield lambda done, news="": None
         return
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=1.0)
-        yield lambda done: bar.update(task, completed=done)
+        yield lambda done, news="": bar.update(task, completed=done, description=f"{label} {news}")
 
 
 def show_rows(rows: Sequence[Mapping[str, Any]], most: int = 200, digits: int = 6) -> None:

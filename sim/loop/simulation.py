@@ -1,12 +1,13 @@
 """The closed loop."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from pyfsw import FlightComputer, Refused, Table, Telemetry
+from pyfsw import FlightComputer, Refused, RemoteComputer, Table, Telemetry
 from pyfsw.commands import AdjustClock, Command, Report, Samples, SetAttitude, Sun
 from sim.errors import InputError
 from sim.ground import onboard
 from sim.ground.load import Load
+from sim.loop import snapshot as snapshots
 from sim.loop.uplink import Uplink
 from sim.plant import Plant
 from sim.record import Block, Truth
@@ -19,13 +20,19 @@ BLOCK_TICKS = 16384
 class Simulation:
     """A scenario in flight. Between calls to `advance`, look at or change `plant` and `computer`."""
 
-    def __init__(self, scenario: Scenario, load: Load | None = None) -> None:
-        """Boots the computer, gives it its tables and its attitude, and uplinks the load."""
+    def __init__(
+        self, scenario: Scenario, load: Load | None = None, computer: Sequence[str] = ()
+    ) -> None:
+        """Boots the computer, gives it its tables and its attitude, and uplinks the load.
+
+        `computer` is the command line of a program to fly in place of the built-in core.
+        """
         load, craft = load or Load(), scenario.spacecraft
         attitude, rate = load.initial_state(scenario)
         self.scenario = scenario
         self.plant = Plant(scenario, (attitude, rate))
-        self.computer = FlightComputer(craft.tick_s, scenario.start)
+        boot = craft.tick_s, scenario.start
+        self.computer = RemoteComputer(computer, *boot) if computer else FlightComputer(*boot)
         self._uplink = Uplink()
         self._downlink: list[bytes] = []
         self._begun: list[tuple[int, str]] = []
@@ -96,6 +103,29 @@ class Simulation:
         if for_s is not None and part != "uplink":
             self._changes.append((self.plant.time_us + round(for_s * 1e6), False, fault))
             self._changes.sort(key=lambda change: change[:2], reverse=True)
+
+    def save(self) -> bytes:
+        """A snapshot of the whole flight, which is the same on every machine."""
+        pending = snapshots.Pending(
+            self._uplink, self._changes, self._begun, b"".join(self._downlink)
+        )
+        return snapshots.encode(self.scenario, self.plant.state(), self.computer.save(), pending)
+
+    def restore(self, snapshot: bytes) -> None:
+        """Continues from a snapshot of this scenario, bit for bit, however far this one has got.
+
+        Raises InputError, and changes nothing, if it is damaged or of another scenario.
+        """
+        plant, computer, pending = snapshots.decode(self.scenario, snapshot)
+        before = self.plant.state()
+        try:
+            self.plant.set_state(plant)
+            self.computer.restore(computer)
+        except (ValueError, TypeError, KeyError, IndexError, OverflowError) as error:
+            self.plant.set_state(before)
+            raise InputError(f"The snapshot cannot be restored: {error}.") from None
+        self._uplink, self._changes, self._begun = pending.uplink, pending.changes, pending.begun
+        self._downlink = [pending.telemetry]
 
     def _attend(self) -> int:
         """Does whatever is due before the coming tick. Returns how many ticks may run untended."""

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfsw import Actuators, FlightComputer
+from pyfsw import Actuators, FlightComputer, RemoteComputer
+from pyfsw._native import load_module
 from sim.astro import local, rotations, time
 from sim.astro.arrays import ARCSEC, Floats, floats, norm, unit
 from sim.errors import RunError
 from sim.plant import environment
-from sim.plant._kernel import ffi, lib
 from sim.plant.faults import set_fault
 from sim.plant.model import kernel_model, noise_sources
 from sim.record import Truth
@@ -19,11 +19,22 @@ from sim.spec.errors import draw, random_stream
 from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 
+_kernel = load_module("sim.plant._kernel")
+ffi, lib = _kernel.ffi, _kernel.lib
+
 # Surroundings and noise are made a stretch at a time. Stretches are fixed by the scenario alone,
 # so that how a run is cut into blocks cannot change a bit of it.
 _STRETCH_TICKS = 32768
 _TELEMETRY_RESERVE = 65536
 _MOST_TURN_PER_STEP_RAD = 0.5
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, ffi.CData):
+        return value
+    if ffi.typeof(value).kind == "array":
+        return [_plain(item) for item in value]
+    return {name: _plain(getattr(value, name)) for name, _ in ffi.typeof(value).fields}
 
 
 class Plant:
@@ -158,6 +169,8 @@ class Plant:
 
     def fly(self, computer: FlightComputer, ticks: int) -> tuple[Truth, bytes]:
         """Runs closed loop. Returns the truth and the computer's telemetry."""
+        if isinstance(computer, RemoteComputer):
+            return self._fly_remote(computer, ticks)
         state, step, drain = computer._entry_points()
         link = ffi.new("plant_computer *")
         link.state = ffi.cast("void *", state)
@@ -174,6 +187,31 @@ class Plant:
             pieces.append(ffi.buffer(self._telemetry, link.telemetry_size)[:])
 
         return self._run(ticks, close_loop), b"".join(pieces)
+
+    def _fly_remote(self, computer: RemoteComputer, ticks: int) -> tuple[Truth, bytes]:
+        sensors, actuators = ffi.new("fsw_sensors *"), ffi.new("fsw_actuators *")
+        pieces = []
+
+        def close_loop(count: int) -> None:
+            for _ in range(count):
+                lib.plant_sense(self._c, sensors)
+                ffi.buffer(actuators)[:], telemetry = computer._step_and_drain(
+                    ffi.buffer(sensors)[:]
+                )
+                pieces.append(telemetry)
+                lib.plant_coast(self._c, actuators, 1)
+
+        return self._run(ticks, close_loop), b"".join(pieces)
+
+    def state(self) -> dict[str, Any]:
+        """Everything that changes as it runs, by name, as plain numbers and lists."""
+        return dict(_plain(self._c.state))
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        given = ffi.new("plant_state *", state)
+        if not 0 <= given.tick <= self.scenario.ticks:
+            raise ValueError("it is from a time outside this scenario")
+        self._c.state = given[0]
 
     def _prepare(self) -> int:
         """Makes the stretch that holds the coming tick. Returns how many of its ticks are left."""

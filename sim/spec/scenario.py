@@ -15,6 +15,7 @@ from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
 from sim.formats.temperatures import read_temperatures
 from sim.spec.activities import Exposures, Observation, Operability, Pointing, Span, View
+from sim.spec.campaign import Campaign
 from sim.spec.faults import Fault
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import (
@@ -112,6 +113,7 @@ class Scenario(Span):
     operability: Operability = Operability()
     view: tuple[View, ...] = ()
     fault: tuple[Fault, ...] = ()
+    campaign: Campaign = Campaign()
     alignment: File | None = Field(
         None, description="The alignment table on board, unless a product gives one"
     )
@@ -145,6 +147,8 @@ class Scenario(Span):
             fault.check(self.spacecraft, f"fault[{number}]")
             if not self.start <= (fault.time or self.start) <= self.stop:
                 raise ValueError(f"fault[{number}] is not between start and stop; move it")
+        for number, fault in enumerate(self.campaign.fault, 1):
+            fault.check(self.spacecraft, f"campaign.fault[{number}]")
         if self.temperatures:
             if not self.spacecraft.thermal:
                 raise ValueError("temperature_table needs a spacecraft with [thermal]")

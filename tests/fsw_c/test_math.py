@@ -75,3 +75,17 @@ def test_degenerate_quaternions_give_finite_turns(core):
 def test_the_ccsds_convention(core):
     turned = call(core.apply, [0, 0, 0.5**0.5, 0.5**0.5, 1, 0, 0], 3)
     np.testing.assert_allclose(turned, [0, -1, 0], atol=1e-15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "code",
+    [
+        "int total; void add(void) { total++; }",
+        "double sin(double); double f(double x) { return sin(x); }",
+    ],
+)
+def test_the_check_of_calls_and_globals_can_fail(code, tmp_path):
+    (tmp_path / "src").mkdir()
+    (tmp_path / "src/bad.c").write_text(code)
+    assert subprocess.run([ROOT / ".ci/check-core", tmp_path], capture_output=True).returncode == 1

@@ -235,6 +235,7 @@ def minutes_to_power_positive(seed, craft=None, hours=2):
     return (away[-1] + 1 if len(away) else 0) * 0.128 / 60, truth.sunlight[0] == 0
 
 
+@pytest.mark.slow
 def test_safe_hold_is_power_positive_in_time_from_200_tumbles():
     minutes, in_eclipse = np.transpose([minutes_to_power_positive(seed) for seed in range(200)])
     assert minutes.max() < POWER_POSITIVE_MIN

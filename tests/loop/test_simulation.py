@@ -66,6 +66,7 @@ def test_sun_pointing_meets_the_papers_accuracy():
     assert (3 * np.sqrt((errors**2).mean(axis=0)) < [30, 5, 5]).all()
 
 
+@pytest.mark.slow
 def test_ten_days_pass_with_the_wheels_unloaded_in_flat_memory(tmp_path):
     peaks = []
     for days in (1, 10):

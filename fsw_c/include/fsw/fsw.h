@@ -23,6 +23,14 @@ void fsw_step(fsw_computer *computer, const fsw_sensors *sensors, fsw_actuators 
 /* Moves the oldest whole telemetry packets that fit into `out`. Returns their size in bytes. */
 size_t fsw_drain(fsw_computer *computer, uint8_t *out, size_t capacity);
 
+/* Writes a snapshot if it fits in `capacity`; `out` may be NULL if that is 0. Returns its size
+ * either way. Its format is versioned, and the same on every processor. */
+size_t fsw_save(const fsw_computer *computer, uint8_t *out, size_t capacity);
+
+/* Makes `computer`, which need not have been booted, continue bit for bit as the saved one would.
+ * Returns false, and leaves it alone, if the snapshot is damaged or of an unknown version. */
+bool fsw_restore(fsw_computer *computer, const uint8_t *snapshot, size_t size);
+
 /* The time of the next tick: TAI microseconds since 1958-01-01. */
 int64_t fsw_time_us(const fsw_computer *computer);
 

@@ -1,0 +1,148 @@
+"""What must hold after every action. An invariant raises AssertionError when it does not."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyfsw.computer import Actuators
+from pyfsw.fuzz.model import Model
+from pyfsw.telemetry import Telemetry
+
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What could be seen of one uplink or one tick."""
+
+    model: Model
+    telemetry: Telemetry
+    """All that it caused, and then the answer to a REPORT."""
+    previous: np.void | None
+    """The housekeeping packet from before it."""
+    refusal: str | None = None
+    states: tuple[bytes, bytes] | None = None
+    """After a refusal: snapshots from before and after it, less their counters and events."""
+    samples: dict[str, Any] | None = None
+    actuators: Actuators | None = None
+
+    @property
+    def housekeeping(self) -> np.void:
+        return self.telemetry.housekeeping[-1]  # type: ignore[no-any-return]
+
+
+Invariant = Callable[[Observation], None]
+
+
+def require(condition: Any, message: str) -> None:
+    if not np.all(condition):
+        raise AssertionError(message)
+
+
+def actuators_are_finite_and_in_range(seen: Observation) -> None:
+    if not (out := seen.actuators):
+        return
+    tables, torque_limits = seen.model.tables, np.zeros(len(out.wheel_torque_nm))
+    control, wheels = tables.get("CONTROL", ({"dipole_am2": 0}, ()))
+    torque_limits[: len(wheels)] = [wheel["torque_nm"] for wheel in wheels]
+    limits = {
+        "wheel_torque_nm": torque_limits,
+        "dipole_am2": np.array(control["dipole_am2"]),
+        "thruster_s": seen.model.tick_us / 1e6,
+        "articulation_rad": tables["ENGINE"][0]["range_rad"] if "ENGINE" in tables else 0,
+        "array_angle_rad": 7,
+        "mirror_rad": 1.4 if "MIRROR" in tables else 0,
+        "door_rad": np.pi / 2,
+        "instruments_percent": 100,
+    }
+    for name, limit in limits.items():
+        value = getattr(out, name)
+        if not (np.abs(value) <= limit * _ROUNDING).all():
+            raise AssertionError(f"{name} is {value}, and its limit is {limit}")
+
+
+def the_reference_keeps_its_limits(seen: Observation) -> None:
+    if not seen.actuators or seen.previous is None or "LIMITS" not in seen.model.tables:
+        return
+    limits = seen.model.tables["LIMITS"][0]
+    before, now = seen.previous["reference_rate_rad_s"], seen.housekeeping["reference_rate_rad_s"]
+    # A new table may have a lower limit than the rate, which must then not grow.
+    require(
+        now @ now <= max(limits["rate_rad_s"] ** 2, before @ before) * _ROUNDING,
+        "the rate limit is passed",
+    )
+    most = limits["acceleration_rad_s2"] * seen.model.tick_us / 1e6
+    require(
+        np.linalg.norm(now - before) <= most * _ROUNDING + 1e-15, "the acceleration limit is passed"
+    )
+
+
+def quaternions_stay_unit(seen: Observation) -> None:
+    attitude = seen.housekeeping["attitude"]
+    if not abs(attitude @ attitude - 1) < 1e-9:
+        raise AssertionError(f"the attitude is {attitude}")
+
+
+def no_shutter_opens_to_the_sun(seen: Observation) -> None:
+    if not (seen.actuators and seen.samples is not None):
+        return
+    fresh = 0 <= seen.samples.get("age_us", 0) < seen.model.tick_us
+    clear = sum(
+        1 << n for n, value in enumerate(seen.samples.get("sun_clear", ())) if value == 1 and fresh
+    )
+    require(
+        not seen.actuators.shutters & ~clear,
+        "a shutter is open without a fresh sample that says clear",
+    )
+
+
+def a_refusal_changes_only_counters_and_events(seen: Observation) -> None:
+    if seen.refusal and seen.states:
+        require(
+            seen.states[0] == seen.states[1],
+            f"a command refused with {seen.refusal} changed the state",
+        )
+        named = [event.name for event in seen.telemetry.events if event.severity == "refusal"]
+        require(named == [seen.refusal], f"{seen.refusal} raised the events {named}")
+
+
+def every_packet_is_counted_once(seen: Observation) -> None:
+    last, model = seen.housekeeping, seen.model
+    counted = (
+        last["commands_accepted"] + 1,
+        last["commands_refused"],
+    )  # the REPORT is counted after it runs
+    require(counted == (model.accepted, model.refused), "the packet counters are wrong")
+
+
+def the_schedule_and_staging_match_the_model(seen: Observation) -> None:
+    last, model = seen.housekeeping, seen.model
+    require(last["time_us"] == model.time_us, "the clock is wrong")
+    require(
+        last["commands_pending"] == len(model.schedule), "the number of stored commands is wrong"
+    )
+    staged = last["staged_bytes"], bool(last["staged_valid"])
+    require(staged == (len(model.staged), model.staged_valid), "the staging buffer is wrong")
+
+
+def telemetry_is_finite(seen: Observation) -> None:
+    """That it decodes at all is tested before any invariant."""
+    values = np.hstack(seen.housekeeping.item())
+    require(
+        np.isfinite(values) & (np.abs(values) < 3e38),
+        "housekeeping holds a value that is not finite",
+    )
+
+
+INVARIANTS: tuple[Invariant, ...] = (
+    actuators_are_finite_and_in_range,
+    the_reference_keeps_its_limits,
+    quaternions_stay_unit,
+    no_shutter_opens_to_the_sun,
+    a_refusal_changes_only_counters_and_events,
+    every_packet_is_counted_once,
+    the_schedule_and_staging_match_the_model,
+    telemetry_is_finite,
+)

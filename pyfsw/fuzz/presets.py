@@ -1,0 +1,114 @@
+"""A computer with every table active, so that fuzzing starts past the front door."""
+
+from typing import Any
+
+import numpy as np
+
+from pyfsw import commands, tuning
+from pyfsw.tables import Table
+
+START_US = 10**15
+SOUND_SAMPLES: dict[str, Any] = {
+    "gyro_rad_s": [0.0, 0.0, 0.0],
+    "wheel_speeds_rad_s": [0.0] * 4,
+    "trackers": [[0.0, 0.0, 0.0, 1.0]] * 2,
+    "fine_sun": [1.0, 0.0, 0.0],
+    "magnetometer_t": [1e-5, 2e-5, 0.0],
+    "coarse_sun": [1.0, 0.0, 0.0],
+    "nadir": [0.0, 0.0, 1.0],
+    "sun_clear": [1.0] * 3,
+    "mirror_rad": [0.0, 0.0],
+    "centroids": [[0.001, 0.0], [0.0, 0.01]],
+    "temperature_c": 20.0,
+    "articulation_rad": [0.0, 0.0],
+}
+"""What the preset spacecraft's sensors say while it sits still on the Sun."""
+
+
+def _segment(start_s: int, stop_s: int) -> dict[str, Any]:
+    span = {"start_us": START_US + start_s * 10**6, "stop_us": START_US + stop_s * 10**6}
+    return span | {
+        "attitude": [0, 0, 0, 1],
+        "c1": [1e-3, 0, 0],
+        "c2": [0, 1e-4, 0],
+        "c3": [0, 0, 1e-5],
+    }
+
+
+def _monitor(signal: str, above: float, response: str) -> dict[str, Any]:
+    return {
+        "signal": signal,
+        "below": -1e9,
+        "above": above,
+        "for_s": 5.0,
+        "response": response,
+        "sequence": 0,
+    }
+
+
+def tables() -> list[Table]:
+    wheels = [tuning.Wheel(axis, 0.05, 0.2, 10.0) for axis in [*np.eye(3), np.ones(3) / np.sqrt(3)]]
+    mechanism = {
+        "range_rad": 0.1,
+        "rate_rad_s": 0.01,
+        "acceleration_rad_s2": 0.01,
+        "step_rad": 1e-4,
+    }
+    steering = {
+        "torque_nm_per_rad": 0.05,
+        "excursion_rad": 0.02,
+        "unload_per_s": 0.02,
+        "observer_per_s": 0.1,
+    }
+    monitors = [
+        _monitor("sun_angle_deg", 100, "safe"),
+        _monitor("temperature_c", 40, "sequence"),
+        _monitor("wheel_percent", 90, "event"),
+    ]
+    return [
+        tuning.limits_table(0.005, 0.005),
+        tuning.estimator_table([tuning.Tracker(), tuning.Tracker()]),
+        tuning.control_table(np.diag([100.0, 120.0, 140.0]), wheels, 0.3, dipole_am2=[5, 5, 5]),
+        Table.of(
+            "EPHEMERIS", [{"sun": [1, 0, 0]}] * 5, start_us=START_US, step_s=20, pole=[0, 0, 1]
+        ),
+        Table.of("PROFILE", [_segment(0, 2), _segment(2, 4), _segment(6, 30)], segments=3),
+        Table.of("ENGINE", (), **mechanism, **steering),
+        Table.of(
+            "THRUSTERS",
+            torque_nm=[1, 1, 1],
+            pulse_s=0.02,
+            period_s=1,
+            start_fraction=0.5,
+            stop_nms=0.5,
+        ),
+        Table.of("ARRAY", offset_rad=0.0),
+        Table.of(
+            "CAMERAS", [{"exposure_s": 2.0, "assembly": n // 2} for n in range(3)], pause_s=0.2
+        ),
+        Table.of("MIRROR", regard_rad=0.8, rate_rad_s=0.2, gate_rad=0.005, lost_s=0.4),
+        Table.of(
+            "ALIGNMENT",
+            [{"turn_rad": [0, 0, 1e-5], "turn_rad_per_c": [0, 0, 1e-6]}],
+            reference_c=20,
+        ),
+        Table.sequences(
+            [[(0, commands.Instruments(50)), (1, commands.Slew("x", 1))], [(0.5, commands.Safe())]]
+        ),
+        Table.of("MONITORS", monitors, period_s=0.5),
+        Table.of(
+            "PROTECTION",
+            sun_axis=[1, 0, 0],
+            gain_per_s=0.05,
+            longest_night_s=3,
+            wheel_error_fraction=0.5,
+            gyro_stuck_s=20,
+        ),
+    ]
+
+
+def set_up() -> list[commands.Command]:
+    return [
+        *(command for table in tables() for command in table.commands()),
+        commands.SetAttitude([0, 0, 0, 1]),
+    ]

@@ -1,0 +1,108 @@
+import json
+import math
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis.stateful import run_state_machine_as_test
+from support import cli
+
+from pyfsw import FlightComputer, ccsds
+from pyfsw.fuzz import INVARIANTS, CoreMachine, guided, strategies
+from pyfsw.fuzz.reproducer import Reproducer
+from pyfsw.fuzz.running import run_machine
+from pyfsw.fuzz.session import Session
+
+PLANTING = runpy.run_path(str(Path(__file__).with_name("plant_bugs.py")))
+
+
+class Patient(CoreMachine):
+    timeout_s = 30
+
+
+def test_the_core_keeps_its_invariants():
+    run_state_machine_as_test(Patient, settings=settings(max_examples=60, stateful_step_count=40))
+
+
+@given(strategies.valid_commands())
+def test_valid_commands_get_past_the_decoder(command):
+    refusal = FlightComputer(time_us=10**12).uplink(command.packet(0))
+    assert refusal not in ("OUT_OF_RANGE", "WRONG_SIZE", "UNKNOWN_OPCODE")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("findings/*.json")), ids=lambda path: path.stem
+)
+def test_a_past_finding_stays_mended(path):
+    assert Reproducer.from_json(path.read_text()).replay([], INVARIANTS, 30) is None
+
+
+def test_every_planted_bug_still_applies():
+    for file, right, _ in PLANTING["BUGS"].values():
+        assert (PLANTING["CORE"] / "src" / file).read_text().count(right) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("bug", "kind"), [("inhibit inverted", "no_shutter_opens_to_the_sun"), ("endless loop", "hang")]
+)
+def test_a_planted_bug_becomes_a_small_reproducer_that_replays(bug, kind, tmp_path):
+    program = PLANTING["planted"](bug, tmp_path, ["-O0"])
+    found, _ = run_machine(200, 0, program, INVARIANTS, lambda *_: None)
+    small = found.shrunk(program, INVARIANTS, 15)
+    assert small.finding.startswith(kind)
+    assert len(small.actions) < len(found.actions)
+    (tmp_path / "found.json").write_text(small.to_json())
+    assert (
+        cli(
+            "fuzz", "--replay", tmp_path / "found.json", "--computer", shlex.join(program)
+        ).returncode
+        == 1
+    )
+    assert cli("fuzz", "--replay", tmp_path / "found.json").returncode == 0
+
+
+@pytest.mark.slow
+def test_the_command_with_a_users_own_invariant(tmp_path):
+    assert "commands run" in cli("fuzz", "--seconds", 1, cwd=tmp_path).stdout
+    rule = "def never_steers(seen):\n    assert seen.housekeeping['mode'] == 0\n"
+    rule += "INVARIANTS = [never_steers]\n"
+    (tmp_path / "mine.py").write_text(rule)
+    done = cli("fuzz", "--invariants", "mine.py", cwd=tmp_path)
+    assert (done.returncode, done.stdout.count("never_steers")) == (1, 1)
+    assert len(json.loads((tmp_path / "pyfsw-out/finding-1.json").read_text())["actions"]) == 10
+    assert cli(*shlex.split(done.stdout.split("with: pyfsw ")[1]), cwd=tmp_path).returncode == 1
+    for arguments in (["--replay", "mine.py"], ["--invariants", "none.py"], ["--guided"]):
+        assert cli("fuzz", *arguments, cwd=tmp_path).returncode == 2
+
+
+def test_a_reproducer_keeps_values_that_json_lacks():
+    actions = [
+        ("tick", {"gyro_rad_s": [math.inf, 5e-324, 0.0], "sun_clear": [None, 1.0]}, 2),
+        ("uplink", b"\0\xff"),
+        ("save",),
+    ]
+    text = Reproducer(1000, 5, actions).to_json()
+    json.loads(text, parse_constant=pytest.fail)
+    assert Reproducer.from_json(text).actions == actions
+
+
+def test_the_mutator_repairs_packets_and_its_inputs_hold_the_invariants():
+    pool, data, sound, packets = guided._seeds(), b"", 0, 0
+    for seed in range(600):
+        data = guided.mutate(
+            data, seed, lambda body, most, n=seed: (body + b"\x07")[: most - n % 2], pool
+        )
+        if seed % 20 == 0:
+            start = guided.reproducer(data)
+            session = Session(FlightComputer(start.tick_us / 1e6, start.time_us))
+            for action in start.actions:
+                session.apply(action)
+        for kind, body in guided._records(data):
+            packets += kind == 0
+            sound += (
+                kind == 0 and not ccsds.crc16(body) and int.from_bytes(body[4:6]) + 7 == len(body)
+            )
+    assert packets > sound > 0.8 * packets

@@ -1,0 +1,114 @@
+import zlib
+
+import pytest
+from support import computer
+
+from pyfsw import FlightComputer, SnapshotError, StoredCommand
+from pyfsw._native import ffi, lib
+from pyfsw.commands import Report, Slew, decode_command
+from pyfsw.dictionary import COMMANDS
+from pyfsw.fuzz import guided, presets
+
+
+def busy():
+    """Every table active, every storable command pending, and telemetry waiting."""
+    fc = FlightComputer(0.128, presets.START_US)
+    for command in presets.set_up():
+        fc.send(command)
+    bodies = [body[7:-2] for kind, body in guided._seeds() if kind == 0]
+    commands = [command for command in map(decode_command, bodies) if command.definition.storable]
+    assert len(commands) == sum(command.storable for command in COMMANDS.values())
+    fc.schedule(
+        StoredCommand(presets.START_US + 300_000 * (n + 2), c, n) for n, c in enumerate(commands)
+    )
+    fc.step(**presets.SOUND_SAMPLES)
+    return fc
+
+
+def future(fc):
+    fc.send(Report())
+    return [(fc.step(**presets.SOUND_SAMPLES)._raw, fc.drain()) for _ in range(100)]
+
+
+def test_a_restored_computer_continues_bit_for_bit():
+    original, restored = busy(), computer(tick_s=1.0)
+    restored.restore(original.save())
+    assert (restored.tick_us, restored.time_us) == (128_000, original.time_us)
+    assert future(restored) == future(original)
+
+
+def leaves(kind, path=()):
+    if kind.kind == "struct":
+        for name, field in kind.fields:
+            yield from leaves(field.type, (*path, name))
+    elif kind.kind == "array":
+        counted = path[-1] in (
+            "trackers",
+            "wheels",
+            "camera",
+            "monitor",
+        )  # only the rows in use are saved
+        for index in range(1 if counted else kind.length):
+            yield from leaves(kind.item, (*path, index))
+    else:
+        yield path
+
+
+def test_no_member_of_the_state_is_left_out_of_a_snapshot():
+    fc = busy()
+    whole = fc.save()
+    members = [
+        (name, field.type)
+        for name, field in ffi.typeof("fsw_computer").fields
+        if name not in ("memory", "tick_s")
+    ]
+    paths = [path for name, kind in members for path in leaves(kind, (name,))]
+    for path in paths:
+        at = ffi.offsetof("fsw_computer", *path)
+        ffi.buffer(fc._state)[at] = bytes([ffi.buffer(fc._state)[at][0] ^ 1])
+        assert fc.save() != whole, path
+        fc.restore(whole)
+    assert len(paths) > 400
+
+
+def sealed(body):
+    return body + zlib.crc32(body).to_bytes(4)
+
+
+def test_damage_is_refused_and_changes_nothing():
+    snapshot, fc = busy().save(), computer()
+    assert snapshot == sealed(snapshot[:-4])
+    before, body = fc.save(), snapshot[:-4]
+    counters_end = 12 + int.from_bytes(body[8:12])
+    damaged = [snapshot[:size] for size in (0, 3, 100, len(snapshot) - 1)] + [snapshot + b"\0"]
+    damaged += [
+        snapshot[:at] + bytes([snapshot[at] ^ 4]) + snapshot[at + 1 :]
+        for at in range(0, len(snapshot), 7)
+    ]
+    damaged += [
+        sealed(b"X" + body[1:]),
+        sealed(body[:7] + b"\2" + body[8:]),
+        sealed(body[:-1]),
+        sealed(body + b"\0"),
+    ]
+    damaged += [
+        sealed(body[: counters_end + 8] + tick + body[counters_end + 12 :])
+        for tick in (bytes(4), b"\xff" * 4)
+    ]
+    damaged += [sealed(body[:-8] + b"\x80" + bytes(7))]
+    for bad in damaged:
+        with pytest.raises(SnapshotError):
+            fc.restore(bad)
+    assert fc.save() == before
+
+
+def test_the_c_api_writes_nothing_past_a_small_buffer():
+    fc = computer()
+    out = ffi.new("uint8_t[]", 200)
+    assert lib.fsw_save(fc._state, out, 100) == len(fc.save())
+    assert not any(out[100:200])
+    for command in (Report(), Slew("x", 1), Report()):
+        fc.send(command)
+    one = lib.fsw_drain(fc._state, out, 200)
+    assert (one, len(fc.telemetry().housekeeping)) == (0, 2)
+    assert not lib.fsw_init(fc._state, -1, 1000)
