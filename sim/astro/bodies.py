@@ -17,6 +17,7 @@ AU_M = 149_597_870_700.0
 LIGHT_M_S = 299_792_458.0
 SUN_MU = 1.32712440018e20
 SUN_RADIUS_M = 6.957e8
+MOON_RADIUS_M = 1_737_400.0
 USUAL_DAY = 0.62
 """The sunlit part of a low orbit, from which temperature models count."""
 PLANETS = {
@@ -73,6 +74,10 @@ class Observer:
     @cached_property
     def earth_radius_rad(self) -> Floats:
         return np.arcsin(np.minimum(EARTH_RADIUS_M / norm(self.position_m), 1.0))
+
+    @cached_property
+    def moon_radius_rad(self) -> Floats:
+        return np.arcsin(np.minimum(MOON_RADIUS_M / norm(Body("moon").offset_m(self)), 1.0))
 
     def direction(self, target: "Target") -> Floats:
         """The apparent unit vector, in EME2000."""

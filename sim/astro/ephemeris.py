@@ -87,6 +87,11 @@ class Ephemeris:
         self._from_us, self._to_us, self._row_us, self._step_us = floats(np.hstack(pieces))
         self._quartics = np.concatenate(quartics)
 
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first and last times covered. There may be gaps between."""
+        return self._spans[0][0], self._spans[-1][1]
+
     def uncovered(self, start_us: int, stop_us: int) -> tuple[int, int] | None:
         """The first stretch of this span that no arc covers."""
         reached = start_us

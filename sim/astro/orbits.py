@@ -1,5 +1,6 @@
 """Orbits about the Earth, in EME2000, and the two-body problem for any conic."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -18,6 +19,16 @@ EARTH_J2 = 1.08262668e-3
 class Orbit(Protocol):
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
         """Position in m and velocity in m/s."""
+
+
+class Tabulated(ABC):
+    """An orbit from a file, which holds only for some times."""
+
+    warnings: tuple[str, ...]
+
+    @abstractmethod
+    def require(self, start_us: int, stop_us: int) -> None:
+        """Raises InputError unless it covers this span."""
 
 
 def stumpff(z: Floats) -> tuple[Floats, Floats]:

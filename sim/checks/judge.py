@@ -11,6 +11,7 @@ from sim.checks.base import Check, Flight, Result
 from sim.checks.commands import Commands
 from sim.checks.engine import ArrayOffpoint, ThrustDirection
 from sim.checks.exposure import FaceIllumination, TrackerBlinding
+from sim.checks.keep_out import KeepOut
 from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
@@ -23,6 +24,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     Pointing,
     Occultation,
     SunOffpoint,
+    KeepOut,
     SafeHold,
     Commands,
     Rate,

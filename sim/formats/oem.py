@@ -1,18 +1,55 @@
 """An OEM as an orbit that can be flown: about the Earth, in EME2000, on the onboard clock."""
 
+from pathlib import Path
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sim.astro import rotations, time
-from sim.astro.arrays import Bools, Ints, cross, norm
+from sim.astro.arrays import Bools, Floats, Ints, cross, floats, norm
 from sim.astro.ephemeris import Arc, Ephemeris, gravity
-from sim.astro.orbits import EARTH_MU
+from sim.astro.orbits import EARTH_MU, Tabulated
+from sim.errors import InputError
 from sim.formats import ndm_fitness
+from sim.formats.ndm import read_message
 from sim.formats.ndm_model import LineError, Message, Segment
+from sim.formats.text import read_text
 
 MAX_DISAGREEMENT_M = 1000.0
 MAX_STEP_RAD = 1.0
+MAX_COAST_US = 3600 * time.SECOND
 _POLAR_RADIUS_M = 6_356_752.0
 _MAX_SPEED_M_S = 100e3
+
+
+class OemFile(Tabulated):
+    """A scenario's orbit. It coasts a little past the file's ends, for grids that overhang a run."""
+
+    def __init__(self, path: Path) -> None:
+        message = read_message(read_text(path), str(path))
+        self._path, self._ephemeris = path, orbit_from(message)
+        self.warnings = tuple(message.warnings)
+
+    def require(self, start_us: int, stop_us: int) -> None:
+        if gap := self._ephemeris.uncovered(start_us, stop_us):
+            digits = 6 if any(edge % time.SECOND for edge in gap) else 0
+            first, last, begins, ends = (
+                time.utc_text(edge, digits) for edge in (*gap, *self._ephemeris.span)
+            )
+            raise InputError(
+                f"orbit.oem: {self._path} does not cover {first} to {last}. Its usable span begins "
+                f"at {begins} and ends at {ends} UTC. Move start and stop, or give an OEM that "
+                "covers them with no gap."
+            )
+
+    def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
+        times, (first, last) = floats(time_us), self._ephemeris.span
+        for when in times[(times < first - MAX_COAST_US) | (times > last + MAX_COAST_US)][:1]:
+            raise InputError(
+                f"{self._path}: the orbit is needed at {time.utc_text(int(when), 0)}, but this "
+                f"runs only from {time.utc_text(first, 0)} to {time.utc_text(last, 0)}. Extend it."
+            )
+        return self._ephemeris.state(times)
 
 
 def orbit_from(message: Message) -> Ephemeris:

@@ -13,6 +13,7 @@ from sim.astro.windows import Window
 from sim.formats.timeline import Entry
 from sim.ground import pointing
 from sim.ground.findings import Findings
+from sim.ground.keep_out import Waypoint, keep_out_warnings
 from sim.ground.tracking import track
 from sim.ground.viewing import viewing_periods
 from sim.spec.activities import Observation
@@ -40,6 +41,7 @@ class _Chain:
         """None while it follows the Sun."""
         if scenario.initial.attitude != "sun":
             self.attitude = scenario.initial_state()[0]
+        self.waypoints: list[Waypoint] = [(scenario.start, scenario.initial_state()[0])]
 
     def aim(self, observation: Observation, time_us: ArrayLike) -> Floats:
         here, limit = self.scenario.observer(time_us), self.craft.limits.sun_offpoint_deg
@@ -57,6 +59,11 @@ class _Chain:
         self.entries.append(Entry(time_us, command, comment=comment))
         self.free_us = time_us + round(lasts_s * 1e6)
 
+    def note_turn(self, start: Floats, end: Floats, lasts_s: float) -> None:
+        """That of the last command."""
+        start_us = self.entries[-1].time_us
+        self.waypoints += [(start_us, start), (start_us + round(lasts_s * 1e6), end)]
+
     def return_s(self) -> float:
         if self.attitude is None:
             return 0.0
@@ -66,6 +73,7 @@ class _Chain:
     def return_to_sun(self) -> None:
         if self.attitude is not None:
             self.add(_mark_after(self.free_us), Sun(), "back to the Sun", self.return_s())
+            self.note_turn(self.attitude, self.sun_frame(self.free_us), self.return_s())
             self.attitude = None
 
     def slew_us(self, angle_deg: float) -> int:
@@ -89,14 +97,18 @@ class _Chain:
         )
         second = "pitch" if way.axis == "y" else "yaw"
         self.add(start_us, Slew("x", way.roll_deg), f"roll for {label}")
+        rolled = rotations.turned(frame, [math.radians(way.roll_deg), 0.0, 0.0])
+        self.note_turn(frame, rolled, pointing.slew_duration_s(self.craft, way.roll_deg))
         self.add(
             _mark_after(start_us + self.slew_us(way.roll_deg)),
             Slew(way.axis, way.angle_deg),
             f"{second} for {label}",
             pointing.slew_duration_s(self.craft, way.angle_deg),
         )
+        end = rotations.then(frame, way.start_to_end)
+        self.note_turn(rolled, end, pointing.slew_duration_s(self.craft, way.angle_deg))
         summary = f"roll {way.roll_deg:.4f}°, {second} {way.angle_deg:.4f}°"
-        return rotations.then(frame, way.start_to_end), summary
+        return end, summary
 
     def go_straight(
         self, observation: Observation, label: str, start: Floats
@@ -113,6 +125,7 @@ class _Chain:
         )
         start_us = max(latest_us, _mark_after(self.free_us))
         self.add(start_us, Point(*end.tolist()), f"straight on to {label}", duration_s)
+        self.note_turn(start, end, duration_s)
         return end, f"straight on, {angle_deg:.4f}°"
 
     def observe(self, observation: Observation, label: str) -> tuple[str, int]:
@@ -143,6 +156,7 @@ class _Chain:
             aim, gyro_to_body = partial(self.aim, observation), np.array(self.craft.gyro.to_body)
             tracking = track(attitude, aim, start_us, observation.stop, allowed_rad, gyro_to_body)
             self.attitude, biases = tracking.final_attitude, tracking.biases
+            self.waypoints += [(start_us, attitude), (observation.stop, self.attitude)]
             for time_us, bias in biases:
                 self.add(
                     time_us, bias, f"{'track' if time_us < observation.stop else 'end of'} {label}"
@@ -157,6 +171,9 @@ class _Chain:
             self.plan.warnings.append(
                 "The scenario stops too soon for a return to the Sun, so the timeline ends off it."
             )
+        stop_us = max(self.scenario.stop, self.free_us)
+        end = self.sun_frame(stop_us) if self.attitude is None else self.attitude
+        self.plan.warnings += keep_out_warnings(self.scenario, [*self.waypoints, (stop_us, end)])
 
 
 def _describe(

@@ -18,20 +18,30 @@ _SMALLEST_SIGMA = 1e-9
 
 def _estimator(craft: Spacecraft) -> Table:
     gyro, errors, sun = craft.gyro, craft.errors, craft.fine_sun_sensor
+    given, factor = craft.filter, craft.filter.tracker_noise_factor
     trackers = [
         tuning.Tracker(
-            rotations.to_boresight_frame(t.boresight), t.noise_arcsec * ARCSEC, t.about_sigma_rad
+            rotations.to_boresight_frame(t.boresight),
+            factor * t.noise_arcsec * ARCSEC,
+            factor * t.about_sigma_rad,
         )
         for t in craft.trackers.values()
     ]
     # Quantisation does not add up, but the filter must expect it between one sample and the next.
-    angle_walk = math.hypot(gyro.angle_walk_arcsec_rts, gyro.quantum_arcsec / math.sqrt(12))
+    angle_walk = given.angle_walk_arcsec_rts or math.hypot(
+        gyro.angle_walk_arcsec_rts, gyro.quantum_arcsec / math.sqrt(12)
+    )
+    bias_walk = (
+        gyro.bias_walk_arcsec_s_rts
+        if given.bias_walk_arcsec_s_rts is None
+        else given.bias_walk_arcsec_s_rts
+    )
     return tuning.estimator_table(
         trackers,
         gyro_to_body=gyro.to_body,
         gyro_range_rad_s=math.radians(gyro.range_deg_s),
         angle_walk_rad_rts=max(angle_walk * ARCSEC, _SMALLEST_SIGMA),
-        bias_walk_rad_s_rts=gyro.bias_walk_arcsec_s_rts * ARCSEC,
+        bias_walk_rad_s_rts=bias_walk * ARCSEC,
         scale_sigma=errors.gyro_scale_ppm * 1e-6,
         start_attitude_sigma_rad=max(errors.initial_attitude_arcsec, 1.0) * ARCSEC,
         start_bias_sigma_rad_s=max(errors.gyro_bias_arcsec_s * ARCSEC, _SMALLEST_SIGMA),
@@ -42,16 +52,28 @@ def _estimator(craft: Spacecraft) -> Table:
 
 def _control(craft: Spacecraft) -> Table:
     torquers = craft.torquers
+    wheels = [
+        tuning.Wheel(w.axis, w.spin_inertia_kg_m2, w.torque_nm, w.limit_nms)
+        for w in craft.wheels.values()
+    ]
+    dipole_am2 = torquers.dipole_am2 if torquers else (0, 0, 0)
+    unload_per_s = 1 / torquers.unload_time_s if torquers else 0
+    if gains := craft.control.gains:
+        return Table.of(
+            "CONTROL",
+            [wheel._asdict() for wheel in wheels],
+            inertia_kg_m2=craft.body.inertia_kg_m2,
+            dipole_am2=dipole_am2,
+            unload_per_s=unload_per_s,
+            **gains.model_dump(),
+        )
     return tuning.control_table(
         craft.body.inertia_kg_m2,
-        [
-            tuning.Wheel(w.axis, w.spin_inertia_kg_m2, w.torque_nm, w.limit_nms)
-            for w in craft.wheels.values()
-        ],
+        wheels,
         craft.control.bandwidth_rad_s,
         damping=craft.control.damping,
-        dipole_am2=torquers.dipole_am2 if torquers else (0, 0, 0),
-        unload_per_s=1 / torquers.unload_time_s if torquers else 0,
+        dipole_am2=dipole_am2,
+        unload_per_s=unload_per_s,
     )
 
 
@@ -114,10 +136,12 @@ def _protection(craft: Spacecraft) -> Iterator[Table]:
         )
         # Only noise keeps a sound gyro from repeating itself: it must walk a count or two.
         walk = gyro.angle_walk_arcsec_rts
+        gains = craft.control.gains
+        fastest = gains.derivative_per_s if gains else craft.control.bandwidth_rad_s
         yield Table.of(
             "PROTECTION",
             sun_axis=protection.sun_axis,
-            gain_per_s=min(protection.gain_per_s, craft.control.bandwidth_rad_s),
+            gain_per_s=min(protection.gain_per_s, fastest),
             longest_night_s=protection.longest_night_s,
             wheel_error_fraction=min(max(protection.wheel_error_percent / 100, 2 * friction), 10),
             gyro_stuck_s=min(max(4 * (gyro.quantum_arcsec / walk) ** 2, 20 * craft.tick_s), 1e6)

@@ -21,7 +21,9 @@ _ALTERNATIVES = {"speed_rpm": "momentum_nms", "momentum_nms": "speed_rpm"}
 
 
 def built_in_spacecraft() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
+    """The cubesat's file lies with its example, to be copied out with it."""
+    files = {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
+    return files | {"cubesat": Path(examples.__file__).parent / "cubesat" / "spacecraft.toml"}
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

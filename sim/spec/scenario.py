@@ -50,9 +50,10 @@ _ELEMENTS = (
 
 
 class Orbit(Model):
-    """A TLE, or EME2000 elements."""
+    """A TLE, an OEM, or EME2000 elements."""
 
     tle: tuple[str, str] | None = None
+    oem: File | None = Field(None, description="A CCSDS OEM that covers start to stop")
     epoch: Time | None = None
     semi_major_axis_km: Positive | None = Field(None, le=2e6)
     eccentricity: NotNegative | None = Field(None, lt=1)
@@ -66,7 +67,7 @@ class Orbit(Model):
 
     @model_validator(mode="after")
     def _is_an_orbit(self) -> Self:
-        exactly_one(self, ("tle",), _ELEMENTS)
+        exactly_one(self, ("tle",), ("oem",), _ELEMENTS)
         path = self.path
         if isinstance(path, orbits.Elements):
             perigee_m = path.semi_major_axis_m * (1 - path.eccentricity)
@@ -81,6 +82,10 @@ class Orbit(Model):
 
     @cached_property
     def path(self) -> orbits.Orbit:
+        if self.oem:
+            from sim.formats.oem import OemFile
+
+            return OemFile(self.oem)
         if self.tle:
             try:
                 return orbits.Tle(*self.tle)
@@ -130,6 +135,8 @@ class Scenario(Span):
                 f"from start to stop is longer than the limit of {MAX_DAYS} days or "
                 f"{MAX_TICKS} ticks; check the dates, or split the run"
             )
+        if isinstance(self.orbit.path, orbits.Tabulated):
+            self.orbit.path.require(self.start, self.stop)
         for key in ("observe", "point", "expose", "view"):
             for number, span in enumerate(getattr(self, key), 1):
                 if span.start < self.start or span.stop > self.stop:
@@ -177,7 +184,13 @@ class Scenario(Span):
     def files(self) -> tuple[Path, ...]:
         """Those that it was read from, its own first."""
         tables = [aimed.target.table for aimed in (*self.observe, *self.point, *self.view)]
-        return (*self._files, *filter(None, [*tables, self.alignment, self.temperature_table]))
+        named = [self.orbit.oem, *tables, self.alignment, self.temperature_table]
+        return (*self._files, *filter(None, named))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Defects of those files that do not stop a flight."""
+        return self.orbit.path.warnings if isinstance(self.orbit.path, orbits.Tabulated) else ()
 
     @cached_property
     def temperatures(self) -> tuple[Floats, Floats] | None:

@@ -23,6 +23,7 @@ from sim.spec.hardware import (
     Tracker,
     Wheel,
 )
+from sim.spec.keep_out import KeepOut
 from sim.spec.payload import Camera, Mirror
 from sim.spec.protection import Monitor, Protection, Step
 from sim.spec.types import FORMAT, Model, NotNegative, Number, Positive, Version
@@ -30,6 +31,12 @@ from sim.spec.types import FORMAT, Model, NotNegative, Number, Positive, Version
 Rate = Annotated[Number, Field(ge=1e-5, le=57)]
 Acceleration = Annotated[Number, Field(ge=1e-8, le=57)]
 _MOST_BANDWIDTH_PER_TICK = 0.2
+_MOST_DERIVATIVE_PER_TICK = 0.44  # what that bandwidth gives at a damping of 1
+
+
+def _as_printed(limit: float) -> float:
+    """So that the value which a message advises is accepted."""
+    return float(f"{limit:.3g}")
 
 
 class Limits(Model):
@@ -81,9 +88,40 @@ class Limits(Model):
         return self.slew_acceleration_deg_s2 or 0.75 * self.acceleration_deg_s2
 
 
+class Gains(Model):
+    """Of the attitude loop, per unit of inertia."""
+
+    proportional_per_s2: Number = Field(ge=1e-6, le=1e4)
+    derivative_per_s: Number = Field(ge=1e-6, le=1e3)
+    integral_per_s3: NotNegative = Field(0.0, le=1e5)
+
+    def check(self, tick_s: float) -> None:
+        """The loop must be slow beside the tick, and meet Routh's test with a tick of delay."""
+        p, d, i = self.proportional_per_s2, self.derivative_per_s, self.integral_per_s3
+        if d > (most := _as_printed(_MOST_DERIVATIVE_PER_TICK / tick_s)):
+            raise ValueError(
+                f"control.gains.derivative_per_s is too high for a tick of {tick_s:g} s; "
+                f"lower it to {most:.3g} or shorten the tick"
+            )
+        if d <= p * tick_s or (d - p * tick_s) * (p - i * tick_s) <= i:
+            raise ValueError(
+                f"control.gains are unstable, or nearly so, at a tick of {tick_s:g} s; raise "
+                "derivative_per_s, or lower the other two"
+            )
+
+
+class Filter(Model):
+    """The noise that the attitude filter assumes, which sets its gains. Default: the hardware's."""
+
+    angle_walk_arcsec_rts: Positive | None = Field(None, le=1e4)
+    bias_walk_arcsec_s_rts: NotNegative | None = Field(None, le=1e3)
+    tracker_noise_factor: Number = Field(1.0, ge=0.01, le=100, description="Times each tracker's")
+
+
 class Control(Model):
     bandwidth_rad_s: Number = Field(0.3, ge=1e-3, description="Of the attitude loop")
     damping: Number = Field(0.8, ge=0.3, le=2)
+    gains: Gains | None = Field(None, description="In place of bandwidth_rad_s and damping")
     gate_deg: Number = Field(
         0.5,
         ge=1e-4,
@@ -102,12 +140,14 @@ class Spacecraft(Model):
     body: Body
     limits: Limits = Limits()
     control: Control = Control()
+    filter: Filter = Filter()
     wheels: dict[str, Wheel] = Field({}, max_length=8)
     torquers: Torquers | None = None
     thrusters: Thrusters | None = None
     engine: Engine | None = None
     array: Array | None = None
     faces: dict[str, Face] = Field({}, max_length=64)
+    keep_out: dict[str, KeepOut] = Field({}, max_length=64)
     gyro: Gyro = Field(Gyro(), description="Default: a perfect one")
     trackers: dict[str, Tracker] = Field({}, max_length=4)
     fine_sun_sensor: FineSunSensor | None = None
@@ -235,8 +275,10 @@ class Spacecraft(Model):
             raise ValueError(
                 "the wheels' spin inertia is over half the body's; check spin_inertia_kg_m2"
             )
-        most = _MOST_BANDWIDTH_PER_TICK / self.tick_s / max(self.control.damping, 1)
-        if self.control.bandwidth_rad_s > most:
+        most = _as_printed(_MOST_BANDWIDTH_PER_TICK / self.tick_s / max(self.control.damping, 1))
+        if self.control.gains:
+            self.control.gains.check(self.tick_s)
+        elif self.control.bandwidth_rad_s > most:
             raise ValueError(
                 f"control.bandwidth_rad_s is too high for a tick of {self.tick_s:g} s; "
                 f"lower it to {most:.3g} or shorten the tick"

@@ -29,15 +29,35 @@ class Sky:
     moon: Floats
     nadir: Floats
     earth_radius_rad: Floats
+    moon_radius_rad: Floats
     sunlit: Bools
 
     @classmethod
     def of(cls, here: Observer) -> "Sky":
         moon, nadir = here.direction(Body("moon")), -unit(here.position_m)
-        return cls(here.sun, moon, nadir, here.earth_radius_rad, here.sunlight_depth() > 0)
+        radii = here.earth_radius_rad, here.moon_radius_rad
+        return cls(here.sun, moon, nadir, *radii, here.sunlight_depth() > 0)
 
     def rows(self, rows: Ints | slice) -> "Sky":
         return Sky(*(array[rows] for array in vars(self).values()))
+
+
+def keep_out_breaches(
+    craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.0
+) -> list[Breach]:
+    discs = {
+        "sun": (sky.sun, np.zeros(1)),
+        "earth": (sky.nadir, sky.earth_radius_rad),
+        "moon": (sky.moon, sky.moon_radius_rad),
+    }
+    found = []
+    for name, cone in craft.keep_out.items():
+        centre, radius_rad = discs[cone.body]
+        angle = np.minimum(radius_rad + math.radians(cone.half_angle_deg + margin_deg), np.pi)
+        where = cosine(floats(cone.axis), centre) > np.cos(angle)[:, None]
+        text = f"keep-out axis {name} is within {cone.half_angle_deg:g}° of {cone.edge}"
+        found.append(Breach(text, "never", where))
+    return found
 
 
 def breaches(craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.0) -> list[Breach]:
@@ -47,7 +67,7 @@ def breaches(craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.
         angle = np.radians(np.minimum(floats(angle_deg) + margin_deg, 180))
         return cosine(floats(axis), centre) > np.cos(angle).reshape(-1, 1)
 
-    found = []
+    found = keep_out_breaches(craft, sky, cosine, margin_deg)
     for name, face in craft.faces.items():
         limits: list[tuple[Literal["never", "sustained", "avoid"], float | None, float]] = [
             ("never", face.never_above_deg, 0.0),
