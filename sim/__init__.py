@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sim.campaign.running import replay_run as replay_run
+    from sim.campaign.running import run_campaign as run_campaign
+    from sim.campaign.search import search_margin as search_margin
     from sim.checks import Check as Check
     from sim.checks import LimitCheck as LimitCheck
     from sim.checks import Result as Result
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
     from sim.spec.loading import load_scenario as load_scenario
 
 _HOMES = {
+    "sim.campaign.running": "replay_run run_campaign",
+    "sim.campaign.search": "search_margin",
     "sim.checks": "Check LimitCheck Result Verdict",
     "sim.errors": "InputError RunError",
     "sim.formats.history": "load_history",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from copy import copy
 from os import PathLike
 from pathlib import Path
 
@@ -62,7 +63,21 @@ class Job:
         self.products = [*given, *(self.plan.products if self.plan else ())]
         self.load: Load = compile_load(scenario, self.products)
         self.flight = Flight(scenario, self.load.lines, self.load.profile)
-        self.warnings = [*(self.plan.warnings if self.plan else ()), *self.load.warnings]
+        self.warnings = [
+            *scenario.warnings,
+            *(self.plan.warnings if self.plan else ()),
+            *self.load.warnings,
+        ]
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [*self.scenario.files, *(p.path for p in self.products if p.path)]
+
+    def with_truth(self, truth: Scenario) -> "Job":
+        """The same load and onboard tables, flown and judged in another world."""
+        other = copy(self)
+        other.flight = Flight(truth, self.load.lines, self.load.profile)
+        return other
 
     def _predicted_inhibits(self) -> dict[str, list[Window]]:
         scenario, steered = self.scenario, any(line.command in STEERING for line in self.load.lines)
@@ -76,7 +91,9 @@ class Job:
 
     def _fly(self, watchers: Sequence[Callable[[Block], None]], progress: Progress | None) -> None:
         try:
-            simulation = Simulation(self.scenario, self.load, self.computer)
+            simulation = Simulation(
+                self.scenario, self.load, self.computer, truth=self.flight.scenario
+            )
             with closing(simulation.computer):
                 for block in simulation.blocks():
                     for watch in watchers:
@@ -108,9 +125,8 @@ class Job:
         if self.plan and self.plan.tables:
             files |= _save_plan(self.plan)
         names = [*files, *recorder.FILES, "report.html", *["verdict.json"] * judged]
-        inputs = [*self.scenario.files, *(p.path for p in self.products if p.path)]
         journal, analyst = Journal(self.flight), Analyst(self.scenario)
-        with output_folder(Path(out), names, inputs, stale=["verdict.json"]) as scratch:
+        with output_folder(Path(out), names, self.inputs, stale=["verdict.json"]) as scratch:
             with ExitStack() as streams:
                 record = recorder.Recorder(self.scenario, scratch, streams)
                 watchers = [judge.watch, journal.watch, record.watch]

@@ -46,11 +46,8 @@ static double arctangent(double t) {
 double fsw_atan2(double y, double x) {
     const double across = y < 0.0 ? -y : y;
     const double along = x < 0.0 ? -x : x;
-    if (across == 0.0 && along == 0.0) {
-        return 0.0;
-    }
-    double angle =
-        across <= along ? arctangent(across / along) : FSW_PI / 2.0 - arctangent(along / across);
+    double angle = across <= along ? arctangent(along > 0.0 ? across / along : 0.0)
+                                   : FSW_PI / 2.0 - arctangent(along / across);
     if (x < 0.0) {
         angle = FSW_PI - angle;
     }

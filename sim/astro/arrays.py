@@ -28,7 +28,12 @@ def dot(a: ArrayLike, b: ArrayLike) -> Floats:
 
 
 def cross(a: ArrayLike, b: ArrayLike) -> Floats:
-    return floats(np.cross(floats(a), floats(b)))
+    """np.cross gives the same, but takes several times as long over a few vectors."""
+    u, v = floats(a), floats(b)
+    product = np.empty(np.broadcast(u, v).shape)
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        product[..., i] = u[..., j] * v[..., k] - u[..., k] * v[..., j]
+    return product
 
 
 def norm(a: ArrayLike) -> Floats:

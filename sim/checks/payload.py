@@ -33,6 +33,12 @@ class Shutter(LimitCheck):
         self._ran: dict[str, list[Line]] = {name: [] for name in self.craft.cameras}
         self._unfinished = dict.fromkeys(self.craft.cameras, 0)
         self._findings = Result(self.name, "pass")
+        self._owed = [
+            (wanted, name)
+            for wanted in self.scenario.expose
+            for name, camera in self.craft.cameras.items()
+            if name == wanted.camera or (wanted.assembly and camera.assembly == wanted.assembly)
+        ]
 
     def applies(self) -> bool:
         return bool(self.craft.cameras)
@@ -74,6 +80,11 @@ class Shutter(LimitCheck):
             self._inhibits[index].add(truth.time_us, (inhibited >> index & 1).astype(np.float64))
             lit = truth.sunlight > 0
             wanted = (shutters >> index & 1).astype(bool)
+            self._owed = [
+                (span, owing)
+                for span, owing in self._owed
+                if owing != name or not wanted[truth.during(span.start, span.stop)].any()
+            ]
             if (burnt := wanted & lit & ~(angles > camera.half_angle_deg)).any():
                 self._fail(
                     int(truth.time_us[np.argmax(burnt)]), name, f"{name} is open to the Sun."
@@ -90,6 +101,8 @@ class Shutter(LimitCheck):
                 name,
                 f"The last exposure by {name} does not end before the scenario does.",
             )
+        for span, name in self._owed:
+            self._fail(span.stop, name, f"{name} makes no exposure in the span that [[expose]] asks for.")
         if np.isnan(self._angles[0].most).all():
             return super().result()
         angles = (

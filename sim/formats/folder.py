@@ -13,7 +13,7 @@ def _is_input(path: Path, inputs: Collection[Path]) -> bool:
     return path.exists() and any(given.exists() and path.samefile(given) for given in inputs)
 
 
-def _refuse_clashes(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
+def refuse_clashes(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
     for name in names:
         if _is_input(folder / name, inputs):
             raise InputError(
@@ -34,7 +34,7 @@ def output_folder(
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     scratch = None
     try:
-        _refuse_clashes(folder, names, inputs)
+        refuse_clashes(folder, names, inputs)
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
         yield scratch

@@ -21,16 +21,22 @@ class Simulation:
     """A scenario in flight. Between calls to `advance`, look at or change `plant` and `computer`."""
 
     def __init__(
-        self, scenario: Scenario, load: Load | None = None, computer: Sequence[str] = ()
+        self,
+        scenario: Scenario,
+        load: Load | None = None,
+        computer: Sequence[str] = (),
+        *,
+        truth: Scenario | None = None,
     ) -> None:
         """Boots the computer, gives it its tables and its attitude, and uplinks the load.
 
         `computer` is the command line of a program to fly in place of the built-in core.
+        `truth` is the world as it is, if not as `scenario` says: it makes the plant and the faults.
         """
-        load, craft = load or Load(), scenario.spacecraft
+        load, craft, truth = load or Load(), scenario.spacecraft, truth or scenario
         attitude, rate = load.initial_state(scenario)
         self.scenario = scenario
-        self.plant = Plant(scenario, (attitude, rate))
+        self.plant = Plant(truth, (attitude, rate))
         boot = craft.tick_s, scenario.start
         self.computer = RemoteComputer(computer, *boot) if computer else FlightComputer(*boot)
         self._uplink = Uplink()
@@ -49,8 +55,8 @@ class Simulation:
         self.computer.send(Samples(craft.sample_period_s))
 
         # Each is a time, whether it begins or ends, and the fault; the soonest is last.
-        changes = [(fault.time or scenario.start, True, fault) for fault in scenario.fault]
-        changes += [(fault.stop, False, fault) for fault in scenario.fault if fault.stop]
+        changes = [(fault.time or scenario.start, True, fault) for fault in truth.fault]
+        changes += [(fault.stop, False, fault) for fault in truth.fault if fault.stop]
         self._changes = sorted(changes, key=lambda change: change[:2])[::-1]
         self._apply_faults()
         self._uplink.waiting += load.commands

@@ -11,6 +11,8 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import numpy as np
+
 import sim
 from sim import examples
 
@@ -71,6 +73,39 @@ def smart1(folder):
     show("its load", (folder / "load.bin").stat().st_size / 1024, "KiB, of 1,024 that fit")
 
 
+def start_up(folder):
+    show("pyfsw --help", median(lambda: command("--help")[0]), "s")
+    show("check smm-halley", median(lambda: command("check", "smm-halley", "-o", folder)[0]), "s")
+
+
+def commands(folder):
+    scenario = halley(folder, 1)
+    for count in (800, 8000):
+        times = (datetime(1986, 1, 28, 4) + timedelta(seconds=5 * n) for n in range(count))
+        (folder / "many.csv").write_text("time,command\n" + "".join(f"{t},NOOP\n" for t in times))
+        seconds, _ = command("check", scenario, folder / "many.csv", "-o", folder, status=1)
+        show(f"check, one day of {count} commands", seconds, "s")
+
+
+def campaigns(folder):
+    for runs, workers in ((100, 2), (1000, 2), (1000, 1)):
+        out = folder / f"{runs}-{workers}"
+        seconds, megabytes = command(
+            "campaign", "smm-halley", "--runs", runs, "--workers", workers, "-o", out
+        )
+        show(f"{runs} runs of smm-halley on {workers}", seconds, f"s, {megabytes:.0f} MB")
+
+
+def stepped(ticks=20_000):
+    """Seconds a tick, on the samples that SMM has on every tick."""
+    computer = sim.simulate(sim.load_scenario("smm-halley")).computer
+    rates, speeds = np.random.default_rng(0).normal(0, 1e-7, (ticks, 3)), np.zeros(4)
+    rates, began = list(rates), time.perf_counter()
+    for rate in rates:
+        computer.step(rate, wheel_speeds_rad_s=speeds)
+    return (time.perf_counter() - began) / ticks
+
+
 def against_basilisk(folder):
     from basilisk_loop import seconds_per_tick
 
@@ -87,13 +122,16 @@ def against_basilisk(folder):
     long_run = halley(folder, 10)
     whole = median(lambda: command("check", long_run, "-o", folder)[0], 3) / (10 * DAY_TICKS)
     ours = {"our loop": median(loop), "pyfsw check of ten days, the whole process": whole}
+    ours["FlightComputer.step"] = median(stepped)
     show("Basilisk, per tick", theirs * 1e6, "µs")
     for label, seconds in ours.items():
         show(f"{label}, per tick", seconds * 1e6, f"µs, {theirs / seconds:.1f} times as fast")
 
 
 # Basilisk comes last: a child's peak memory counts that of this process, which it swells.
-PARTS = {part.__name__: part for part in (days, smart1, against_basilisk)}
+PARTS = {
+    part.__name__: part for part in (start_up, days, commands, smart1, campaigns, against_basilisk)
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -1,0 +1,1 @@
+"""Many flights of one product over a dispersed truth."""

@@ -1,0 +1,78 @@
+"""All that a worker needs, with no file in common with the client."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from pyfsw._native import load_module
+from sim.campaign.keys import copied
+from sim.checks import Check
+from sim.formats.text import read_bytes
+from sim.ground.load import Product
+from sim.spec.scenario import Scenario
+
+
+def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
+    if isinstance(value, BaseModel):
+        names = type(value).model_fields
+        return copied(value, **{name: _with_paths(getattr(value, name), change) for name in names})
+    if isinstance(value, Mapping):
+        return {key: _with_paths(item, change) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(_with_paths(item, change) for item in value)
+    return change(value) if isinstance(value, Path) else value
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+@dataclass(frozen=True)
+class Order:
+    scenario: Scenario
+    """Its paths are keys of `files`."""
+    files: dict[Path, bytes]
+    products: tuple[Product, ...]
+    checks: tuple[type[Check], ...]
+    version: str
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, products: Sequence[Product], checks: Sequence[type[Check]]
+    ) -> Self:
+        files: dict[Path, bytes] = {}
+
+        def pack(path: Path) -> Path:
+            name = Path(f"{len(files)}-{path.name}")
+            files[name] = read_bytes(path)
+            return name
+
+        bare = tuple(Product(product.name, product.data) for product in products)
+        return cls(_with_paths(scenario, pack), files, bare, tuple(checks), version("pyfsw"))
+
+    def unpacked(self, folder: Path) -> Scenario:
+        for name, data in self.files.items():
+            (folder / name).write_bytes(data)
+        scenario: Scenario = _with_paths(self.scenario, folder.joinpath)
+        return scenario
+
+    def fingerprint(self) -> dict[str, str]:
+        """Everything on which a run's result depends, under the name that a user knows it by."""
+        keys = self.scenario.model_dump_json(
+            exclude={"campaign": {"runs", "require"}}, exclude_defaults=True, warnings=False
+        )
+        binaries = (load_module(name).__file__ for name in ("pyfsw._core", "sim.plant._kernel"))
+        return {
+            "scenario or spacecraft": _digest(keys.encode()),
+            "tables that the scenario names": _digest(b"\0".join(self.files.values())),
+            "products": json.dumps([[p.name, _digest(p.data)] for p in self.products]),
+            "checks": " ".join(check.__qualname__ for check in self.checks),
+            "version of pyfsw": self.version,
+            "build of pyfsw": _digest(b"".join(Path(str(path)).read_bytes() for path in binaries)),
+        }

@@ -1,0 +1,67 @@
+"""The campaign's report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sim.campaign.summary import CampaignResult, column
+from sim.report import axes, charts
+from sim.report.page import templates
+from sim.spec.scenario import Scenario
+from sim.trace import Figure, Plot, Series
+
+_MOST_POINTS = 1000
+_BINS = 40
+
+
+def _histograms(result: CampaignResult) -> list[Figure]:
+    figures = []
+    for row in result.margins:
+        if row["least"] is not None and row["most"] - row["least"] > 1e-6 * abs(row["least"]):
+            margins = column(result.runs, f"{row['check']}.margin")
+            counts, edges = np.histogram(margins[np.isfinite(margins)], _BINS)
+            outline = Series("", np.repeat(edges, 2), np.pad(np.repeat(counts, 2), 1) * 1.0)
+            figures.append(Figure(f"{row['check']}: runs", f"margin ({row['unit']})", [outline]))
+    return figures
+
+
+def _scatters(result: CampaignResult) -> list[Figure]:
+    figures = []
+    for driver in result.drivers[:3]:
+        key, check = f"{driver['check']}.margin", result.margins[0]
+        rows = [row for row in result.runs if row[key] is not None]
+        least_first = sorted(rows, key=lambda row: row[key])
+        if shown := least_first[:: 1 + len(rows) // _MOST_POINTS]:
+            dots = Series("", column(shown, driver["parameter"]), column(shown, key), "dots")
+            title = f"{check['check']}: margin ({check['unit']})"
+            figures.append(Figure(title, driver["parameter"], [dots]))
+    return figures
+
+
+def render(
+    scenario: Scenario, products: Sequence[str], result: CampaignResult, envelopes: list[Plot]
+) -> str:
+    x = axes.time_axis(scenario.start, scenario.last_tick_us)
+    return (
+        templates()
+        .get_template("campaign.html")
+        .render(
+            scenario=scenario,
+            source="/".join(scenario.files[0].resolve().parts[-2:]) if scenario.files else "",
+            products=products,
+            result=result,
+            others=[
+                {key: row[key] for key in ("run", "status", "reason")}
+                for row in result.runs
+                if row["status"] != "pass"
+            ],
+            histograms=_histograms(result),
+            scatters=_scatters(result),
+            x=x,
+            charts=[
+                charts.chart(plot, x)
+                for plot in envelopes
+                if any(np.isfinite(trace.most).any() for trace in plot.traces)
+            ],
+        )
+    )

@@ -1,0 +1,98 @@
+"""How far one key of the truth can go before the verdict turns."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from sim.campaign.keys import value_of, with_value
+from sim.checks import Check, Verdict
+from sim.errors import InputError, RunError
+from sim.ground.load import Product
+from sim.job import Job, Place
+from sim.spec.scenario import Scenario
+
+FORMAT = 1
+_STEPS = 8
+_DOUBLINGS = 32
+_PRECISION = 1e-3
+
+
+@dataclass(frozen=True)
+class Margin:
+    key: str
+    nominal: float
+    passes_at: float | None
+    """The farthest value that passed; None if even the nominal one fails."""
+    fails_at: float | None
+    """The nearest value that did not; None if there was none."""
+    reason: str
+
+    def __str__(self) -> str:
+        if self.passes_at is None:
+            return f"It fails even with {self.key} at its nominal {self.nominal:g}: {self.reason}"
+        found = f"It passes with {self.key} from {self.nominal:g} to {self.passes_at:.6g}"
+        if self.fails_at is None:
+            return f"{found}, {self.reason}"
+        return f"{found}, and fails at {self.fails_at:.6g}: {self.reason}"
+
+    def to_json(self) -> str:
+        return json.dumps({"format": FORMAT} | asdict(self), indent=1) + "\n"
+
+
+def search_margin(
+    scenario: Scenario,
+    key: str,
+    products: Sequence[Place | Product] = (),
+    *,
+    to: float | None = None,
+    checks: Sequence[type[Check]] = (),
+) -> Margin:
+    """Steps out from the nominal value, evenly to `to` or else doubling upward, and then bisects."""
+    nominal, job = value_of(scenario, key), Job(scenario, products)
+    if to is not None:
+        if not math.isfinite(to) or to == nominal:
+            raise InputError(f"{key} is {nominal:g} already. Search to another, finite value.")
+        with_value(scenario, key, to)
+    verdicts = [job.fly(checks=checks)]
+
+    def objection(verdict: Verdict) -> str:
+        return " ".join(f"{check.name}: {check.detail}" for check in verdict.failures)
+
+    def tried(value: float) -> str:
+        try:
+            verdicts.append(job.with_truth(with_value(scenario, key, value)).fly(checks=checks))
+        except RunError as error:
+            return str(error)
+        return objection(verdicts[-1])
+
+    if not verdicts[0].passed:
+        return Margin(key, nominal, None, nominal, objection(verdicts[0]))
+    if to is None:
+        steps = [(abs(nominal) or 1.0) * 2.0 ** (n - 7) for n in range(_DOUBLINGS)]
+    else:
+        steps = [(to - nominal) * n / _STEPS for n in range(1, _STEPS + 1)]
+    good, reason = nominal, ""
+    for bad in (nominal + step for step in steps):
+        try:
+            if reason := tried(bad):
+                break
+        except InputError:
+            break
+        good = bad
+    if not reason:
+        if good == nominal or all(verdict == verdicts[0] for verdict in verdicts):
+            raise InputError(
+                f"{scenario.label}: {key} changed no check, from {nominal:g} to {good:g}. "
+                "Name another key, or say how far to search."
+            )
+        return Margin(key, nominal, good, None, "which is as far as the search went.")
+    for _ in range(_DOUBLINGS):
+        if abs(bad - good) <= _PRECISION * abs(bad - nominal):
+            break
+        middle = (good + bad) / 2
+        if found := tried(middle):
+            bad, reason = middle, found
+        else:
+            good = middle
+    return Margin(key, nominal, good, bad, reason)

@@ -1,0 +1,158 @@
+"""The results table, and what it says."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv, ndtri
+
+from sim.astro.arrays import Floats
+from sim.campaign import drawing
+from sim.campaign.worker import Outcome
+from sim.spec.scenario import Scenario
+
+FORMAT = 1
+CONFIDENCE = 0.95
+_MOST_DRIVERS = 8
+_PERCENTILES = {"least": 0, "p5": 5, "median": 50, "p95": 95, "most": 100}
+Row = dict[str, Any]
+
+
+def interval(passes: int, runs: int) -> tuple[float, float]:
+    """Clopper and Pearson's, which never claims more confidence than it has."""
+    tail, others = (1 - CONFIDENCE) / 2, runs - passes
+    return (
+        float(betaincinv(passes, others + 1, tail)) if passes else 0.0,
+        float(betaincinv(passes + 1, others, 1 - tail)) if others else 1.0,
+    )
+
+
+def rank_correlation(first: Floats, second: Floats) -> float:
+    """Spearman's; 0 if either never changes. Importing scipy.stats for it would take a second."""
+
+    def ranks(values: Floats) -> Floats:
+        _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+        centred: Floats = (np.cumsum(counts) - (counts + len(values)) / 2)[places]
+        return centred
+
+    a, b = ranks(first), ranks(second)
+    return float(a @ b / size) if (size := np.sqrt((a @ a) * (b @ b))) else 0.0
+
+
+@dataclass(frozen=True)
+class CampaignResult:
+    runs: list[Row]
+    """The rows of runs.csv."""
+    required: float
+    margins: list[Row]
+    """A row for each check, the worst first."""
+    drivers: list[Row]
+    """The drawn values that go with the worst check's margin more than chance would explain."""
+
+    def count(self, status: str) -> int:
+        return sum(row["status"] == status for row in self.runs)
+
+    @property
+    def pass_rate(self) -> float:
+        return self.count("pass") / len(self.runs)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return interval(self.count("pass"), len(self.runs))
+
+    @property
+    def passed(self) -> bool:
+        return self.pass_rate >= self.required
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        low, high = (f"{100 * bound:.4g}%" for bound in self.interval)
+        return (
+            f"{self.count('pass')} of {len(self.runs)} runs pass, {self.count('fail')} fail and "
+            f"{self.count('broken')} broke. The pass rate is {100 * self.pass_rate:.6g}% ({low} to "
+            f"{high}, at {CONFIDENCE:.0%} confidence); {100 * self.required:g}% is required."
+        )
+
+    def to_json(self) -> str:
+        content = {
+            "format": FORMAT,
+            "verdict": "pass" if self.passed else "fail",
+            "runs": len(self.runs),
+            **{status: self.count(status) for status in ("pass", "fail", "broken")},
+            "confidence": CONFIDENCE,
+        }
+        keys = ("pass_rate", "interval", "required", "margins", "drivers")
+        return json.dumps(content | {key: getattr(self, key) for key in keys}, indent=1) + "\n"
+
+
+def column(rows: list[Row], key: str) -> Floats:
+    """NaN where a run has no value."""
+    return np.array([row[key] for row in rows], float)
+
+
+def _margins(rows: list[Row], name: str, unit: str) -> tuple[tuple[int, float], Row]:
+    """The check's row, after its rank: by failures, then by how many standard deviations are left."""
+    margins, worsts = column(rows, f"{name}.margin"), column(rows, f"{name}.worst")
+    known = np.isfinite(margins)
+    failed = [row["run"] for row in rows if row[f"{name}.status"] == "fail"]
+    found: Row = {"check": name, "failures": len(failed), "unit": unit}
+    found |= dict.fromkeys(_PERCENTILES) | {"worst_run": failed[0] if failed else None}
+    sigmas = np.inf
+    if known.any():
+        values = np.percentile(margins[known], list(_PERCENTILES.values()))
+        found |= dict(zip(_PERCENTILES, values.tolist(), strict=True))
+        at = int(np.nanargmin(margins))
+        if not failed or margins[at] < 0:
+            found["worst_run"] = rows[at]["run"]
+        if np.ptp(margins[known]) > 1e-6 * (abs(margins[at]) + abs(worsts[at])):
+            sigmas = found["median"] / np.std(margins[known])
+    return (-len(failed), sigmas), found
+
+
+def _drivers(rows: list[Row], check: str, keys: list[str]) -> list[Row]:
+    """An error often acts by its size and not its sign, so its distance from the median is tried too."""
+    rows = [row for row in rows if row["status"] != "broken"]
+    failed = np.array([row[f"{check}.status"] == "fail" for row in rows])
+    margins = np.nan_to_num(column(rows, f"{check}.margin"), nan=np.inf)
+    margins[failed & (margins >= 0)] = -np.inf
+    found: list[Row] = []
+    for key in keys if len(rows) > 2 else ():
+        values = column(rows, key)
+        ways = {"value": values, "size": np.abs(values - np.median(values))}
+        tried = [(rank_correlation(x, margins), way) for way, x in ways.items()]
+        rho, way = max(tried, key=lambda pair: abs(pair[0]))
+        # Bonferroni's correction, for two two-sided tests of every key.
+        if abs(rho) * np.sqrt(len(rows) - 1) > -ndtri((1 - CONFIDENCE) / (4 * len(keys))):
+            found.append({"check": check, "parameter": key, "by_its": way, "correlation": rho})
+    return sorted(found, key=lambda row: -abs(row["correlation"]))[:_MOST_DRIVERS]
+
+
+def summarise(scenario: Scenario, outcomes: Iterable[Outcome], required: float) -> CampaignResult:
+    rows: list[Row] = []
+    drawn: dict[str, None] = {}
+    units: dict[str, str] = {}
+    for outcome in outcomes:
+        run, values = outcome.run, outcome.errors | drawing.varied(scenario, outcome.run)
+        row: Row = {"run": run, "status": outcome.status, "reason": outcome.reason}
+        for name, fault in drawing.faults(scenario, run).items():
+            values[name] = int(bool(fault))
+            row[f"{name} at_s"] = (
+                (fault.time - scenario.start) / 1e6 if fault and fault.time else None
+            )
+        drawn |= dict.fromkeys(values)
+        for name, check in outcome.checks.items():
+            units[name] = check["unit"] or units.get(name, "")
+            row |= {f"{name}.{key}": check[key] for key in ("status", "worst", "margin")}
+        rows.append(row | values | {"seed": drawing.seed_of(scenario, run)})
+    blank = dict.fromkeys(["run", "status", "reason", "seed", *drawn])
+    blank |= dict.fromkeys(key for row in rows for key in row)
+    for place, row in enumerate(rows):
+        rows[place] = blank | row
+    ranked = sorted((_margins(rows, *check) for check in units.items()), key=lambda pair: pair[0])
+    margins = [row for _, row in ranked]
+    drivers = _drivers(rows, margins[0]["check"], list(drawn)) if margins else []
+    return CampaignResult(rows, required, margins, drivers)

@@ -1,0 +1,65 @@
+"""Flies one run, in whichever process it is sent to."""
+
+import pickle
+import tempfile
+from dataclasses import dataclass, field
+from functools import lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from sim.campaign import drawing
+from sim.campaign.order import Order
+from sim.checks import Flight, Judge
+from sim.errors import RunError
+from sim.ground.load import Load, compile_load
+from sim.loop import Simulation
+from sim.spec.scenario import Scenario
+from sim.trace import Plot
+
+
+@dataclass
+class Outcome:
+    run: int
+    status: str = "broken"
+    """Or pass, or fail."""
+    reason: str = ""
+    errors: drawing.Values = field(default_factory=dict)
+    checks: dict[str, dict[str, Any]] = field(default_factory=dict)
+    plots: list[Plot] = field(default_factory=list)
+
+
+@lru_cache(maxsize=2)
+def _prepared(
+    packed: bytes,
+) -> tuple[Order, Scenario, Load, tempfile.TemporaryDirectory[str] | None]:
+    order: Order = pickle.loads(packed)
+    if order.version != (ours := version("pyfsw")):
+        raise RunError(f"A worker has pyfsw {ours}, not {order.version}. Install the same on all.")
+    folder = tempfile.TemporaryDirectory(prefix="pyfsw-") if order.files else None
+    scenario = order.unpacked(Path(folder.name)) if folder else order.scenario
+    return order, scenario, compile_load(scenario, order.products), folder
+
+
+def fly(packed: bytes, run: int) -> Outcome:
+    """`packed` is a pickled Order. Whatever stops the run itself is an outcome too."""
+    order, scenario, load, _ = _prepared(packed)
+    outcome = Outcome(run)
+    try:
+        truth = drawing.truth_of(scenario, run)
+        outcome.errors = drawing.errors_of(truth, scenario)
+        judge = Judge(Flight(truth, load.lines, load.profile), order.checks)
+        for block in Simulation(scenario, load, truth=truth).blocks():
+            judge.watch(block)
+        verdict = judge.verdict()
+        outcome.plots = [plot for check in judge.checks for plot in check.plots() if not plot.flags]
+    except Exception as error:
+        outcome.reason = str(error).removeprefix(f"{scenario.label}: ") or type(error).__name__
+        return outcome
+    outcome.status = "pass" if verdict.passed else "fail"
+    outcome.reason = " ".join(check.name for check in verdict.failures)
+    outcome.checks = {
+        check.name: {key: getattr(check, key) for key in ("status", "worst", "margin", "unit")}
+        for check in verdict.checks
+    }
+    return outcome

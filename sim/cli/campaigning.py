@@ -1,0 +1,84 @@
+"""`pyfsw campaign`."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from sim.campaign.running import replay_run, run_campaign
+from sim.campaign.search import search_margin
+from sim.cli import terminal
+from sim.errors import InputError
+from sim.spec.loading import load_scenario
+from sim.spec.scenario import Scenario
+
+_INTERRUPTED = 130
+
+
+@dataclass(frozen=True)
+class Options:
+    runs: int | None
+    require: float | None
+    workers: int | None
+    scheduler: str | None
+    replay: int | None
+    search: str | None
+    to: float | None
+    as_json: bool
+
+
+def _refuse_clashes(options: Options) -> None:
+    for first, second in (("workers", "scheduler"), ("replay", "search")):
+        if None not in (getattr(options, first), getattr(options, second)):
+            raise InputError(f"--{first} and --{second} do not go together. Leave one out.")
+    if options.to is not None and options.search is None:
+        raise InputError("--to needs --search, to say which key goes that far.")
+
+
+def _many(scenario: Scenario, products: list[Path], out: Path, options: Options) -> int:
+    try:
+        with terminal.progress_bar("Flying") as progress:
+            result = run_campaign(
+                scenario,
+                products,
+                out,
+                runs=options.runs,
+                require=options.require,
+                workers=options.workers,
+                scheduler=options.scheduler,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        print("Stopped. Finished runs are kept: the same command resumes.", file=sys.stderr)
+        return _INTERRUPTED
+    if broken := next((row for row in result.runs if row["status"] == "broken"), None):
+        terminal.warn(f"{result.count('broken')} broke. Run {broken['run']}: {broken['reason']}")
+    if options.as_json:
+        print(result.to_json(), end="")
+    else:
+        for title, rows in (("Margins", result.margins), ("Drivers", result.drivers)):
+            if rows:
+                print(title)
+                terminal.show_rows(rows, digits=4)
+                print()
+        terminal.show_outcome(result.passed, f"{result}\nReport: {out / 'campaign.html'}")
+    return int(not result.passed)
+
+
+def main(name: str, products: list[Path], out: Path, options: Options) -> int:
+    _refuse_clashes(options)
+    scenario = load_scenario(name)
+    if options.search is not None:
+        margin = search_margin(scenario, options.search, products, to=options.to)
+        print(margin.to_json().rstrip() if options.as_json else margin)
+        return int(margin.passes_at is None)
+    if options.replay is None:
+        return _many(scenario, products, out, options)
+    verdict = replay_run(scenario, options.replay, products, out)
+    if options.as_json:
+        print(verdict.to_json(), end="")
+    else:
+        terminal.show_verdict(verdict)
+        terminal.show_outcome(
+            verdict.passed, f"Report: {out / f'run-{options.replay}/report.html'}"
+        )
+    return int(not verdict.passed)
