@@ -1,6 +1,8 @@
 """The main jobs, whole: plan, run and check."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from copy import copy
 from os import PathLike
@@ -90,14 +92,21 @@ class Job:
         )
 
     def _fly(self, watchers: Sequence[Callable[[Block], None]], progress: Progress | None) -> None:
+        def show(block: Block) -> None:
+            for watch in watchers:
+                watch(block)
+
         try:
             simulation = Simulation(
                 self.scenario, self.load, self.computer, truth=self.flight.scenario
             )
-            with closing(simulation.computer):
+            # The kernel frees the interpreter, so one block is watched while the next is flown.
+            with closing(simulation.computer), ThreadPoolExecutor(1) as watching:
+                behind: deque[Future[None]] = deque()
                 for block in simulation.blocks():
-                    for watch in watchers:
-                        watch(block)
+                    behind.append(watching.submit(show, block))
+                    while len(behind) > 2 * bool(simulation.ticks_left):
+                        behind.popleft().result()
                     if progress:
                         progress(1 - simulation.ticks_left / self.scenario.ticks)
         except ComputerDied as error:

@@ -82,9 +82,13 @@ class Truth:
 @dataclass(frozen=True)
 class Block:
     truth: Truth
-    telemetry: Telemetry
+    downlink: bytes
     faults: tuple[tuple[int, str], ...] = ()
     """Those that began in it: each one's time and description."""
+
+    @cached_property
+    def telemetry(self) -> Telemetry:
+        return Telemetry(self.downlink)
 
 
 @dataclass(frozen=True)

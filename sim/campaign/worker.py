@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sim.astro import time
 from sim.campaign import drawing
 from sim.campaign.order import Order
 from sim.checks import Flight, Judge
@@ -38,7 +39,17 @@ def _prepared(
         raise RunError(f"A worker has pyfsw {ours}, not {order.version}. Install the same on all.")
     folder = tempfile.TemporaryDirectory(prefix="pyfsw-") if order.files else None
     scenario = order.unpacked(Path(folder.name)) if folder else order.scenario
+    scenario._shared = {}
     return order, scenario, compile_load(scenario, order.products), folder
+
+
+def _shares_surroundings(scenario: Scenario) -> bool:
+    """Whether every run has the same orbit, targets and temperatures, and they are few enough to keep."""
+    elsewhere = ("spacecraft.thermal", "spacecraft.fine_sun_sensor")
+    return scenario.stop - scenario.start <= 2 * time.DAY and all(
+        vary.key.startswith("spacecraft.") and not vary.key.startswith(elsewhere)
+        for vary in scenario.campaign.vary
+    )
 
 
 def fly(packed: bytes, run: int) -> Outcome:
@@ -47,6 +58,7 @@ def fly(packed: bytes, run: int) -> Outcome:
     outcome = Outcome(run)
     try:
         truth = drawing.truth_of(scenario, run)
+        truth._shared = scenario._shared if _shares_surroundings(scenario) else None
         outcome.errors = drawing.errors_of(truth, scenario)
         judge = Judge(Flight(truth, load.lines, load.profile), order.checks)
         for block in Simulation(scenario, load, truth=truth).blocks():

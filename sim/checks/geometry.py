@@ -1,6 +1,6 @@
 """Slow geometry at every tick, interpolated from a grid that does not depend on the blocks."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -24,8 +24,13 @@ class Gridded:
     """A function of where the spacecraft is, taken as straight between nodes."""
 
     def __init__(
-        self, scenario: Scenario, function: Callable[[Observer], Floats], step_s: float = 4.0
+        self,
+        scenario: Scenario,
+        function: Callable[[Observer], Floats],
+        step_s: float = 4.0,
+        name: Hashable = None,
     ) -> None:
+        """Give it a `name` of its own only if it does not depend on the spacecraft."""
         self._start_us, self._step_us = (
             scenario.start,
             max(round(step_s * 1e6), scenario.spacecraft.tick_us),
@@ -40,7 +45,10 @@ class Gridded:
             values = function(scenario.observer(scenario.start + since_us))
             return since_us.astype(np.float64), values.reshape(len(since_us), -1)
 
-        self._page = page
+        def shared_page(number: int) -> tuple[Floats, Floats]:
+            return scenario._once((name, number), lambda: page(number))
+
+        self._page = page if name is None else shared_page
 
     def __call__(self, time_us: Ints) -> Floats:
         """A column per time, a row per component. The times are in order, within the scenario."""

@@ -102,7 +102,9 @@ class Shutter(LimitCheck):
                 f"The last exposure by {name} does not end before the scenario does.",
             )
         for span, name in self._owed:
-            self._fail(span.stop, name, f"{name} makes no exposure in the span that [[expose]] asks for.")
+            self._fail(
+                span.stop, name, f"{name} makes no exposure in the span that [[expose]] asks for."
+            )
         if np.isnan(self._angles[0].most).all():
             return super().result()
         angles = (

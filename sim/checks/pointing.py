@@ -46,7 +46,7 @@ class DuringPointings(LimitCheck):
                 self._unseen.pop(index, None)
                 function = partial(self.geometry, pointing.aim)
                 grids[index] = self._grids.get(index) or Gridded(
-                    self.scenario, function, grid_step_s(pointing)
+                    self.scenario, function, grid_step_s(pointing), (self.name, index)
                 )
                 yield self.compare(pointing, grids[index](truth.time_us[rows]), truth, rows)
         self._grids = grids

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pyfsw import FlightComputer, Refused, RemoteComputer, Table, Telemetry
+from pyfsw import FlightComputer, Refused, RemoteComputer, Table
 from pyfsw.commands import AdjustClock, Command, Report, Samples, SetAttitude, Sun
 from sim.errors import InputError
 from sim.ground import onboard
@@ -14,7 +14,7 @@ from sim.record import Block, Truth
 from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 
-BLOCK_TICKS = 16384
+BLOCK_TICKS = 32768
 
 
 class Simulation:
@@ -43,10 +43,13 @@ class Simulation:
         self._downlink: list[bytes] = []
         self._begun: list[tuple[int, str]] = []
 
-        for table in [
-            *onboard.spacecraft_tables(craft),
-            onboard.ephemeris_table(scenario, scenario.start),
-        ]:
+        def tables() -> list[Table]:
+            return [
+                *onboard.spacecraft_tables(craft),
+                onboard.ephemeris_table(scenario, scenario.start),
+            ]
+
+        for table in scenario._once("tables", tables):
             self._configure(table)
         if craft.wheels:
             self.computer.send(SetAttitude(attitude.tolist(), rate.tolist()))
@@ -164,7 +167,7 @@ class Simulation:
         if not self.ticks_left:  # or the peaks of the last few seconds would stay on board
             self.computer.send(Report())
             self._downlink.append(self.computer.drain())
-        block = Block(Truth.joined(parts), Telemetry(b"".join(self._downlink)), tuple(self._begun))
+        block = Block(Truth.joined(parts), b"".join(self._downlink), tuple(self._begun))
         self._downlink, self._begun = [], []
         return block
 

@@ -1,6 +1,7 @@
 """The Python face of the plant kernel."""
 
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,7 @@ class Plant:
         spacing = self._c.model.ticks_per_node
         self._stretch_ticks: int = max(_STRETCH_TICKS // spacing, 1) * spacing
         self._stretch, self._stretch_arrays = -1, list[Any]()
+        self._helper, self._ahead = ThreadPoolExecutor(1), dict[int, Future[list[Floats]]]()
         self._telemetry = ffi.new("uint8_t[]", 8 * _TELEMETRY_RESERVE)
 
         attitude, rate = initial or scenario.initial_state()
@@ -221,23 +223,39 @@ class Plant:
         first = stretch * self._stretch_ticks
         ticks = min(self._stretch_ticks, self.scenario.ticks - first)
         if stretch != self._stretch:
-            model, scenario = self._c.model, self.scenario
-            node_ticks = first + model.ticks_per_node * np.arange(
-                -1, ticks // model.ticks_per_node + 3
-            )
-            nodes = environment.nodes(scenario, scenario.start + node_ticks * model.tick_us)
-            self._stretch, self._stretch_arrays = stretch, [nodes]
-            self._c.first_tick, self._c.nodes = first, ffi.cast("plant_node *", nodes.ctypes.data)
-            if scenario.spacecraft.mirror:
-                self._show_mirror(
-                    environment.scenery(scenario, scenario.start + first * model.tick_us)
-                )
-            for name, noise in noise_sources(model, scenario.spacecraft).items():
-                samples = ticks // noise.period_ticks + 1
-                normals = random_stream(scenario.seed, name, stretch).standard_normal((samples, 3))
-                self._stretch_arrays.append(normals)
-                noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
+            self._enter(stretch)
         return first + ticks - self.tick
+
+    def _make(self, stretch: int) -> list[Floats]:
+        """A stretch's surroundings, and then each source's noise."""
+        model, scenario, first = self._c.model, self.scenario, stretch * self._stretch_ticks
+        ticks = min(self._stretch_ticks, scenario.ticks - first)
+        node_ticks = first + model.ticks_per_node * np.arange(-1, ticks // model.ticks_per_node + 3)
+        times_us = scenario.start + node_ticks * model.tick_us
+        return [
+            scenario._once(("nodes", stretch), lambda: environment.nodes(scenario, times_us))
+        ] + [
+            random_stream(scenario.seed, name, stretch).standard_normal(
+                (ticks // noise.period_ticks + 1, 3)
+            )
+            for name, noise in noise_sources(model, scenario.spacecraft).items()
+        ]
+
+    def _enter(self, stretch: int) -> None:
+        """Well into a long run, another thread makes the next stretch while this one is flown."""
+        model, scenario, first = self._c.model, self.scenario, stretch * self._stretch_ticks
+        ahead = self._ahead.pop(stretch, None)
+        nodes, *noises = arrays = ahead.result() if ahead else self._make(stretch)
+        self._stretch, self._stretch_arrays = stretch, arrays
+        self._c.first_tick, self._c.nodes = first, ffi.cast("plant_node *", nodes.ctypes.data)
+        for noise, normals in zip(
+            noise_sources(model, scenario.spacecraft).values(), noises, strict=True
+        ):
+            noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
+        if scenario.spacecraft.mirror:
+            self._show_mirror(environment.scenery(scenario, scenario.start + first * model.tick_us))
+        if stretch and first + self._stretch_ticks < scenario.ticks:
+            self._ahead = {stretch + 1: self._helper.submit(self._make, stretch + 1)}
 
     def _show_mirror(self, scenery: environment.Scenery) -> None:
         mirror = self._c.model.mirror

@@ -1,10 +1,11 @@
 """The scenario file: which spacecraft, where, when, and what it is meant to do."""
 
 import math
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
 from numpy.typing import ArrayLike
 from pydantic import Field, PrivateAttr, model_validator
@@ -35,6 +36,7 @@ from sim.spec.types import (
     exactly_one,
 )
 
+T = TypeVar("T")
 MAX_DAYS = 400
 MAX_TICKS = 2**31 - 1
 
@@ -127,6 +129,7 @@ class Scenario(Span):
     )
 
     _files: tuple[Path, ...] = PrivateAttr(())
+    _shared: dict[Hashable, Any] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -209,6 +212,14 @@ class Scenario(Span):
     @property
     def last_tick_us(self) -> int:
         return self.start + (self.ticks - 1) * self.spacecraft.tick_us
+
+    def _once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Makes it; or, among the runs of a campaign that share their surroundings, recalls it."""
+        if self._shared is None:
+            return make()
+        if key not in self._shared:
+            self._shared[key] = make()
+        return cast(T, self._shared[key])
 
     def observer(self, time_us: ArrayLike) -> bodies.Observer:
         return bodies.Observer(self.orbit.path, time_us)

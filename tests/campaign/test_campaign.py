@@ -1,5 +1,6 @@
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -7,8 +8,10 @@ from scipy import stats
 from support import NO_ERRORS, bgdt, smm, timeline
 
 import sim
-from sim.campaign import drawing, keys, summary
+from sim.campaign import drawing, keys, summary, worker
+from sim.campaign.order import Order
 from sim.checks import LimitCheck
+from sim.job import Job
 
 BIAS = "spacecraft.offsets.gyro_bias_arcsec_s.3"
 
@@ -140,3 +143,23 @@ def test_the_statistics_match_scipy():
         )
     x, y = np.random.default_rng(1).integers(5, size=(2, 50)).astype(float)
     assert summary.rank_correlation(x, y) == pytest.approx(stats.spearmanr(x, y).statistic)
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [
+        (BIAS, [0.0, 0.05]),
+        ("orbit.mean_anomaly_deg", [10.0, 12.0]),
+        ("spacecraft.thermal.base_c", [0.0, 9.0]),
+    ],
+)
+def test_work_shared_between_runs_changes_no_result(key, values):
+    scenario = sim.load_scenario(
+        "smm-halley", {"campaign": {"vary": [{"key": key, "values": values}]}}
+    )
+    packed = pickle.dumps(Order.of(scenario, Job(scenario).products, ()))
+    _, second = (worker.fly(packed, run) for run in range(2))
+    alone = sim.replay_run(scenario, 1)
+    assert {c.name: c.worst for c in alone.checks} == {
+        n: c["worst"] for n, c in second.checks.items()
+    }

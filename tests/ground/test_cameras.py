@@ -164,3 +164,9 @@ def test_a_wheeled_spacecraft_may_carry_cameras_and_a_passive_one_cannot_slew():
     assert sim.check(scenario)["shutter"].worst == pytest.approx(90, abs=0.01)
     passive = rae(10)
     assert failed(sim.check(passive, [timeline(passive, (1, "HOLD"))])) == ["commands"]
+
+
+def test_a_timeline_that_leaves_out_the_exposures_fails():
+    scenario = sim.load_scenario("rae-cameras")
+    result = sim.check(scenario, [timeline(scenario, (1, "NOOP"))])["shutter"]
+    assert (result.status, "makes no exposure" in result.detail) == ("fail", True)
