@@ -46,12 +46,12 @@ def test_every_planted_bug_still_applies():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("bug", "kind"), [("inhibit inverted", "no_shutter_opens_to_the_sun"), ("endless loop", "hang")]
+    ("bug", "kind"), [("open shutter not closed", "no_shutter_opens_to_the_sun"), ("endless loop", "hang")]
 )
 def test_a_planted_bug_becomes_a_small_reproducer_that_replays(bug, kind, tmp_path):
     program = PLANTING["planted"](bug, tmp_path, ["-O0"])
     found, _ = run_machine(200, 0, program, INVARIANTS, lambda *_: None)
-    small = found.shrunk(program, INVARIANTS, 15)
+    small = found.shrunk(program, INVARIANTS, 5)
     assert small.finding.startswith(kind)
     assert len(small.actions) < len(found.actions)
     (tmp_path / "found.json").write_text(small.to_json())
