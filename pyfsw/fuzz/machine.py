@@ -96,6 +96,11 @@ class CoreMachine(RuleBasedStateMachine):
             self.session.apply(("tick", samples, 2))
             self.session.apply(("restore",))
 
+    @rule(series=strategies.each_sensor_spoilt())
+    def spoil_every_sensor(self, series: list[dict[str, Any]]) -> None:
+        for samples in series:
+            self.session.apply(("tick", samples, 1))
+
     @rule(
         action=st.sampled_from([("save",), ("restore",)])
         | st.tuples(st.just("damage"), st.integers(0, 2**16), st.integers(0, 7))

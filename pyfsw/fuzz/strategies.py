@@ -16,6 +16,7 @@ from pyfsw.fuzz import presets
 from pyfsw.tables import StoredCommand, Table
 
 __all__ = [
+    "each_sensor_spoilt",
     "loads",
     "nearly_valid_packets",
     "one_of_each",
@@ -261,3 +262,14 @@ def samples() -> st.SearchStrategy[dict[str, Any]]:
     return changed.map(
         lambda drawn: {name: value for name, value in drawn.items() if value is not None}
     )
+
+
+@st.composite
+def each_sensor_spoilt(draw: st.DrawFn) -> list[dict[str, Any]]:
+    """A tick for each sensor, on which one part of its sample alone is NaN, infinite or the like."""
+    value, place, series = draw(st.just(math.nan) | _AWKWARD), draw(st.integers(0, 7)), []
+    for name, sound in presets.SOUND_SAMPLES.items():
+        spoilt = np.array(sound, float)
+        spoilt.flat[place % spoilt.size] = value
+        series.append(presets.SOUND_SAMPLES | {name: spoilt.tolist()})
+    return series
