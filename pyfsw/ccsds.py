@@ -22,7 +22,7 @@ class PacketError(ValueError):
     """Bytes that are not a stream of our packets. The message names the offset."""
 
 
-def crc16(data: bytes) -> int:
+def crc16(data: bytes | bytearray) -> int:
     return crc_hqx(data, 0xFFFF)
 
 

@@ -12,12 +12,13 @@ from pyfsw import ComputerDied, PacketError
 from sim.astro.windows import Window
 from sim.checks import Check, Flight, Judge, Verdict
 from sim.errors import RunError
-from sim.formats.folder import output_folder
+from sim.formats.folder import output_folder, write_files
 from sim.formats.packets import read_telemetry
+from sim.formats.products import Product
 from sim.ground.analysis import Analyst
 from sim.ground.cameras import conflicts
 from sim.ground.findings import Findings
-from sim.ground.load import Load, Product, compile_load
+from sim.ground.load import Load, compile_load
 from sim.ground.planner import make_plan
 from sim.ground.prediction import predicted_attitude
 from sim.loop import Simulation, recorder
@@ -40,10 +41,7 @@ def plan(scenario: Scenario, out: Place | None = None) -> Findings:
     """Makes the products that the scenario asks for. With `out`, also writes them there."""
     made = make_plan(scenario)
     if out is not None:
-        files = _save_plan(made)
-        with output_folder(Path(out), files, scenario.files) as scratch:
-            for name, data in files.items():
-                (scratch / name).write_bytes(data)
+        write_files(Path(out), _save_plan(made), scenario.files)
     return made
 
 

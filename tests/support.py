@@ -14,7 +14,7 @@ from pyfsw._native import ffi
 from pyfsw.commands import SetAttitude
 from sim.astro import frames, rotations, time
 from sim.formats import aem_writer
-from sim.ground.load import Product
+from sim.formats.products import Product
 from sim.spec.errors import Errors
 
 ROOT = Path(__file__).parent.parent

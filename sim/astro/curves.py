@@ -60,8 +60,8 @@ class Curve:
         t = floats((np.asarray(time_us) - self.knots_us[piece]) / 1e6)[..., None]
         return piece, t, self.coefficients[:, piece]
 
-    def attitude(self, time_us: ArrayLike) -> Floats:
-        piece, t, (c1, c2, c3) = self._local(time_us, None)
+    def attitude(self, time_us: ArrayLike, piece: Ints | None = None) -> Floats:
+        piece, t, (c1, c2, c3) = self._local(time_us, piece)
         return rotations.turned(self.attitudes[piece], t * (c1 + t * (c2 + t * c3)))
 
     def rate(self, time_us: ArrayLike, piece: Ints | None = None) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from types import FunctionType
 from typing import Any, Self
 
 from pydantic import BaseModel
@@ -13,8 +14,8 @@ from pydantic import BaseModel
 from pyfsw._native import load_module
 from sim.campaign.keys import copied
 from sim.checks import Check
+from sim.formats.products import Product
 from sim.formats.text import read_bytes
-from sim.ground.load import Product
 from sim.spec.scenario import Scenario
 
 
@@ -31,6 +32,13 @@ def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def _sources(check: type[Check]) -> list[str]:
+    """A digest of each file in which one of its methods is written."""
+    methods = (member for kind in check.__mro__ for member in vars(kind).values())
+    paths = {Path(m.__code__.co_filename) for m in methods if isinstance(m, FunctionType)}
+    return sorted(_digest(path.read_bytes()) for path in paths if path.is_file())
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ class Order:
             "scenario or spacecraft": _digest(keys.encode()),
             "tables that the scenario names": _digest(b"\0".join(self.files.values())),
             "products": json.dumps([[p.name, _digest(p.data)] for p in self.products]),
-            "checks": " ".join(check.__qualname__ for check in self.checks),
+            "checks": json.dumps([[c.__qualname__, *_sources(c)] for c in self.checks]),
             "version of pyfsw": self.version,
             "build of pyfsw": _digest(b"".join(Path(str(path)).read_bytes() for path in binaries)),
         }

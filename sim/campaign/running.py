@@ -13,8 +13,8 @@ from sim.campaign.summary import CampaignResult, summarise
 from sim.checks import Check, Verdict
 from sim.errors import InputError
 from sim.formats.folder import output_folder, refuse_clashes
+from sim.formats.products import Product
 from sim.formats.sheet import format_sheet
-from sim.ground.load import Product
 from sim.job import Job, Place, Progress
 from sim.loop import Simulation
 from sim.spec.campaign import MAX_RUNS

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from sim.campaign.keys import value_of, with_value
 from sim.checks import Check, Verdict
 from sim.errors import InputError, RunError
-from sim.ground.load import Product
+from sim.formats.products import Product
 from sim.job import Job, Place
 from sim.spec.scenario import Scenario
 

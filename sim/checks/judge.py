@@ -4,10 +4,11 @@ import json
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import get_args
 
 from sim.astro import time
 from sim.checks.asked import Acceleration, Rate
-from sim.checks.base import Check, Flight, Result
+from sim.checks.base import Check, Flight, Result, Status
 from sim.checks.commands import Commands
 from sim.checks.engine import ArrayOffpoint, ThrustDirection
 from sim.checks.exposure import FaceIllumination, TrackerBlinding
@@ -17,6 +18,7 @@ from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
 from sim.checks.protection import SafeHold
 from sim.checks.wheels import Wheels
+from sim.errors import RunError
 from sim.record import STEERING, Block, Line
 
 VERDICT_FORMAT = 1
@@ -115,4 +117,10 @@ class Judge:
         return replace(result, cause=str(ran[-1])) if ran else result
 
     def verdict(self) -> Verdict:
-        return Verdict(tuple(self._with_cause(check.result()) for check in self.checks))
+        results = [check.result() for check in self.checks]
+        for result in results:
+            if result.status not in get_args(Status):
+                raise RunError(
+                    f"The check {result.name} gave the status {result.status!r}. Use pass, warn or fail."
+                )
+        return Verdict(tuple(map(self._with_cause, results)))

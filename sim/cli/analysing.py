@@ -6,7 +6,7 @@ from pathlib import Path
 from sim import job
 from sim.cli import terminal
 from sim.errors import InputError
-from sim.formats.folder import output_folder
+from sim.formats.folder import write_files
 from sim.ground.alignment.writeup import fit_file
 from sim.ground.comets import locate_file
 from sim.ground.determination.observations import solve_file
@@ -28,9 +28,7 @@ def _deliver(
         files["analysis.json"] = found.to_json().encode()
         html = page.render_findings(title, ", ".join(path.name for path in inputs), found)
         files["analysis.html"] = html.encode(errors="replace")
-        with output_folder(out, files, inputs) as scratch:
-            for name, data in files.items():
-                (scratch / name).write_bytes(data)
+        write_files(out, files, inputs)
     if as_json:
         print(found.to_json(), end="")
         return

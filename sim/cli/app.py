@@ -36,6 +36,10 @@ Computer = Annotated[
     typer.Option(metavar="COMMAND", help="A program to fly in place of the built-in core."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+Checks = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Python that defines checks of your own.")
+]
+Run = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or the file in it.")]
 
 
 def _program(command: str | None) -> list[str]:
@@ -72,11 +76,16 @@ def check(
     out: Out = DEFAULT_OUT,
     as_json: AsJson = False,
     computer: Computer = None,
+    checks: Checks = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the verdict as JUnit XML.")
+    ] = None,
 ) -> None:
     """Fly the products and judge the result."""
     from sim.cli import flying
 
-    raise typer.Exit(flying.check(scenario, products or [], out, as_json, _program(computer)))
+    options = flying.Options(as_json, _program(computer), checks, junit)
+    raise typer.Exit(flying.check(scenario, products or [], out, options))
 
 
 @app.command()
@@ -93,6 +102,20 @@ def plan(scenario: ScenarioName, out: Out = DEFAULT_OUT) -> None:
     from sim.cli import flying
 
     flying.plan(scenario, out)
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    scenario: Annotated[
+        str | None, typer.Option(metavar="SCENARIO", help="Take the names of parts from it.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Describe a product, an ephemeris or a telemetry file."""
+    from sim.cli import inspecting
+
+    inspecting.inspect(file, scenario, as_json)
 
 
 @app.command()
@@ -119,12 +142,15 @@ def campaign(
         str | None, typer.Option(metavar="KEY", help="Find where this key turns the verdict.")
     ] = None,
     to: Annotated[float | None, typer.Option(help="How far the search may go.")] = None,
+    checks: Checks = None,
     as_json: AsJson = False,
 ) -> None:
     """Fly the products many times over a dispersed truth. Exit 1 below the required pass rate."""
     from sim.cli import campaigning
 
-    options = campaigning.Options(runs, require, workers, scheduler, replay, search, to, as_json)
+    options = campaigning.Options(
+        runs, require, workers, scheduler, replay, search, to, checks, as_json
+    )
     raise typer.Exit(campaigning.main(scenario, products or [], out, options))
 
 
@@ -231,3 +257,49 @@ def example(
         examples.show_all()
     else:
         examples.copy(name, folder or Path(name))
+
+
+export = typer.Typer(
+    help="Write files for other tools.", no_args_is_help=True, rich_markup_mode=None
+)
+app.add_typer(export, name="export")
+
+
+@export.command()
+def history(run: Run, out: Out = DEFAULT_OUT) -> None:
+    """A run's history, as CSV."""
+    from sim.cli import exporting
+
+    exporting.history(run, out)
+
+
+@export.command()
+def telemetry(run: Run, out: Out = DEFAULT_OUT) -> None:
+    """A run's telemetry, as a CSV for each kind of packet."""
+    from sim.cli import exporting
+
+    exporting.telemetry(run, out)
+
+
+@export.command()
+def orbit(scenario: ScenarioName, out: Out = DEFAULT_OUT) -> None:
+    """A scenario's orbit, as a CCSDS OEM."""
+    from sim.cli import exporting
+
+    exporting.orbit(scenario, out)
+
+
+@export.command()
+def xtce(out: Out = DEFAULT_OUT) -> None:
+    """The command and telemetry dictionary, as XTCE."""
+    from sim.cli import exporting
+
+    exporting.xtce(out)
+
+
+@export.command()
+def schemas(out: Out = DEFAULT_OUT) -> None:
+    """JSON Schemas of the scenario and the spacecraft file, for editors."""
+    from sim.cli import exporting
+
+    exporting.schemas(out)

@@ -7,6 +7,7 @@ from pathlib import Path
 from sim.campaign.running import replay_run, run_campaign
 from sim.campaign.search import search_margin
 from sim.cli import terminal
+from sim.cli.own_checks import load_checks
 from sim.errors import InputError
 from sim.spec.loading import load_scenario
 from sim.spec.scenario import Scenario
@@ -23,6 +24,7 @@ class Options:
     replay: int | None
     search: str | None
     to: float | None
+    checks: Path | None
     as_json: bool
 
 
@@ -45,6 +47,7 @@ def _many(scenario: Scenario, products: list[Path], out: Path, options: Options)
                 require=options.require,
                 workers=options.workers,
                 scheduler=options.scheduler,
+                checks=load_checks(options.checks),
                 progress=progress,
             )
     except KeyboardInterrupt:
@@ -68,12 +71,16 @@ def main(name: str, products: list[Path], out: Path, options: Options) -> int:
     _refuse_clashes(options)
     scenario = load_scenario(name)
     if options.search is not None:
-        margin = search_margin(scenario, options.search, products, to=options.to)
+        margin = search_margin(
+            scenario, options.search, products, to=options.to, checks=load_checks(options.checks)
+        )
         print(margin.to_json().rstrip() if options.as_json else margin)
         return int(margin.passes_at is None)
     if options.replay is None:
         return _many(scenario, products, out, options)
-    verdict = replay_run(scenario, options.replay, products, out)
+    verdict = replay_run(
+        scenario, options.replay, products, out, checks=load_checks(options.checks)
+    )
     if options.as_json:
         print(verdict.to_json(), end="")
     else:

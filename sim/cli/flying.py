@@ -1,31 +1,47 @@
 """`pyfsw check`, `run` and `plan`."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from sim import job
-from sim.checks import Verdict
 from sim.cli import terminal
+from sim.cli.own_checks import load_checks
 from sim.errors import InputError
+from sim.formats.folder import refuse_clashes, write_files
 from sim.ground.planner import can_plan
+from sim.report.junit import format_junit
 from sim.spec.loading import load_scenario
 
 
-def _fly(
-    name: str, products: list[Path], out: Path, judged: bool, computer: Sequence[str] = ()
-) -> Verdict:
+@dataclass(frozen=True)
+class Options:
+    as_json: bool
+    computer: Sequence[str]
+    checks: Path | None
+    junit: Path | None
+
+
+def _prepare(name: str, products: list[Path], computer: Sequence[str] = ()) -> job.Job:
     flight = job.Job(load_scenario(name), products, computer)
     for warning in flight.warnings:
         terminal.warn(warning)
+    return flight
+
+
+def check(name: str, products: list[Path], out: Path, options: Options) -> int:
+    checks, junit = load_checks(options.checks), options.junit
+    flight = _prepare(name, products, options.computer)
+    if junit:
+        if junit.suffix != ".xml" and junit.parent.resolve() == out.resolve():
+            raise InputError(f"--junit: {junit} could replace another output. End it in .xml.")
+        inputs = [*flight.inputs, *filter(None, [options.checks])]
+        refuse_clashes(junit.parent, [junit.name], inputs, "--junit")
     with terminal.progress_bar("Flying") as progress:
-        return flight.fly(out, progress=progress, judged=judged)
-
-
-def check(
-    name: str, products: list[Path], out: Path, as_json: bool, computer: Sequence[str]
-) -> int:
-    verdict = _fly(name, products, out, judged=True, computer=computer)
-    if as_json:
+        verdict = flight.fly(out, checks=checks, progress=progress)
+    if junit:
+        write_files(junit.parent, {junit.name: format_junit(verdict, name)}, flight.inputs)
+    if options.as_json:
         print(verdict.to_json(), end="")
     else:
         terminal.show_verdict(verdict)
@@ -34,7 +50,9 @@ def check(
 
 
 def run(name: str, products: list[Path], out: Path) -> None:
-    _fly(name, products, out, judged=False)
+    flight = _prepare(name, products)
+    with terminal.progress_bar("Flying") as progress:
+        flight.fly(out, progress=progress, judged=False)
     print(f"Flown, with no verdict. Report: {out / 'report.html'}")
 
 

@@ -15,9 +15,9 @@ def plain(text: str) -> str:
     return re.sub(r"[^ -~]", "_", text).strip()[:200] or "UNKNOWN"
 
 
-def header() -> str:
+def header(kind: str = "AEM") -> str:
     created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S")
-    return f"CCSDS_AEM_VERS = 2.0\nCREATION_DATE = {created}\nORIGINATOR = PYFSW\n"
+    return f"CCSDS_{kind}_VERS = 2.0\nCREATION_DATE = {created}\nORIGINATOR = PYFSW\n"
 
 
 def segment_start(name: str, start_us: int, stop_us: int, comments: Sequence[str] = ()) -> str:

@@ -7,16 +7,26 @@ import numpy as np
 from pyfsw import Table
 from sim.astro.arrays import ARCSEC, Floats
 from sim.errors import InputError
-from sim.formats.sheet import format_sheet, read_sheet
+from sim.formats.sheet import Row, format_sheet, read_sheet
 
 _TURN = [f"{axis}_arcsec" for axis in "xyz"]
 _SLOPE = [f"{axis}_arcsec_per_c" for axis in "xyz"]
 
 
+def _rows(text: str, name: str) -> list[Row]:
+    return read_sheet(text, name, ["tracker"], [*_TURN, *_SLOPE, "reference_c"])
+
+
+def trackers_in(text: str, name: str) -> list[str]:
+    return list(
+        {row.text("tracker").lower(): row.text("tracker") for row in _rows(text, name)}.values()
+    )
+
+
 def parse_alignment(text: str, name: str, trackers: Sequence[str]) -> Table:
     """Every tracker needs a row. An empty cell is zero."""
     rows = {}
-    for row in read_sheet(text, name, ["tracker"], [*_TURN, *_SLOPE, "reference_c"]):
+    for row in _rows(text, name):
         tracker = row.choice("tracker", trackers)
         turn, slope = (
             ARCSEC

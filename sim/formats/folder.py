@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,14 +13,18 @@ def _is_input(path: Path, inputs: Collection[Path]) -> bool:
     return path.exists() and any(given.exists() and path.samefile(given) for given in inputs)
 
 
-def refuse_clashes(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
+def refuse_clashes(
+    folder: Path, names: Collection[str], inputs: Collection[Path], option: str = "-o"
+) -> None:
     for name in names:
         if _is_input(folder / name, inputs):
             raise InputError(
-                f"{folder / name}: an output would replace this input. Choose another -o."
+                f"{folder / name}: an output would replace this input. Choose another {option}."
             )
         if (folder / name).is_dir():
-            raise InputError(f"{folder / name}: a folder is in an output's way. Choose another -o.")
+            raise InputError(
+                f"{folder / name}: a folder is in an output's way. Choose another {option}."
+            )
 
 
 @contextmanager
@@ -46,8 +50,14 @@ def output_folder(
         made = []
     except OSError as error:
         raise InputError(
-            f"{folder}: the outputs cannot be written there ({error.strerror}). Choose another -o."
+            f"{folder}: the outputs cannot be written there ({error.strerror}). Choose another place."
         ) from None
     finally:
         for path in filter(None, [scratch, *made[-1:]]):
             shutil.rmtree(path, ignore_errors=True)
+
+
+def write_files(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> None:
+    with output_folder(folder, files, inputs) as scratch:
+        for name, data in files.items():
+            (scratch / name).write_bytes(data)

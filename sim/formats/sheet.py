@@ -16,6 +16,7 @@ FORMAT = 1
 VERSIONED_COMMENT = f"comment (format {FORMAT})"
 """The heading of the last column of the sheets that we write for people to edit."""
 
+MAX_LINES = 2_000_000
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_ROWS = 200
 _COMMENT = re.compile(r"(comments?|notes?|remarks?|description|purpose|why|unnamed)(_.*|\d*)")
@@ -167,9 +168,15 @@ def _cells(cells: list[str], columns: list[str | None], place: str) -> dict[str,
 
 
 def read_sheet(
-    text: str, name: str, required: Sequence[str], optional: Collection[str] = ()
+    text: str,
+    name: str,
+    required: Sequence[str],
+    optional: Collection[str] = (),
+    most: int = MAX_LINES,
 ) -> list[Row]:
     """The rows under the header, without empty rows, comment rows and comment columns."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{name}: it has more lines than the limit of {MAX_LINES:,}. Split it.")
     text = _COMMENT_ROW.sub("", text)
     delimiter, header_line = _find_header(text, name, required)
     columns: list[str | None] = []
@@ -186,6 +193,10 @@ def read_sheet(
         elif not set(required) <= {_heading(cell) for cell in cells if cell[:1].isalpha()}:
             if named := _cells(cells, columns, place):
                 rows.append((line, named))
+            if len(rows) > most:
+                raise InputError(
+                    f"{place}: there are more rows than the limit of {most:,}. Split the file."
+                )
         elif _columns(raw, place, [*required, *optional])[1:] != columns[1:]:
             raise InputError(f"{place}: a second header differs from the first. Split the file.")
 

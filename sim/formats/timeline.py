@@ -15,6 +15,7 @@ from sim.formats.sheet import VERSIONED_COMMENT, Row, as_text, read_sheet
 Names = Mapping[str, Sequence[str]]
 """For each field that names a part of the spacecraft: the names, in order."""
 NO_NAMES: Names = {}
+MAX_COMMANDS = 100_000
 _STORABLE = {name: command for name, command in COMMANDS.items() if command.storable}
 _ARGUMENTS = list(dict.fromkeys(f.name for command in _STORABLE.values() for f in command.fields))
 
@@ -57,10 +58,17 @@ def command_in(row: Row, names: Names) -> Command:
 
 
 def parse_timeline(text: str, name: str, names: Names = NO_NAMES) -> list[Entry]:
-    rows = read_sheet(text, name, ("time", "command"), _ARGUMENTS)
+    rows = read_sheet(text, name, ("time", "command"), _ARGUMENTS, MAX_COMMANDS)
     if not rows:
         raise InputError(f"{name}: the timeline has no commands. Add a row under the header.")
     return [Entry(row.time_us(), command_in(row, names), row.line) for row in rows]
+
+
+def names_in(text: str, name: str) -> Names:
+    """The names that a timeline uses, for reading it with no spacecraft at hand."""
+    rows = read_sheet(text, name, ("time", "command"), _ARGUMENTS, MAX_COMMANDS)
+    named = {f.name for command in _STORABLE.values() for f in command.fields if f.unit == "name"}
+    return {key: sorted({row.cells[key] for row in rows if key in row.cells}) for key in named}
 
 
 def format_timeline(entries: Sequence[Entry], names: Names = NO_NAMES) -> str:

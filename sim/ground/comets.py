@@ -13,10 +13,10 @@ from sim.astro.bodies import Observer
 from sim.astro.orbits import Orbit
 from sim.errors import InputError
 from sim.formats.dates import read_time
+from sim.formats.products import Product
 from sim.formats.sheet import format_sheet, read_sheet
 from sim.formats.text import read_text
 from sim.ground.findings import Findings
-from sim.ground.load import Product
 from sim.spec.scenario import Scenario
 
 _ATTITUDE = ("roll_deg", "pitch_deg", "yaw_deg")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sim.astro.arrays import Bools, Floats, Ints
-from sim.ground.load import Product
+from sim.formats.products import Product
 from sim.trace import Figure
 
 PLAN_FORMAT = 1

@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
-from typing import Literal
 
 from pyfsw import StoredCommand, Table
 from pyfsw.commands import Command, Profile
@@ -12,45 +9,14 @@ from sim.astro.arrays import Floats
 from sim.errors import InputError
 from sim.formats.aem import attitude_segments
 from sim.formats.alignment import parse_alignment
-from sim.formats.ndm import is_message, read_message
-from sim.formats.sheet import has_columns
-from sim.formats.text import decode, read_bytes
+from sim.formats.loads import load_defects, read_load
+from sim.formats.ndm import read_message
+from sim.formats.products import Product
 from sim.formats.timeline import parse_timeline
 from sim.ground.compiling import profile_table, unbroken_parts
+from sim.ground.decompiling import profile_parts
 from sim.record import Line, ProfilePart
 from sim.spec.scenario import Scenario
-
-
-@dataclass(frozen=True)
-class Product:
-    """A product file's name and contents."""
-
-    name: str
-    data: bytes
-    path: Path | None = None
-    """None if it has not been saved."""
-
-    @classmethod
-    def read(cls, path: Path) -> "Product":
-        return cls(path.name, read_bytes(path), path)
-
-    @cached_property
-    def text(self) -> str:
-        return decode(self.data, self.label)
-
-    @cached_property
-    def kind(self) -> Literal["message", "alignment", "timeline"]:
-        """Told from the contents alone."""
-        if is_message(self.text):
-            return "message"
-        is_table = has_columns(self.text, ["tracker"]) and not has_columns(
-            self.text, ["time", "command"]
-        )
-        return "alignment" if is_table else "timeline"
-
-    @property
-    def label(self) -> str:
-        return str(self.path or self.name)
 
 
 @dataclass(frozen=True)
@@ -83,6 +49,63 @@ def _profile_start(scenario: Scenario, profile: Sequence[ProfilePart]) -> tuple[
     return replace(profile[0].line_at(start_us), time_us=start_us, command="PROFILE"), Profile()
 
 
+def _line(time_us: int, file: str, number: int, command: Command) -> Line:
+    return Line(time_us, file, number, command.definition.name, command.arguments())
+
+
+def _schedule(timed: Sequence[tuple[Line, Command]], first_id: int = 0) -> list[Command]:
+    stored = (StoredCommand(line.time_us, c, n) for n, (line, c) in enumerate(timed, first_id))
+    return Table.schedule(stored).commands()
+
+
+def _scenario_alignment(scenario: Scenario) -> list[Product]:
+    return [Product.read(scenario.alignment)] if scenario.alignment else []
+
+
+def _alignment(scenario: Scenario, tables: Sequence[Product]) -> list[Command]:
+    if tables[1:]:
+        raise InputError(f"{tables[1].label}: this is a second alignment table. Give only one.")
+    trackers = list(scenario.spacecraft.trackers)
+    return [c for t in tables for c in parse_alignment(t.text, t.label, trackers).commands()]
+
+
+def _from_binary(scenario: Scenario, product: Product) -> Load:
+    """The same commands in the same order, with each storable one labelled for the checks."""
+    commands: list[Command] = []
+    lines: list[Line] = []
+    profile: list[ProfilePart] = []
+    name, warnings = product.name, load_defects(product.data, product.label)
+    alignment = _scenario_alignment(scenario)
+    for item in read_load(product.data, product.label):
+        content, place = item.content, f"{product.label}, line {item.line}"
+        timed = [
+            (_line(stored.time_us, name, number, stored.command), stored.command)
+            for number, stored in enumerate(item.stored, item.line + 1)
+        ]
+        if isinstance(content, Command) and content.definition.storable:
+            timed = [(_line(scenario.start, name, item.line, content), content)]
+        if timed:
+            commands += _schedule(timed, len(lines))
+            lines += [line for line, _ in timed]
+            continue
+        if isinstance(content, Command):
+            commands.append(content)
+            continue
+        commands += content.commands()
+        if item.segments is not None:
+            if profile:
+                raise InputError(f"{place}: this profile replaces one above it. Leave one out.")
+            profile = profile_parts(name, item.line + 1, item.segments)
+        elif content.name == "ALIGNMENT":
+            alignment = []
+        elif content.name != "SCHEDULE":
+            warnings.append(
+                f"{place}: this replaces the {content.name} table made from the spacecraft's file."
+            )
+    commands[:0] = _alignment(scenario, alignment)
+    return Load(tuple(commands), tuple(lines), tuple(profile), tuple(warnings))
+
+
 def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
     """All the commands go in one schedule, so that the computer takes all of them or none."""
     timed: list[tuple[Line, Command]] = []
@@ -91,35 +114,26 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
     names = [product.name for product in products]
     for product in products:
         name = product.name if names.count(product.name) == 1 else product.label
-        text = product.text
+        if product.kind == "telemetry":
+            raise InputError(f"{product.label}: this is telemetry. Give the run's load.bin.")
+        if product.kind == "load":
+            if products[1:]:
+                raise InputError(f"{product.label}: a load is the whole uplink. Give it alone.")
+            return _from_binary(scenario, product)
         if product.kind == "message":
-            message = read_message(text, product.label)
+            message = read_message(product.text, product.label)
             warnings += message.warnings
             profile += unbroken_parts(name, attitude_segments(message, scenario.orbit.path))
         elif product.kind == "timeline":
-            for entry in parse_timeline(text, product.label, scenario.spacecraft.names):
-                line = Line(
-                    entry.time_us,
-                    name,
-                    entry.line,
-                    entry.command.definition.name,
-                    entry.command.arguments(),
-                )
-                timed.append((line, entry.command))
+            entries = parse_timeline(product.text, product.label, scenario.spacecraft.names)
+            timed += [(_line(e.time_us, name, e.line, e.command), e.command) for e in entries]
 
-    commands: list[Command] = []
     alignments = [product for product in products if product.kind == "alignment"]
-    if alignments[1:]:
-        raise InputError(f"{alignments[1].label}: this is a second alignment table. Give only one.")
-    for table in alignments or ([Product.read(scenario.alignment)] if scenario.alignment else []):
-        commands += parse_alignment(
-            table.text, table.label, list(scenario.spacecraft.trackers)
-        ).commands()
+    commands = _alignment(scenario, alignments or _scenario_alignment(scenario))
     if profile:
         profile.sort(key=lambda part: part.rows.start_us)
         commands += profile_table(profile, scenario.spacecraft.limits).commands()
         timed.insert(0, _profile_start(scenario, profile))
     if timed:
-        stored = (StoredCommand(line.time_us, c, index) for index, (line, c) in enumerate(timed))
-        commands += Table.schedule(stored).commands()
+        commands += _schedule(timed)
     return Load(tuple(commands), tuple(line for line, _ in timed), tuple(profile), tuple(warnings))

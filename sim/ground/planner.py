@@ -1,10 +1,11 @@
 """Plans whatever the scenario asks for."""
 
 from sim.errors import InputError
+from sim.formats.products import Product
 from sim.formats.timeline import Entry, format_timeline
 from sim.ground.cameras import plan_exposures
 from sim.ground.findings import Findings
-from sim.ground.load import Product, compile_load
+from sim.ground.load import compile_load
 from sim.ground.mirror import plan_views
 from sim.ground.observing import plan_observations
 from sim.ground.prediction import predicted_attitude

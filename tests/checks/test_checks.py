@@ -7,7 +7,7 @@ from support import bgdt, failed, later, seconds_in, slew, smm, timeline
 
 import sim
 from sim.astro import time
-from sim.ground.load import Product
+from sim.formats.products import Product
 
 START = "1986-01-28T01:45:00"
 

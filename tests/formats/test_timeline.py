@@ -113,3 +113,11 @@ def test_what_is_written_reads_back():
     assert (
         read(format_timeline([Entry(*pair, comment="why, and so on") for pair in meant])) == meant
     )
+
+
+@pytest.mark.parametrize(
+    ("row", "count"), [("2020-01-01T00:00:00,SUN\n", 100_001), ("\n", 2_000_001)]
+)
+def test_a_huge_sheet_is_refused(row, count):
+    with pytest.raises(InputError, match="than the limit"):
+        parse_timeline("time,command\n" + row * count, "t.csv")

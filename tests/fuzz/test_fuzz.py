@@ -46,7 +46,8 @@ def test_every_planted_bug_still_applies():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("bug", "kind"), [("open shutter not closed", "no_shutter_opens_to_the_sun"), ("endless loop", "hang")]
+    ("bug", "kind"),
+    [("open shutter not closed", "no_shutter_opens_to_the_sun"), ("endless loop", "hang")],
 )
 def test_a_planted_bug_becomes_a_small_reproducer_that_replays(bug, kind, tmp_path):
     program = PLANTING["planted"](bug, tmp_path, ["-O0"])

@@ -8,9 +8,9 @@ import sim
 from sim.astro import frames, rotations, time
 from sim.astro.arrays import angle_between
 from sim.astro.bodies import Star, sunshine
+from sim.formats.products import Product
 from sim.ground.alignment import calibration, fitting
 from sim.ground.analysis import Analyst
-from sim.ground.load import Product
 
 EXAMPLE = ROOT / "sim/examples/smm-thermal"
 START = "1986-01-28T01:45:00"

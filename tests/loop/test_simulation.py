@@ -8,7 +8,7 @@ import sim
 from pyfsw.commands import Slew
 from sim.astro import frames, rotations, time
 from sim.checks import Flight, Judge
-from sim.ground.load import Product
+from sim.formats.products import Product
 from sim.job import Job
 from sim.record import Truth
 

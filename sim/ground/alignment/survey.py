@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from sim.astro import time
 from sim.astro.arrays import Floats, distinct, floats
 from sim.formats.alignment import format_alignment
+from sim.formats.products import Product
 from sim.ground.alignment.calibration import GROUP_SAMPLES, Pairs, calibrate, track_groups
 from sim.ground.alignment.fitting import FEWEST_SAMPLES
 from sim.ground.alignment.writeup import add_line, add_temperature_model
 from sim.ground.findings import Findings
-from sim.ground.load import Product
 from sim.spec.scenario import Scenario
 
 TABLE_NAME = "alignment.csv"

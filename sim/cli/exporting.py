@@ -1,0 +1,69 @@
+"""`pyfsw export`: files for other tools."""
+
+import json
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+from pyfsw.dictionary import PACKETS
+from sim.formats import columns
+from sim.formats.folder import output_folder, write_files
+from sim.formats.history import load_history
+from sim.formats.oem_writer import format_oem
+from sim.formats.packets import read_telemetry
+from sim.formats.xtce import dictionary_as_xtce
+from sim.spec.loading import load_scenario
+from sim.spec.schemas import schemas as make_schemas
+
+
+def _say(out: Path, names: Collection[str]) -> None:
+    print(f"Wrote {', '.join(str(out / name) for name in names)}")
+
+
+def _write(out: Path, files: Mapping[str, bytes], inputs: Collection[Path] = ()) -> None:
+    write_files(out, files, inputs)
+    _say(out, files)
+
+
+def xtce(out: Path) -> None:
+    _write(out, {"pyfsw.xtce.xml": dictionary_as_xtce()})
+
+
+def schemas(out: Path) -> None:
+    texts = {name: json.dumps(schema, indent=1) + "\n" for name, schema in make_schemas().items()}
+    _write(out, {f"{name}.schema.json": text.encode() for name, text in texts.items()})
+
+
+def orbit(name: str, out: Path) -> None:
+    scenario = load_scenario(name)
+    text = format_oem(scenario.spacecraft.name, scenario.orbit.path, scenario.start, scenario.stop)
+    _write(out, {"orbit.oem": text.encode()}, scenario.files)
+
+
+def history(run: Path, out: Path) -> None:
+    rows = load_history(run).rows
+    with (
+        output_folder(out, ["history.csv"], [run]) as scratch,
+        (scratch / "history.csv").open("w", encoding="utf-8", newline="") as file,
+    ):
+        columns.write_header(file, rows)
+        columns.write_rows(file, rows)
+    _say(out, ["history.csv"])
+
+
+def telemetry(run: Path, out: Path) -> None:
+    """Every kind of packet gets a file, so that none is left over from another run."""
+    path = run / "telemetry.bin" if run.is_dir() else run
+    names = {packet: f"{packet.lower()}.csv" for packet in PACKETS}
+    with output_folder(out, names.values(), [path]) as scratch, ExitStack() as stack:
+        files = {
+            packet: stack.enter_context((scratch / name).open("w", encoding="utf-8", newline=""))
+            for packet, name in names.items()
+        }
+        for index, piece in enumerate(read_telemetry(path)):
+            for packet, file in files.items():
+                if not index:
+                    columns.write_header(file, piece[packet])
+                notes = [event.name for event in piece.events] if packet == "EVENT" else None
+                columns.write_rows(file, piece[packet], notes)
+    _say(out, names.values())

@@ -1,0 +1,51 @@
+"""`pyfsw inspect`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sim.cli import terminal
+from sim.inspection import describe
+from sim.spec.loading import load_scenario
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return " ".join(f"{key}={_text(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, float):
+        return f"{value + 0.0:.9g}"
+    return "" if value is None else "".join(c if c.isprintable() else "?" for c in str(value))
+
+
+def _show_pairs(pairs: Mapping[str, Any], indent: str = "") -> None:
+    for key, value in pairs.items():
+        if value is not None:
+            print(f"{indent}{key + ':':<15} {_text(value)}")
+
+
+def _show_table(rows: list[dict[str, Any]]) -> None:
+    """A line per row, however long, so that it can be searched and compared."""
+    lines = [list(rows[0]), *([_text(value) for value in row.values()] for row in rows)]
+    widths = [min(max(map(len, column)), 44) for column in zip(*lines, strict=True)]
+    for cells in lines:
+        print("  ".join(map(str.ljust, cells, widths)).rstrip())
+
+
+def inspect(path: Path, scenario: str | None, as_json: bool) -> None:
+    found = describe(path, load_scenario(scenario).spacecraft.names if scenario else None)
+    if as_json:
+        print(found.to_json(), end="")
+    else:
+        _show_pairs(found.facts)
+        for topic, rows in found.tables.items():
+            if topic == "segments":
+                for number, row in enumerate(rows, 1):
+                    print(f"\nsegment {number}")
+                    _show_pairs(row, "  ")
+            elif rows:
+                print(f"\n{topic.replace('_', ' ')}: {len(rows)}")
+                _show_table(rows)
+    for warning in found.warnings:
+        terminal.warn(warning)

@@ -1,0 +1,185 @@
+"""Describes any product, ephemeris or telemetry file, without asking whether it can be flown."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyfsw import Table, ccsds
+from pyfsw.commands import Command
+from pyfsw.dictionary import PACKETS
+from sim.astro import time
+from sim.errors import InputError
+from sim.formats import ndm
+from sim.formats.alignment import parse_alignment, trackers_in
+from sim.formats.loads import Item, load_defects, read_load, table_rows
+from sim.formats.packets import is_telemetry_file, read_telemetry
+from sim.formats.products import Product
+from sim.formats.sheet import has_columns
+from sim.formats.timeline import NO_NAMES, Names, names_in, parse_timeline
+
+FORMAT = 1
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Description:
+    facts: Row
+    tables: dict[str, list[Row]]
+    warnings: list[str] = field(default_factory=list)
+
+    def to_json(self) -> str:
+        content = {"format": FORMAT, **self.facts, **self.tables, "warnings": self.warnings}
+        return json.dumps(_plain(content), indent=1, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold: a number that is not finite becomes its name."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _record(row: np.void) -> Row:
+    return {name: _plain(row[name]) for name in row.dtype.names or ()}
+
+
+def _command_row(line: int, when: str | None, command: Command, names: Names) -> Row:
+    arguments = {
+        key: dict(enumerate(names[key])).get(value, value) if key in names else value
+        for key, value in command.arguments().items()
+    }
+    return {"line": line, "time": when, "command": command.definition.name, "arguments": arguments}
+
+
+def _timeline(product: Product, names: Names | None) -> Description:
+    names = names_in(product.text, product.label) if names is None else names
+    entries = parse_timeline(product.text, product.label, names)
+    times = [entry.time_us for entry in entries]
+    texts = time.utc_texts(times, 6)
+    rows = [_command_row(e.line, t, e.command, names) for e, t in zip(entries, texts, strict=True)]
+    warnings = [
+        f"{product.label}, line {entries[index + 1].line}: this is earlier than the row above it, "
+        "and will run before it."
+        for index in np.flatnonzero(np.diff(times) < 0)[:10]
+    ]
+    facts = {"kind": "timeline", "start": min(texts), "stop": max(texts)}
+    return Description(facts, {"commands": rows}, warnings)
+
+
+def _item_rows(item: Item, names: Names) -> Iterator[Row]:
+    if isinstance(item.content, Command):
+        yield _command_row(item.line, None, item.content, names)
+        return
+    fields, rows, commands = table_rows(item.content)
+    if len(rows) and item.next_line == item.line + 1:
+        fields["rows"] = [_record(row) for row in rows]
+        for row, command in zip(fields["rows"], commands, strict=False):
+            row |= {"command": command.definition.name, **command.arguments()}
+    name = f"{item.content.name} table"
+    yield {"line": item.line, "time": None, "command": name, "arguments": fields}
+    if item.stored:
+        texts = time.utc_texts(rows["time_us"], 6)
+        for line, (when, command) in enumerate(zip(texts, commands, strict=True), item.line + 1):
+            yield _command_row(line, when, command, names)
+    elif item.segments is not None:
+        for line, when in enumerate(time.utc_texts(rows["start_us"], 6), item.line + 1):
+            segment = _record(rows[line - item.line - 1])
+            span = {"span_s": (segment.pop("stop_us") - segment.pop("start_us")) / 1e6}
+            yield {"line": line, "time": when, "command": "segment", "arguments": span | segment}
+
+
+def _load(product: Product, names: Names) -> Description:
+    items = read_load(product.data, product.label)
+    facts = {
+        "kind": "load",
+        "version": ccsds.FORMAT_VERSION,
+        "bytes": len(product.data),
+        "packets": sum(1 for _ in ccsds.split(product.data)),
+    }
+    rows = [row for item in items for row in _item_rows(item, names)]
+    return Description(facts, {"commands": rows}, load_defects(product.data, product.label))
+
+
+def _alignment(product: Product) -> Description:
+    trackers = trackers_in(product.text, product.label)
+    table: Table = parse_alignment(product.text, product.label, trackers)
+    fields, rows, _ = table_rows(table)
+    listed = [
+        {"tracker": name}
+        | {key.replace("rad", "arcsec"): np.degrees(row[key]) * 3600 for key in _record(row)}
+        for name, row in zip(trackers, rows, strict=True)
+    ]
+    return Description({"kind": "alignment", **fields}, {"trackers": _plain(listed)})
+
+
+def _telemetry(path: Path) -> Description:
+    counts: Counter[str] = Counter()
+    missing: Counter[str] = Counter()
+    first: dict[str, int] = {}
+    last: dict[str, Row] = {}
+    events: list[Row] = []
+    for piece in read_telemetry(path):
+        for name in PACKETS:
+            if len(rows := piece[name]):
+                numbers = rows["sequence"].astype(np.int64)
+                before = last[name]["sequence"] if name in last else numbers[0] - 1
+                steps = np.diff(numbers, prepend=before) % ccsds.SEQUENCE_COUNTS
+                missing[name] += int(np.count_nonzero(steps != 1))
+                counts[name] += len(rows)
+                first.setdefault(name, int(rows["time_us"][0]))
+                last[name] = _record(rows[-1])
+        texts = time.utc_texts(piece["EVENT"]["time_us"])
+        events += (
+            {"time": when, "event": e.name}
+            | {key: getattr(e, key) for key in ("severity", "command", "stored", "id", "detail")}
+            for when, e in zip(texts, piece.events, strict=True)
+        )
+    packets = [
+        {"packet": name, "count": counts[name], "first": time.utc_text(first[name])}
+        | {"last": time.utc_text(last[name]["time_us"])}
+        for name in counts
+    ]
+    latest = [
+        {"packet": name, "field": f.name, "value": row[f.name], "unit": f.unit}
+        for name, row in last.items()
+        if name != "EVENT"
+        for f in PACKETS[name].fields
+    ]
+    warnings = [
+        f"{path}: the count of {name} packets jumps {gaps} time(s), so some are missing."
+        for name, gaps in missing.items()
+        if gaps
+    ]
+    tables = {"packets": packets, "events": events, "last_values": latest}
+    return Description({"kind": "telemetry", "version": ccsds.FORMAT_VERSION}, tables, warnings)
+
+
+def describe(path: Path, names: Names | None = None) -> Description:
+    """`names` are a spacecraft's, for the parts that commands give by number."""
+    if is_telemetry_file(path):
+        return _telemetry(path)
+    product = Product.read(path)
+    if product.kind == "load":
+        return _load(product, names or NO_NAMES)
+    if product.kind == "alignment":
+        return _alignment(product)
+    if product.kind == "message":
+        message = ndm.read_message(product.text, product.label)
+        facts = ndm.describe(message)
+        return Description(facts, {"segments": facts.pop("segments")}, message.warnings)
+    if not has_columns(product.text, ["time", "command"]):
+        raise InputError(
+            f"{path}: this is no AEM, OEM, load, telemetry or alignment table; and a timeline "
+            "needs a header row that names the columns time and command."
+        )
+    return _timeline(product, names)
