@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pyfsw import Table, ccsds
+from pyfsw import ccsds
 from pyfsw.commands import Command
 from pyfsw.dictionary import PACKETS
 from sim.astro import time
@@ -112,7 +112,9 @@ def _load(product: Product, names: Names) -> Description:
 
 def _alignment(product: Product) -> Description:
     trackers = trackers_in(product.text, product.label)
-    table: Table = parse_alignment(product.text, product.label, trackers)
+    if not trackers:
+        raise InputError(f"{product.label}: the table has no trackers. Add a row under the header.")
+    table = parse_alignment(product.text, product.label, trackers)
     fields, rows, _ = table_rows(table)
     listed = [
         {"tracker": name}

@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Each byte that is not UTF-8, as the Western code page reads it.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip file. Save the sheet as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
@@ -60,7 +62,7 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{name}: this is not text, or is cut short. Save it again.") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WESTERN)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{name}: this is not a text file.")

@@ -67,6 +67,8 @@ def _hint(line: str) -> str:
         return "Use straight quotation marks."
     if re.search(r"=\s*[+-]?\d+,\d", line):
         return "TOML numbers take a decimal point, not a comma."
+    if "\\" in line and not line.isascii():
+        return "Save the file as UTF-8, and write a path with / or between 'single quotes'."
     if "\\" in line:
         return "Write a path with / or between 'single quotes'."
     if re.search(r"=\s*[+-]?[\d.]+\s*[a-zA-Z°]", line):

@@ -64,7 +64,8 @@ def test_telemetry_is_no_product(run, tmp_path):
 
 
 def test_an_alignment_table_reads_back_in_its_own_unit(tmp_path):
-    (tmp_path / "a.csv").write_text("tracker;z_arcsec\none;12,5\ntwo;0\n")
+    (tmp_path / "a.csv").write_bytes("tracker;z_arcsec\nüne;12,5\n".encode() + b"tw\xf6;0\n")
+    assert [row["tracker"] for row in inspected(tmp_path / "a.csv")["trackers"]] == ["üne", "twö"]
     assert inspected(tmp_path / "a.csv")["trackers"][0]["turn_arcsec"] == pytest.approx(
         [0, 0, 12.5]
     )

@@ -29,6 +29,8 @@ def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
     rows = read_sheet(
         read_text(path), str(path), (*_REFERENCE, *_BODY), ("set", "time", "sigma_deg")
     )
+    if not rows:
+        raise InputError(f"{path}: it has no directions. Add rows under the header.")
     groups: dict[str, list[Row]] = {}
     if any("set" in row.cells for row in rows):
         for row in rows:
