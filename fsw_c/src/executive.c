@@ -63,8 +63,9 @@ static void steer(fsw_computer *computer, const fsw_inputs *inputs, fsw_actuator
 }
 
 void fsw_step(fsw_computer *computer, const fsw_sensors *sensors, fsw_actuators *actuators) {
+    static const fsw_actuators at_rest; /* a copy compiles to faster code than a memset */
     const bool steering = computer->guidance.mode != FSW_MODE_IDLE;
-    memset(actuators, 0, sizeof *actuators);
+    memcpy(actuators, &at_rest, sizeof at_rest);
     const fsw_inputs inputs = fsw_screen(computer, sensors);
     if (steering) {
         fsw_estimator_step(computer, &inputs);

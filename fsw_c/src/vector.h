@@ -190,9 +190,14 @@ static inline fsw_quat fsw_turned(fsw_quat to_frame, fsw_vec3 turn_rad) {
  * is small, never braking harder than `braking`, and never above `most`. */
 static inline fsw_vec3 fsw_closing_rate(fsw_vec3 error_rad, double gain, double braking,
                                         double most) {
-    const double knee = braking / gain;
-    const double root = sqrt(2.0 * braking * fsw_norm(error_rad) + knee * knee);
-    fsw_vec3 rate = fsw_scale(error_rad, 2.0 * braking / (root + knee));
+    const double knee = braking / gain, linear_rad = 0.25 * knee / gain;
+    const double square = fsw_dot(error_rad, error_rad);
+    fsw_vec3 rate = fsw_scale(error_rad, gain);
+    if (square > linear_rad * linear_rad) { /* a parabola that leaves the line at a tangent */
+        const double size = sqrt(square), beyond = 2.0 * braking * (size - linear_rad);
+        const double speed = 0.25 * knee + beyond / (sqrt(beyond + knee * knee) + knee);
+        rate = fsw_scale(error_rad, speed / size);
+    }
     (void)fsw_shorten(&rate, most);
     return rate;
 }

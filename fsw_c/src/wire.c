@@ -8,13 +8,20 @@
 typedef char double_is_binary64[(sizeof(double) == 8 && DBL_MANT_DIG == 53) ? 1 : -1];
 typedef char float_is_binary32[(sizeof(float) == 4 && FLT_MANT_DIG == 24) ? 1 : -1];
 
+/* The remainder of `top` times x^16, by the polynomial x^16 + x^12 + x^5 + 1. */
+static uint32_t crc_remainder(uint32_t top) {
+    const uint32_t quotient = top ^ (top >> 4) ^ (top >> 8) ^ (top >> 11) ^ (top >> 12);
+    return ((quotient << 12) ^ (quotient << 5) ^ quotient) & 0xFFFFu;
+}
+
 uint16_t fsw_crc16(const uint8_t *bytes, size_t size) {
     uint32_t crc = 0xFFFFu;
-    for (size_t i = 0; i < size; i++) {
-        /* The polynomial x^16 + x^12 + x^5 + 1, a byte at a time. */
-        uint32_t top = (crc >> 8) ^ bytes[i];
-        top ^= top >> 4;
-        crc = ((crc << 8) ^ (top << 12) ^ (top << 5) ^ top) & 0xFFFFu;
+    size_t i = 0;
+    for (; i + 1u < size; i += 2u) {
+        crc = crc_remainder(crc ^ ((uint32_t)bytes[i] << 8 | bytes[i + 1u]));
+    }
+    if (i < size) {
+        crc = (crc << 8) ^ crc_remainder((crc >> 8) ^ bytes[i]);
     }
     return (uint16_t)crc;
 }

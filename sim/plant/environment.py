@@ -7,7 +7,7 @@ import numpy as np
 from sim.astro import frames, magnetic, rotations, stars, time
 from sim.astro.arrays import ARCSEC, Floats, Ints, floats, norm
 from sim.astro.bodies import AU_M, USUAL_DAY, Body, Observer, Site
-from sim.astro.orbits import EARTH_RADIUS_M
+from sim.astro.orbits import EARTH_MU, EARTH_RADIUS_M
 from sim.errors import InputError
 from sim.spec.scenario import Scenario
 
@@ -35,6 +35,14 @@ def _sun_null_rad(scenario: Scenario, time_us: Ints) -> Floats:
     return null * ARCSEC
 
 
+def _tide_cubics(position_m: Floats) -> tuple[Floats, ...]:
+    """Each runs through four nodes. Those of the first node and the last two are never used."""
+    this = position_m * np.sqrt(3 * EARTH_MU / norm(position_m) ** 5)[:, None]
+    before, after, beyond = (np.roll(this, -n, axis=0) - this for n in (-1, 1, 2))
+    square, cube = (before + after) / 2, (beyond - before - 3 * after) / 6
+    return this, after - square - cube, square, cube
+
+
 def nodes(scenario: Scenario, time_us: Ints) -> Floats:
     """A `plant_node` in each row."""
     here = scenario.observer(time_us)
@@ -53,6 +61,7 @@ def nodes(scenario: Scenario, time_us: Ints) -> Floats:
         rotations.continuous(to_earth),
         _temperature_c(scenario, here),
         _sun_null_rad(scenario, time_us),
+        *_tide_cubics(here.position_m),
     )
     return np.ascontiguousarray(np.column_stack(columns))
 

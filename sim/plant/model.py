@@ -7,7 +7,6 @@ import numpy as np
 
 from sim.astro import rotations
 from sim.astro.arrays import ARCSEC, Floats
-from sim.astro.orbits import EARTH_MU
 from sim.errors import InputError
 from sim.spec.hardware import CoarseSensor, Tracker, Wheel, articulation
 from sim.spec.spacecraft import Spacecraft
@@ -115,7 +114,7 @@ def _body(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
     lever_m = body.pressure_centre_m - 1e-3 * errors["centre_of_mass_mm"]
     return {
         "inertia": inertia.tolist(),
-        "free_inertia": free.tolist(),
+        "tidal_inertia": (inertia * craft.body.gravity_gradient).tolist(),
         "free_inverse": np.linalg.inv(free).tolist(),
         "pressure_moment_m3": (body.sunlit_area_m2 * (1 + body.reflectivity) * lever_m).tolist(),
         "residual_dipole_am2": body.residual_dipole_am2,
@@ -179,9 +178,9 @@ def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) ->
     return {
         "start_us": start_us,
         "tick_us": craft.tick_us,
-        "substeps": math.ceil(craft.tick_s / _LONGEST_STEP_S),
+        "substeps": (substeps := math.ceil(craft.tick_s / _LONGEST_STEP_S)),
+        "step_per_tick": 1 / substeps,
         "ticks_per_node": craft.ticks(NODE_SPACING_S),
-        "gravity_mu": EARTH_MU * craft.body.gravity_gradient,
         "dipole_limit_am2": craft.torquers.dipole_am2 if craft.torquers else (0, 0, 0),
         "wheel_count": len(craft.wheels),
         "wheels": [_wheel(wheel, craft.tick_s) for wheel in craft.wheels.values()],

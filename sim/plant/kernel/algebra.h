@@ -64,6 +64,12 @@ static inline plant_quat normalised(plant_quat q) {
     return quat(times(k, vector_part(q)), k * q.w);
 }
 
+/* One Newton step, for a quaternion that is already near unit length. */
+static inline plant_quat renormalised(plant_quat q) {
+    const double k = 1.5 - 0.5 * ((q.x * q.x + q.y * q.y) + (q.z * q.z + q.w * q.w));
+    return quat(times(k, vector_part(q)), k * q.w);
+}
+
 /* Good to 1e-7 rad for turns up to half a degree. */
 static inline plant_quat small_turn(plant_vec turn_rad) {
     return quat(times(0.5, turn_rad), 1.0 - 0.125 * dot(turn_rad, turn_rad));

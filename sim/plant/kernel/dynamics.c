@@ -3,82 +3,87 @@
 
 typedef struct {
     plant_quat attitude;
-    plant_vec rate;
+    plant_vec momentum_nms; /* of body and wheels together, in body axes */
+    plant_vec rate_rad_s;
 } motion;
 
-/* What drives the motion at one instant. */
 typedef struct {
-    plant_vec position_m;
-    double gradient; /* 3 mu / r^5 */
-    plant_vec wheels_nms;
-} instant;
+    plant_quat attitude_per_s;
+    plant_vec torque_nm;
+} slope;
 
-static inline instant instant_at(const plant_model *model, const plant_node *node, double part,
-                                 plant_vec wheels_nms) {
-    const plant_vec position_m = plant_position_m(node, part);
-    const double square = dot(position_m, position_m);
-    return (instant){position_m, 3.0 * model->gravity_mu / (square * square * sqrt(square)),
-                     wheels_nms};
+static inline plant_vec tide_at(const plant_node *node, double t) {
+    const plant_vec *const c = node->tide_per_s;
+    return plus(plus(c[0], times(t, c[1])), times(t * t, plus(c[2], times(t, c[3]))));
 }
 
-static inline motion slope(const plant_model *model, motion m, const instant *now,
-                           plant_vec held_nm) {
-    const plant_vec r = into(m.attitude, now->position_m);
-    const plant_vec gravity_nm = times(now->gradient, cross(r, transform(&model->inertia, r)));
-    const plant_vec momentum = plus(transform(&model->free_inertia, m.rate), now->wheels_nms);
-    const plant_vec torque_nm = plus(plus(held_nm, cross(momentum, m.rate)), gravity_nm);
-    const plant_vec half = times(0.5, m.rate), u = vector_part(m.attitude);
-    return (motion){quat(plus(times(m.attitude.w, half), cross(u, half)), -dot(u, half)),
-                    transform(&model->free_inverse, torque_nm)};
+static inline slope slope_at(const plant_model *model, motion m, plant_vec tide,
+                             plant_vec outside_nm) {
+    const plant_vec up = into(m.attitude, tide);
+    const plant_vec gravity_nm = cross(up, transform(&model->tidal_inertia, up));
+    const plant_vec half = times(0.5, m.rate_rad_s), u = vector_part(m.attitude);
+    return (slope){quat(plus(times(m.attitude.w, half), cross(u, half)), -dot(u, half)),
+                   plus(plus(outside_nm, cross(m.momentum_nms, m.rate_rad_s)), gravity_nm)};
 }
 
-static inline motion along(motion m, motion change, double time_s) {
-    const plant_vec u = plus(vector_part(m.attitude), times(time_s, vector_part(change.attitude)));
-    return (motion){quat(u, m.attitude.w + time_s * change.attitude.w),
-                    plus(m.rate, times(time_s, change.rate))};
+static inline plant_quat added(plant_quat p, double k, plant_quat q) {
+    return quat(plus(vector_part(p), times(k, vector_part(q))), p.w + k * q.w);
+}
+
+static inline slope sum(slope a, double k, slope b) {
+    return (slope){added(a.attitude_per_s, k, b.attitude_per_s),
+                   plus(a.torque_nm, times(k, b.torque_nm))};
+}
+
+/* The body gains whatever momentum the wheels do not. */
+static inline motion along(const plant_model *model, motion m, slope k, plant_vec wheels_nm,
+                           double time_s) {
+    const plant_vec acceleration = transform(&model->free_inverse, minus(k.torque_nm, wheels_nm));
+    return (motion){added(m.attitude, time_s, k.attitude_per_s),
+                    plus(m.momentum_nms, times(time_s, k.torque_nm)),
+                    plus(m.rate_rad_s, times(time_s, acceleration))};
 }
 
 void plant_integrate(plant *p, const plant_view *view, const plant_loads *loads) {
     const plant_model *const model = &p->model;
     plant_state *const state = &p->state;
-    const double tick_s = model->tick_us * 1e-6, share = 1.0 / model->substeps;
+    const double tick_s = model->tick_us * 1e-6, share = model->step_per_tick;
     const double h = tick_s * share, part_step = view->part_per_tick * share;
 
-    /* Each wheel's momentum about its axis, the body's turning included, changes only by the
-     * torque on that wheel. So the stages need only the sum. */
-    plant_vec wheels_nms = model->bias_momentum_nms, wheels_nm = {0};
+    motion m = {state->inertial_to_body,
+                plus(model->bias_momentum_nms, transform(&model->inertia, state->rate_rad_s)),
+                state->rate_rad_s};
+    plant_vec wheels_nm = {0}, rate_sum = {0};
     for (int i = 0; i < model->wheel_count; i++) {
         const plant_wheel *const wheel = &model->wheels[i];
-        const double spin = state->wheel_speed_rad_s[i] + dot(wheel->axis, state->rate_rad_s);
-        wheels_nms = plus(wheels_nms, times(wheel->spin_inertia_kg_m2 * spin, wheel->axis));
+        const double spin_nms = wheel->spin_inertia_kg_m2 * state->wheel_speed_rad_s[i];
+        m.momentum_nms = plus(m.momentum_nms, times(spin_nms, wheel->axis));
         wheels_nm = plus(wheels_nm, times(loads->wheel_nm[i], wheel->axis));
     }
-    const plant_vec held_nm = minus(loads->outside_nm, wheels_nm);
 
-    motion m = {state->inertial_to_body, state->rate_rad_s};
-    plant_vec rate_sum = {0};
-    instant start = instant_at(model, view->node, view->part, wheels_nms);
     for (int step = 0; step < model->substeps; step++) {
-        const instant middle = instant_at(model, view->node, view->part + (step + 0.5) * part_step,
-                                          plus(start.wheels_nms, times(0.5 * h, wheels_nm)));
-        const instant end = instant_at(model, view->node, view->part + (step + 1) * part_step,
-                                       plus(start.wheels_nms, times(h, wheels_nm)));
-        const motion k1 = slope(model, m, &start, held_nm);
-        const motion k2 = slope(model, along(m, k1, 0.5 * h), &middle, held_nm);
-        const motion k3 = slope(model, along(m, k2, 0.5 * h), &middle, held_nm);
-        const motion k4 = slope(model, along(m, k3, h), &end, held_nm);
-        const plant_vec gained = times(h * (1.0 / 6.0), plus(plus(k1.rate, k2.rate), k3.rate));
-        rate_sum = plus(rate_sum, plus(m.rate, gained));
-        m = along(m, along(along(k1, k4, 1.0), along(k2, k3, 1.0), 2.0), h * (1.0 / 6.0));
-        start = end;
+        const double part = view->part + step * part_step;
+        const slope k1 = slope_at(model, m, tide_at(view->node, part), loads->outside_nm);
+        const plant_vec middle = tide_at(view->node, part + 0.5 * part_step);
+        const motion m2 = along(model, m, k1, wheels_nm, 0.5 * h);
+        const slope k2 = slope_at(model, m2, middle, loads->outside_nm);
+        const motion m3 = along(model, m, k2, wheels_nm, 0.5 * h);
+        const slope k3 = slope_at(model, m3, middle, loads->outside_nm);
+        const motion m4 = along(model, m, k3, wheels_nm, h);
+        const slope k4 =
+            slope_at(model, m4, tide_at(view->node, part + part_step), loads->outside_nm);
+        rate_sum = plus(rate_sum, plus(plus(m.rate_rad_s, m4.rate_rad_s),
+                                       times(2.0, plus(m2.rate_rad_s, m3.rate_rad_s))));
+        m = along(model, m, sum(sum(k1, 2.0, sum(k2, 1.0, k3)), 1.0, k4), times(6.0, wheels_nm),
+                  h * (1.0 / 6.0));
     }
 
     for (int i = 0; i < model->wheel_count; i++) {
         const plant_wheel *const wheel = &model->wheels[i];
         state->wheel_speed_rad_s[i] += loads->wheel_nm[i] * tick_s / wheel->spin_inertia_kg_m2 -
-                                       dot(wheel->axis, minus(m.rate, state->rate_rad_s));
+                                       dot(wheel->axis, minus(m.rate_rad_s, state->rate_rad_s));
     }
-    state->inertial_to_body = normalised(m.attitude);
-    state->rate_rad_s = m.rate;
-    state->mean_rate_rad_s = times(share, rate_sum);
+    state->inertial_to_body = renormalised(m.attitude);
+    state->rate_rad_s = m.rate_rad_s;
+    state->mean_rate_rad_s = times(share * (1.0 / 6.0), rate_sum);
 }

@@ -27,6 +27,8 @@ typedef struct {
     plant_quat to_earth;
     double temperature_c;   /* with the instruments off */
     plant_vec sun_null_rad; /* the fine Sun sensor's error, about body axes */
+    /* The position times the root of 3 mu / r^5, as a cubic in the part of the way to the next. */
+    plant_vec tide_per_s[4];
 } plant_node;
 
 /* Standard normal numbers for the stretch of ticks in hand, three for each sample. */
@@ -141,10 +143,11 @@ typedef struct {
 typedef struct {
     int64_t start_us;
     int32_t tick_us, substeps, ticks_per_node;
-    plant_matrix inertia;                    /* with the wheels locked */
-    plant_matrix free_inertia, free_inverse; /* less their spin inertia */
-    double gravity_mu;                       /* 0 turns the gravity gradient off */
-    plant_vec pressure_moment_m3;            /* area, reflection and lever arm together */
+    double step_per_tick;         /* 1 / substeps */
+    plant_matrix inertia;         /* with the wheels locked */
+    plant_matrix free_inverse;    /* of that, less their spin inertia */
+    plant_matrix tidal_inertia;   /* zero turns the gravity gradient off */
+    plant_vec pressure_moment_m3; /* area, reflection and lever arm together */
     plant_vec residual_dipole_am2, dipole_limit_am2;
     int32_t wheel_count, tracker_count;
     plant_wheel wheels[FSW_MAX_WHEELS];
