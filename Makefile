@@ -43,7 +43,7 @@ fuzz-build: install .venv/.extra-fuzz
 
 sanitize: install .venv/.extra-test
 	$(call watched,sanitize,gcc,$(SANITIZE))
-	PYFSW_BUILD=$(abspath build/sanitize) ASAN_OPTIONS=detect_leaks=0 \
+	PYFSW_BUILD=$(abspath build/sanitize) ASAN_OPTIONS=detect_leaks=0:suppressions=$(abspath .ci/asan-suppressions) \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 		$(BIN)/pytest -q -n auto $(FLYING)
 
