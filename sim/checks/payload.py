@@ -8,6 +8,7 @@ import numpy as np
 from sim.astro import rotations
 from sim.astro.arrays import Floats, dot
 from sim.checks.base import Flight, LimitCheck, Result, Samples
+from sim.checks.cadence import Cadence
 from sim.checks.geometry import degrees_apart
 from sim.checks.pointing import DuringPointings
 from sim.record import Block, Line, Truth
@@ -33,11 +34,11 @@ class Shutter(LimitCheck):
         self._ran: dict[str, list[Line]] = {name: [] for name in self.craft.cameras}
         self._unfinished = dict.fromkeys(self.craft.cameras, 0)
         self._findings = Result(self.name, "pass")
-        self._owed = [
-            (wanted, name)
-            for wanted in self.scenario.expose
+        self._cadences = [
+            Cadence(self.scenario, span, name)
+            for span in self.scenario.expose
             for name, camera in self.craft.cameras.items()
-            if name == wanted.camera or (wanted.assembly and camera.assembly == wanted.assembly)
+            if span.uses(name, camera.assembly)
         ]
 
     def applies(self) -> bool:
@@ -74,17 +75,18 @@ class Shutter(LimitCheck):
             truth.shutters[:, 0].astype(np.int64),
             truth.inhibited[:, 0].astype(np.int64),
         )
+        sun_angles = {
+            name: degrees_apart(truth.sun_body.T, np.array(camera.axis)[:, None])
+            for name, camera in self.craft.cameras.items()
+        }
+        for cadence in self._cadences:
+            cadence.watch(truth, sun_angles)
         for index, (name, camera) in enumerate(self.craft.cameras.items()):
-            angles = degrees_apart(truth.sun_body.T, np.array(camera.axis)[:, None])
+            angles = sun_angles[name]
             self._angles[index].add(truth.time_us, angles)
             self._inhibits[index].add(truth.time_us, (inhibited >> index & 1).astype(np.float64))
             lit = truth.sunlight > 0
             wanted = (shutters >> index & 1).astype(bool)
-            self._owed = [
-                (span, owing)
-                for span, owing in self._owed
-                if owing != name or not wanted[truth.during(span.start, span.stop)].any()
-            ]
             if (burnt := wanted & lit & ~(angles > camera.half_angle_deg)).any():
                 self._fail(
                     int(truth.time_us[np.argmax(burnt)]), name, f"{name} is open to the Sun."
@@ -101,10 +103,9 @@ class Shutter(LimitCheck):
                 name,
                 f"The last exposure by {name} does not end before the scenario does.",
             )
-        for span, name in self._owed:
-            self._fail(
-                span.stop, name, f"{name} makes no exposure in the span that [[expose]] asks for."
-            )
+        for cadence in self._cadences:
+            if missed := cadence.missed:
+                self._fail(missed[0], cadence.name, missed[1])
         if np.isnan(self._angles[0].most).all():
             return super().result()
         angles = (

@@ -104,13 +104,9 @@ def _schedule(
 ) -> tuple[list[Entry], int]:
     """Returns the exposures, and how many found no time. It adds their times to `blocked`."""
     craft = scenario.spacecraft
-    number = (
-        craft.names["camera"].index(wanted.camera)
-        if wanted.camera
-        else craft.names["assembly"].index(wanted.assembly or "")
-    )
+    kind, number = wanted.command(craft.names)
     command = Shutter(number) if wanted.camera else Assembly(number)
-    fired = craft.fired_by(command.definition.name, number)
+    fired = craft.fired_by(kind, number)
     length_us = (
         round((fired[-1][1] + craft.cameras[fired[-1][0]].exposure_s) * 1e6) + 2 * craft.tick_us
     )

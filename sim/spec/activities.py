@@ -1,5 +1,6 @@
 """What a scenario asks the spacecraft to do."""
 
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -109,6 +110,15 @@ class Exposures(Span):
     def _names_one(self) -> Self:
         exactly_one(self, ("camera",), ("assembly",))
         return self
+
+    def uses(self, camera: str, assembly: str | None) -> bool:
+        return camera == self.camera if self.camera else assembly == self.assembly
+
+    def command(self, names: Mapping[str, Sequence[str]]) -> tuple[str, int]:
+        """The name and the argument of the command that makes one exposure."""
+        if self.camera:
+            return "SHUTTER", names["camera"].index(self.camera)
+        return "ASSEMBLY", names["assembly"].index(self.assembly or "")
 
 
 class Search(Model):

@@ -5,6 +5,7 @@ from support import data, failed, later, seconds_in, smm, timeline, whole_flight
 import sim
 from sim.astro import local, rotations, time
 from sim.astro.arrays import angle_between
+from sim.formats.products import Product
 from sim.ground import cameras
 
 PAPER = data("rae_tables.json")
@@ -170,3 +171,20 @@ def test_a_timeline_that_leaves_out_the_exposures_fails():
     scenario = sim.load_scenario("rae-cameras")
     result = sim.check(scenario, [timeline(scenario, (1, "NOOP"))])["shutter"]
     assert (result.status, "makes no exposure" in result.detail) == ("fail", True)
+
+
+@pytest.mark.parametrize("kept", [slice(None, 40), slice(40, None), slice(None, None, 3)])
+def test_a_timeline_with_only_some_of_the_exposures_fails(kept):
+    scenario = sim.load_scenario("rae-cameras")
+    lines = sim.plan(scenario).products[0].data.splitlines(keepends=True)
+    rows = [line for line in lines if b"ASSEMBLY" in line]
+    part = Product("part.csv", b"".join(lines[: lines.index(rows[0])] + rows[kept]))
+    assert "of being operable" in sim.check(scenario, [part])["shutter"].detail
+
+
+@pytest.mark.parametrize("every_s", [1, 20, 300, 5000])
+@pytest.mark.parametrize("sunlit", [True, False])
+def test_the_planners_own_schedule_misses_none(every_s, sunlit):
+    span = {"start": START, "stop": later(START, 14000), "every_s": every_s, "sunlit": sunlit}
+    keys = {"stop": span["stop"], "expose": [span | {"assembly": "upper"}]}
+    assert sim.check(sim.load_scenario("rae-cameras", keys))
