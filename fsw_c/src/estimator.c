@@ -111,11 +111,14 @@ static void predict(fsw_computer *computer) {
     estimator->pending_ticks = 0;
 }
 
+double fsw_attitude_sigma_rad(const fsw_estimator *e) {
+    return sqrt(fsw_max(e->covariance[0][0] + e->covariance[1][1] + e->covariance[2][2], 0.0));
+}
+
 /* The table's gate, widened by six sigma of the estimate. */
 static double gate_rad(const fsw_computer *computer) {
-    const fsw_estimator *const e = &computer->estimator;
-    const double variance = e->covariance[0][0] + e->covariance[1][1] + e->covariance[2][2];
-    return fsw_min(computer->tables.estimator.gate_rad + 6.0 * sqrt(fsw_max(variance, 0.0)), 1.0);
+    const double sigma_rad = fsw_attitude_sigma_rad(&computer->estimator);
+    return fsw_min(computer->tables.estimator.gate_rad + 6.0 * sigma_rad, 1.0);
 }
 
 /* Returns false if it reset the estimate, which voids `error`. */

@@ -15,6 +15,9 @@ void fsw_estimator_set_bgdt(fsw_computer *computer, fsw_vec3 bgdt_gyro);
 /* Zeroes BGDT, takes back the turn that it hid, and uses the other sensors again. */
 void fsw_estimator_use_sensors(fsw_computer *computer);
 
+/* The attitude's uncertainty, over all three axes. */
+double fsw_attitude_sigma_rad(const fsw_estimator *e);
+
 /* Brings the estimate up to this tick. */
 void fsw_estimator_step(fsw_computer *computer, const fsw_inputs *inputs);
 

@@ -9,8 +9,15 @@
 
 enum { AIM_EVERY_TICKS = 16 }; /* the SUN frame turns a degree a day */
 
-/* An approach is over once the reference is this near the goal: two arcseconds. */
-#define ARRIVED_RAD 1e-5
+#define ARRIVED_RAD 1e-5     /* two arcseconds */
+#define MOST_JITTER_RAD 2e-3 /* a tenth of a degree */
+
+/* Each correction of the estimate moves the reference, so it can come no nearer to the goal than
+ * the estimate's own uncertainty. */
+static bool has_arrived(const fsw_computer *computer, double lag_rad) {
+    return lag_rad <=
+           ARRIVED_RAD + fsw_min(fsw_attitude_sigma_rad(&computer->estimator), MOST_JITTER_RAD);
+}
 
 static fsw_quat engine_reference(const fsw_computer *computer) {
     return fsw_then(computer->limiter.inertial_to_reference, computer->epmec.body_to_engine);
@@ -24,7 +31,7 @@ static void approach(fsw_computer *computer, fsw_mode mode, fsw_quat inertial_to
                                .inertial_to_goal = inertial_to_goal,
                                .sun_frame_to_goal = FSW_IDENTITY};
     const fsw_quat lag = fsw_between(engine_reference(computer), inertial_to_goal);
-    guidance->approaching = fsw_norm(fsw_to_turn(lag)) > ARRIVED_RAD;
+    guidance->approaching = !has_arrived(computer, fsw_norm(fsw_to_turn(lag)));
 }
 
 fsw_event fsw_command_set_attitude(fsw_computer *computer,
@@ -188,7 +195,7 @@ void fsw_guidance_advance(fsw_computer *computer) {
     fsw_guidance *const guidance = &computer->guidance;
     guidance->inertial_to_goal =
         fsw_turned(guidance->inertial_to_goal, fsw_scale(guidance->rate_rad_s, computer->tick_s));
-    if (guidance->approaching && computer->limiter.lag_rad < ARRIVED_RAD) {
+    if (guidance->approaching && has_arrived(computer, computer->limiter.lag_rad)) {
         guidance->approaching = false;
         fsw_raise(computer, FSW_EVENT_SLEW_DONE, 0);
     }
