@@ -72,6 +72,12 @@ class CoreMachine(RuleBasedStateMachine):
     def change_a_table(self, table: Table, data: st.DataObject) -> None:
         self._load(table, data)
 
+    @rule(tables=strategies.full_tables())
+    def fill_every_table(self, tables: list[Table]) -> None:
+        for table in tables:
+            for command in table.commands():
+                self.send(command)
+
     @rule(data=st.data())
     def load_a_schedule(self, data: st.DataObject) -> None:
         self._load(data.draw(strategies.loads(self.session.model.time_us)), data)

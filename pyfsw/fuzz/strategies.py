@@ -17,6 +17,7 @@ from pyfsw.tables import StoredCommand, Table
 
 __all__ = [
     "each_sensor_spoilt",
+    "full_tables",
     "loads",
     "nearly_valid_packets",
     "one_of_each",
@@ -29,6 +30,7 @@ __all__ = [
 _AWKWARD = st.sampled_from(
     [math.nan, math.inf, -math.inf, 5e-324, -2e-308, -0.0, 1e308, -1e154, 1.0, 0.0]
 )
+_FEW_ROWS = 256
 _WHOLE = {"U8": 2**8, "U16": 2**16, "U32": 2**32, "I64": 2**63}
 
 
@@ -210,6 +212,23 @@ def tables(draw: st.DrawFn) -> Table:
     return Table(
         name, bytes(image[: -width or -1] if change < 0 else image + image[-width or -1 :] * change)
     )
+
+
+@cache
+def full_tables() -> st.SearchStrategy[list[Table]]:
+    """Each small table that has rows, filled to the last that it holds, or with one or two more."""
+
+    def filled(over: int) -> list[Table]:
+        made = []
+        for name, table in _presets().items():
+            if name != "SCHEDULE" and name in ROWS and ROWS[name].most_rows <= _FEW_ROWS:
+                width = ROWS[name].dtype.itemsize
+                rows = (len(table.image) - TABLES[name].dtype.itemsize) // width
+                more = table.image[-width:] * (ROWS[name].most_rows + over - rows)
+                made.append(Table(name, table.image + more))
+        return made
+
+    return st.sampled_from([1, 0, 2]).map(filled)
 
 
 def _like(sound: Any) -> st.SearchStrategy[Any]:
