@@ -11,7 +11,7 @@ from pathlib import Path
 from pyfsw import ComputerDied, PacketError
 from sim.astro.windows import Window
 from sim.checks import Check, Flight, Judge, Verdict
-from sim.errors import RunError
+from sim.errors import InputError, RunError
 from sim.formats.folder import output_folder, write_files
 from sim.formats.packets import read_telemetry
 from sim.formats.products import Product
@@ -27,6 +27,8 @@ from sim.report.journal import Journal
 from sim.spec.scenario import Scenario
 
 Place = str | PathLike[str]
+Products = Sequence[Place | Product] | None
+"""None asks for a plan. An empty list is refused: it may be a search that found no files."""
 Progress = Callable[[float], None]
 """Called with the fraction done."""
 
@@ -51,13 +53,19 @@ class Job:
     def __init__(
         self,
         scenario: Scenario,
-        products: Sequence[Place | Product] = (),
+        products: Products = None,
         computer: Sequence[str] = (),
     ) -> None:
-        if isinstance(products, str | PathLike):
-            products = [products]
+        if not isinstance(scenario, Scenario):
+            raise TypeError(f"{scenario!r} is not a Scenario. Read it with sim.load_scenario.")
+        named = [products] if isinstance(products, str | PathLike) else list(products or ())
+        if products is not None and not named:
+            raise InputError(
+                f"{scenario.label}: the list of products is empty. Name one, or leave the list out "
+                "to fly pyfsw's own plan."
+            )
         self.scenario, self.computer = scenario, computer
-        given = [p if isinstance(p, Product) else Product.read(Path(p)) for p in products]
+        given = [p if isinstance(p, Product) else Product.read(Path(p)) for p in named]
         only_tables = all(product.kind == "alignment" for product in given)
         self.plan = make_plan(scenario) if only_tables else None
         self.products = [*given, *(self.plan.products if self.plan else ())]
@@ -152,19 +160,19 @@ class Job:
 
 def check(
     scenario: Scenario,
-    products: Sequence[Place | Product] = (),
+    products: Products = None,
     out: Place | None = None,
     *,
     checks: Sequence[type[Check]] = (),
 ) -> Verdict:
-    """Flies the products, or a plan of its own if there are none, and judges what happened.
+    """Flies the products, or a plan of its own if they are left out, and judges what happened.
 
     `checks` are your own, beside the built-in ones. Raises InputError or RunError.
     """
     return Job(scenario, products).fly(out, checks=checks)
 
 
-def simulate(scenario: Scenario, products: Sequence[Place | Product] = ()) -> Simulation:
+def simulate(scenario: Scenario, products: Products = None) -> Simulation:
     """The same flight as `check`, ready for its first tick, to be stepped by hand."""
     return Simulation(scenario, Job(scenario, products).load)
 

@@ -65,7 +65,7 @@ def bgdt(seconds, x=0, y=0, z=0):
 
 
 def whole_flight(scenario, *products):
-    return sim.simulate(scenario, products).advance(scenario.ticks)
+    return sim.simulate(scenario, products or None).advance(scenario.ticks)
 
 
 def seconds_in(scenario, time_us):

@@ -11,11 +11,11 @@ from sim.campaign import drawing, ledger, page, pools
 from sim.campaign.order import Order
 from sim.campaign.summary import CampaignResult, summarise
 from sim.checks import Check, Verdict
+from sim.checks.judge import refuse_namesakes
 from sim.errors import InputError
 from sim.formats.folder import output_folder, refuse_clashes
-from sim.formats.products import Product
 from sim.formats.sheet import format_sheet
-from sim.job import Job, Place, Progress
+from sim.job import Job, Place, Products, Progress
 from sim.loop import Simulation
 from sim.spec.campaign import MAX_RUNS
 from sim.spec.scenario import Scenario
@@ -25,7 +25,7 @@ FILES = ("runs.csv", "campaign.json", "campaign.html")
 
 def run_campaign(
     scenario: Scenario,
-    products: Sequence[Place | Product] = (),
+    products: Products = None,
     out: Place | None = None,
     *,
     runs: int | None = None,
@@ -44,6 +44,7 @@ def run_campaign(
             f"a pass rate of 0 to 1; this has {total}, and {require:g}. Change that."
         )
     drawing.refuse_bad_keys(scenario)
+    refuse_namesakes(checks)
     job = Job(scenario, products)
     Simulation(scenario, job.load).advance()  # so that bad input is refused once, and as such
     order = Order.of(scenario, job.products, checks)
@@ -85,7 +86,7 @@ def run_campaign(
 def replay_run(
     scenario: Scenario,
     run: int,
-    products: Sequence[Place | Product] = (),
+    products: Products = None,
     out: Place | None = None,
     *,
     checks: Sequence[type[Check]] = (),

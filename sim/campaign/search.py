@@ -8,8 +8,7 @@ from dataclasses import asdict, dataclass
 from sim.campaign.keys import value_of, with_value
 from sim.checks import Check, Verdict
 from sim.errors import InputError, RunError
-from sim.formats.products import Product
-from sim.job import Job, Place
+from sim.job import Job, Products
 from sim.spec.scenario import Scenario
 
 FORMAT = 1
@@ -43,7 +42,7 @@ class Margin:
 def search_margin(
     scenario: Scenario,
     key: str,
-    products: Sequence[Place | Product] = (),
+    products: Products = None,
     *,
     to: float | None = None,
     checks: Sequence[type[Check]] = (),

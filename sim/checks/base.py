@@ -56,6 +56,10 @@ class Result:
     """The product's line. Left as None, it becomes the one in force at the first violation."""
     detail: str = ""
 
+    def __bool__(self) -> bool:
+        """As a verdict's: false only for a failure."""
+        return self.status != "fail"
+
     def also(self, status: Status, time_us: int, detail: str, cause: str | None = None) -> "Result":
         """With one more finding, which leads if it is the graver or, as grave, the earlier."""
         ranks = ("fail", "warn", "pass")

@@ -40,6 +40,8 @@ class Cadence:
         clear = np.all([sun_angles_deg[n][rows] > deg for n, deg in self._clear_deg.items()], 0)
         operable = clear & (sunlight == 1) if self._span.sunlit else clear | (sunlight == 0)
         is_open = (truth.shutters[rows, 0].astype(np.int64) >> self._bit & 1).astype(bool)
+        if self._span.sunlit:
+            is_open &= sunlight > 0
         chances = self._idle_ticks + np.cumsum(operable)
         idle = chances - np.maximum.accumulate(np.where(is_open, chances, 0))
         self._idle_ticks, self._made = int(idle[-1]), self._made or bool(is_open.any())
@@ -55,6 +57,7 @@ class Cadence:
             )
         if not self._made:
             return self._span.stop, (
-                f"{self.name} makes no exposure in the span that [[expose]] asks for."
+                f"{self.name} makes no {'sunlit ' * self._span.sunlit}exposure in the span that "
+                "[[expose]] asks for."
             )
         return None

@@ -34,7 +34,8 @@ class Commands(Check):
         if len(packets := block.telemetry.housekeeping):
             last = packets[-1]
             self._last_packet = {
-                key: float(abs(last[key]).max()) for key in ("slewing", "bgdt", "packets_lost")
+                key: float(abs(last[key]).max())
+                for key in ("slewing", "bgdt", "safe", "packets_lost")
             }
 
     def _failure(self, time_us: int, line_id: int | None, detail: str) -> Result:
@@ -80,6 +81,7 @@ class Commands(Check):
         for key, what in (
             ("slewing", "A manoeuvre is still running"),
             ("bgdt", "BGDT is not zero"),
+            ("safe", "The computer is in safe hold"),
         ):
             if self._last_packet[key]:
                 detail = f"{what} when the scenario stops. What follows has not been judged."

@@ -1,8 +1,11 @@
 """Runs every check that applies, and gives the verdict."""
 
 import json
+import traceback
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -18,7 +21,7 @@ from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
 from sim.checks.protection import SafeHold
 from sim.checks.wheels import Wheels
-from sim.errors import RunError
+from sim.errors import InputError, RunError
 from sim.record import STEERING, Block, Line
 
 VERDICT_FORMAT = 1
@@ -91,8 +94,32 @@ class Verdict:
         return json.dumps(content | {"checks": checks}, indent=1, allow_nan=False) + "\n"
 
 
+def refuse_namesakes(extra: Sequence[type[Check]]) -> None:
+    """A verdict is read by name, so one result could hide another."""
+    names = Counter(kind.name for kind in (*BUILT_IN, *extra))
+    for name in (name for name, count in names.items() if count > 1):
+        raise InputError(f"Two checks are named {name}. Rename yours.")
+
+
+@contextmanager
+def _blamed(check: Check) -> Iterator[None]:
+    """Notes on an exception which check raised it, and on which of its own lines."""
+    try:
+        yield
+    except Exception as error:
+        frames = traceback.walk_tb(error.__traceback__)
+        own = [
+            f", at {frame.f_code.co_filename}, line {line}"
+            for frame, line in frames
+            if frame.f_globals.get("__name__") == type(check).__module__
+        ]
+        error.add_note(f"This was in the check {check.name}{''.join(own[-1:])}.")
+        raise
+
+
 class Judge:
     def __init__(self, flight: Flight, extra: Sequence[type[Check]] = ()) -> None:
+        refuse_namesakes(extra)
         self._flight, self._lines = flight, flight.lines
         made = (kind(flight) for kind in (*BUILT_IN, *extra))
         self.checks = [check for check in made if check.applies()]
@@ -100,7 +127,8 @@ class Judge:
 
     def watch(self, block: Block) -> None:
         for check in self.checks:
-            check.watch(block)
+            with _blamed(check):
+                check.watch(block)
         for event in block.telemetry.events:
             if event.name == "STORED_COMMAND_RAN" and event.id < len(self._lines):
                 if event.command not in _LEAVE_NOTHING_IN_FORCE:
@@ -117,8 +145,10 @@ class Judge:
         return replace(result, cause=str(ran[-1])) if ran else result
 
     def verdict(self) -> Verdict:
-        results = [check.result() for check in self.checks]
-        for result in results:
+        results = []
+        for check in self.checks:
+            with _blamed(check):
+                results.append(result := check.result())
             if result.status not in get_args(Status):
                 raise RunError(
                     f"The check {result.name} gave the status {result.status!r}. Use pass, warn or fail."

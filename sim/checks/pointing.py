@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from sim.astro import time
-from sim.astro.arrays import Floats
+from sim.astro.arrays import Floats, Ints
 from sim.astro.bodies import Observer, Target
 from sim.checks.base import Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import Gridded, body_axis, degrees_apart, grid_step_s
@@ -25,6 +26,7 @@ class DuringPointings(LimitCheck):
         self.pointings = self.covered()
         self._grids: dict[int, Gridded] = {}
         self._unseen = dict(enumerate(self.pointings))
+        self._target = self._worst_target = self._first_target = ""
 
     def applies(self) -> bool:
         return bool(self.pointings)
@@ -44,6 +46,7 @@ class DuringPointings(LimitCheck):
             rows = truth.during(pointing.start, pointing.stop)
             if rows.start < rows.stop:
                 self._unseen.pop(index, None)
+                self._target = pointing.target.label
                 function = partial(self.geometry, pointing.aim)
                 grids[index] = self._grids.get(index) or Gridded(
                     self.scenario, function, grid_step_s(pointing), (self.name, index)
@@ -51,8 +54,21 @@ class DuringPointings(LimitCheck):
                 yield self.compare(pointing, grids[index](truth.time_us[rows]), truth, rows)
         self._grids = grids
 
+    def judge(self, time_us: Ints, values: Floats, limit: float) -> None:
+        worst, first_us = self._worst, self._first_us
+        super().judge(time_us, values, limit)
+        if self._worst is not worst:
+            self._worst_target = self._target
+        if self._first_us != first_us:
+            self._first_target = self._target
+
     def result(self) -> Result:
         result = super().result()
+        if self._first_us is not None:
+            where = f"The target is {self._worst_target}."
+            if self._first_target != self._worst_target:
+                where = f"That is on {self._worst_target}; it first fails on {self._first_target}."
+            result = replace(result, detail=f"{result.detail} {where}")
         for pointing in self._unseen.values():
             detail = (
                 f"No tick falls in the pointing at {time.utc_text(pointing.start)}. Lengthen it."

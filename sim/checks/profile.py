@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sim.astro import rotations
+from sim.astro import rotations, time
 from sim.astro.arrays import Floats, dot, norm
 from sim.checks.base import Check, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import degrees_apart
@@ -52,6 +52,14 @@ class Following(LimitCheck):
             angles = 2 * degrees_apart(flown.T, nearer)
             yield block.truth.time_us[rows], angles, self.craft.limits.profile_error_deg
 
+    def result(self) -> Result:
+        if self._worst is not None:
+            return super().result()
+        first, last = self.flight.profile[0].rows, self.flight.profile[-1].rows
+        span = " to ".join(time.utc_text(when, 0) for when in (first.start_us, last.stop_us))
+        detail = f"The profile runs from {span}, and covers none of the scenario's ticks."
+        return replace(super().result(), detail=detail)
+
 
 class Continuity(Check):
     """`worst` is the largest step in attitude."""
@@ -74,10 +82,10 @@ class Continuity(Check):
     def _fail(self, part: ProfilePart, time_us: int, detail: str) -> None:
         self._result = self._result.also("fail", time_us, detail, str(part.line_at(time_us)))
 
-    def _step(self, part: ProfilePart, time_us: int, step_deg: float) -> None:
+    def _step(self, part: ProfilePart, time_us: int, step_deg: float, detail: str = "") -> None:
         self._result = replace(self._result, worst=max(self._result.worst or 0.0, step_deg))
         if step_deg > self.craft.limits.profile_step_deg:
-            self._fail(part, time_us, f"The attitude steps by {step_deg:.4g} deg.")
+            self._fail(part, time_us, detail or f"The attitude steps by {step_deg:.4g} deg.")
 
     def _look_between(self, before: ProfilePart, after: ProfilePart) -> None:
         end_us, start_us = before.rows.stop_us, after.rows.start_us
@@ -129,7 +137,11 @@ class Continuity(Check):
             )
             change = math.degrees(norm(truth.rate_body_rad_s[rows.start] - first.curve.rate(when)))
             if step > self.craft.limits.profile_error_deg:
-                self._step(first, when, step)
+                detail = (
+                    f"The profile starts {step:.4g} deg from the true attitude. Check the scenario's "
+                    "[initial], and the file's direction and place of the scalar."
+                )
+                self._step(first, when, step, detail)
             elif change > 2 * self._rate_step_deg_s:
                 self._fail(
                     first, when, f"The profile starts {change:.4g} deg/s from the true rate."

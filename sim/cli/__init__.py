@@ -29,12 +29,15 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(3)
     except Exception as error:  # Python's own exit status, 1, would read as a verdict
+        lines = [
+            f"The run broke: {type(error).__name__}: {error}",
+            *getattr(error, "__notes__", ()),
+        ]
         if os.environ.get("PYFSW_TRACEBACK"):
             import traceback
 
             traceback.print_exc()
-        print(
-            f"The run broke: {type(error).__name__}: {error}\nSet PYFSW_TRACEBACK=1 to see where.",
-            file=sys.stderr,
-        )
+        else:
+            lines.append("Set PYFSW_TRACEBACK=1 to see where.")
+        print(*lines, sep="\n", file=sys.stderr)
         sys.exit(3)

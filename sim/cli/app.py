@@ -37,7 +37,8 @@ Computer = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 Checks = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Python that defines checks of your own.")
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Python that defines checks of your own. May be repeated."),
 ]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or the file in it.")]
 
@@ -84,8 +85,8 @@ def check(
     """Fly the products and judge the result."""
     from sim.cli import flying
 
-    options = flying.Options(as_json, _program(computer), checks, junit)
-    raise typer.Exit(flying.check(scenario, products or [], out, options))
+    options = flying.Options(as_json, _program(computer), checks or [], junit)
+    raise typer.Exit(flying.check(scenario, products or None, out, options))
 
 
 @app.command()
@@ -93,7 +94,7 @@ def run(scenario: ScenarioName, products: Products = None, out: Out = DEFAULT_OU
     """Fly and plot, with no verdict."""
     from sim.cli import flying
 
-    flying.run(scenario, products or [], out)
+    flying.run(scenario, products or None, out)
 
 
 @app.command()
@@ -149,9 +150,9 @@ def campaign(
     from sim.cli import campaigning
 
     options = campaigning.Options(
-        runs, require, workers, scheduler, replay, search, to, checks, as_json
+        runs, require, workers, scheduler, replay, search, to, checks or [], as_json
     )
-    raise typer.Exit(campaigning.main(scenario, products or [], out, options))
+    raise typer.Exit(campaigning.main(scenario, products or None, out, options))
 
 
 @app.command()
@@ -166,7 +167,7 @@ def fuzz(
     ),
     computer: Computer = None,
     invariants: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Python that defines more INVARIANTS.")
+        list[Path] | None, typer.Option(metavar="FILE", help="Python that defines more INVARIANTS.")
     ] = None,
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Run one reproducer again.")
@@ -176,7 +177,11 @@ def fuzz(
     """Fuzz the flight core. Exit 1 on a finding."""
     from sim.cli import fuzzing
 
-    options = fuzzing.Options(seconds, seed, _program(computer), invariants, out)
+    if invariants and len(invariants) > 1:
+        raise InputError("--invariants takes one file. Import the others' INVARIANTS into it.")
+    options = fuzzing.Options(
+        seconds, seed, _program(computer), invariants[0] if invariants else None, out
+    )
     raise typer.Exit(
         fuzzing.replay(replay, options)
         if replay

@@ -1,6 +1,7 @@
 """`pyfsw campaign`."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +25,7 @@ class Options:
     replay: int | None
     search: str | None
     to: float | None
-    checks: Path | None
+    checks: Sequence[Path]
     as_json: bool
 
 
@@ -36,7 +37,7 @@ def _refuse_clashes(options: Options) -> None:
         raise InputError("--to needs --search, to say which key goes that far.")
 
 
-def _many(scenario: Scenario, products: list[Path], out: Path, options: Options) -> int:
+def _many(scenario: Scenario, products: list[Path] | None, out: Path, options: Options) -> int:
     try:
         with terminal.progress_bar("Flying") as progress:
             result = run_campaign(
@@ -67,7 +68,7 @@ def _many(scenario: Scenario, products: list[Path], out: Path, options: Options)
     return int(not result.passed)
 
 
-def main(name: str, products: list[Path], out: Path, options: Options) -> int:
+def main(name: str, products: list[Path] | None, out: Path, options: Options) -> int:
     _refuse_clashes(options)
     scenario = load_scenario(name)
     if options.search is not None:

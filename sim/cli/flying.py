@@ -18,24 +18,24 @@ from sim.spec.loading import load_scenario
 class Options:
     as_json: bool
     computer: Sequence[str]
-    checks: Path | None
+    checks: Sequence[Path]
     junit: Path | None
 
 
-def _prepare(name: str, products: list[Path], computer: Sequence[str] = ()) -> job.Job:
+def _prepare(name: str, products: list[Path] | None, computer: Sequence[str] = ()) -> job.Job:
     flight = job.Job(load_scenario(name), products, computer)
     for warning in flight.warnings:
         terminal.warn(warning)
     return flight
 
 
-def check(name: str, products: list[Path], out: Path, options: Options) -> int:
+def check(name: str, products: list[Path] | None, out: Path, options: Options) -> int:
     checks, junit = load_checks(options.checks), options.junit
     flight = _prepare(name, products, options.computer)
     if junit:
         if junit.suffix != ".xml" and junit.parent.resolve() == out.resolve():
             raise InputError(f"--junit: {junit} could replace another output. End it in .xml.")
-        inputs = [*flight.inputs, *filter(None, [options.checks])]
+        inputs = [*flight.inputs, *options.checks]
         refuse_clashes(junit.parent, [junit.name], inputs, "--junit")
     with terminal.progress_bar("Flying") as progress:
         verdict = flight.fly(out, checks=checks, progress=progress)
@@ -45,11 +45,12 @@ def check(name: str, products: list[Path], out: Path, options: Options) -> int:
         print(verdict.to_json(), end="")
     else:
         terminal.show_verdict(verdict)
-        terminal.show_outcome(verdict.passed, f"Report: {out / 'report.html'}")
+        own = "No product was given, so it flew its own plan.\n" * (products is None)
+        terminal.show_outcome(verdict.passed, f"{own}Report: {out / 'report.html'}")
     return 0 if verdict.passed else 1
 
 
-def run(name: str, products: list[Path], out: Path) -> None:
+def run(name: str, products: list[Path] | None, out: Path) -> None:
     flight = _prepare(name, products)
     with terminal.progress_bar("Flying") as progress:
         flight.fly(out, progress=progress, judged=False)

@@ -1,8 +1,9 @@
-"""Reads a user's checks from a Python file."""
+"""Reads a user's checks from Python files."""
 
 import inspect
 import runpy
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 
 from sim.checks import Check
@@ -12,10 +13,12 @@ from sim.formats.text import read_bytes
 _MODULE = "__own_checks__"
 
 
-def load_checks(path: Path | None) -> list[type[Check]]:
-    """Every class in it that is a Check and has a `name`."""
-    if path is None:
-        return []
+def load_checks(paths: Sequence[Path]) -> list[type[Check]]:
+    """Every class in them that is a Check and has a `name`."""
+    return [check for path in paths for check in _checks_in(path)]
+
+
+def _checks_in(path: Path) -> list[type[Check]]:
     read_bytes(path)
     try:
         defined = runpy.run_path(str(path), run_name=_MODULE)

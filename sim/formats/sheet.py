@@ -26,6 +26,10 @@ _COMMENT_ROW = re.compile(
     re.MULTILINE | re.IGNORECASE,
 )
 _ALIASES = {"time_utc": "time", "utc": "time"}
+_OTHER_SCALE = re.compile(
+    r"\btimes?\b[^\n]{0,20}?\b(GPS|TAI|TDB|TT|local)\b|\b(GPS|TAI|TDB|TT|local)[ _]times?\b(?! of)",
+    re.IGNORECASE,
+)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -114,6 +118,17 @@ def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, in
     raise InputError(f"{name}: no header row names the columns {', '.join(required)}. Add one.")
 
 
+def _refuse_other_scale(lines: Sequence[str], name: str) -> None:
+    """A title or a heading may say that the times are not UTC, which their cells must say too."""
+    for number, line in enumerate(lines, 1):
+        if (said := _OTHER_SCALE.search(line.replace("_", " "))) and "UTC" not in line.upper():
+            raise InputError(
+                f"{name}, line {number}: this says that the times are {said[1] or said[2]}, but a bare "
+                "time is read as UTC. Head the column 'time', end each time in its scale or zone "
+                "(12:00:00 GPS, 12:00:00+02:00), and take the remark out."
+            )
+
+
 def _columns(cells: list[str], place: str, known: Collection[str]) -> list[str | None]:
     """Each column's name: None for a comment, and empty for one with no heading."""
     columns: list[str | None] = []
@@ -124,6 +139,13 @@ def _columns(cells: list[str], place: str, known: Collection[str]) -> list[str |
         if name not in known and (_COMMENT.fullmatch(name) or cell.strip().startswith("#")):
             columns.append(None)
         elif name and name not in known:
+            for other in known:
+                stem, _, unit = other.rpartition("_")
+                if stem and name.rpartition("_")[0] == stem and len(unit) > 2:
+                    raise InputError(
+                        f"{place}: there is no column '{cell.strip()}', only {other}. Convert its "
+                        f"values to {unit} if they are not, and rename it."
+                    )
             raise InputError(
                 f"{place}: there is no column '{cell.strip()}'. {suggestion(name, known)} "
                 "To keep it as a comment, start its heading with #."
@@ -177,8 +199,16 @@ def read_sheet(
     """The rows under the header, without empty rows, comment rows and comment columns."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{name}: it has more lines than the limit of {MAX_LINES:,}. Split it.")
+    top = text.split("\n", _HEADER_WITHIN_ROWS)[:_HEADER_WITHIN_ROWS] * (
+        "time" in (*required, *optional)
+    )
     text = _COMMENT_ROW.sub("", text)
-    delimiter, header_line = _find_header(text, name, required)
+    try:
+        delimiter, header_line = _find_header(text, name, required)
+    except InputError:
+        _refuse_other_scale(top, name)
+        raise
+    _refuse_other_scale(top[: header_line - 1], name)
     columns: list[str | None] = []
     rows = []
     for line, raw in _records(text, name, delimiter):

@@ -152,5 +152,8 @@ def plan_exposures(scenario: Scenario, attitude: Attitude, plan: Findings) -> li
             dropped=dropped,
         )
         if not made:
-            plan.warnings.append(f"expose[{number}]: the cameras are never operable in that span.")
+            why = "too near the Sun" + ", or in eclipse" * wanted.sunlit
+            plan.warnings.append(
+                f"expose[{number}]: the cameras are never operable in that span: they are {why}."
+            )
     return entries

@@ -15,6 +15,7 @@ from sim.spec.scenario import Scenario
 
 _BUILT_IN = Path(__file__).with_name("spacecraft_files")
 _MAX_BASES = 8
+_PRODUCT_SUFFIXES = (".csv", ".tsv", ".aem", ".oem", ".xml", ".bin")
 _AT: Key = ("spacecraft",)
 # Overriding one way of giving a value withdraws the other.
 _ALTERNATIVES = {"speed_rpm": "momentum_nms", "momentum_nms": "speed_rpm"}
@@ -81,7 +82,20 @@ def load_scenario(
 
     Raises InputError for anything wrong with it.
     """
-    document = read_toml(find_scenario(name))
+    path = find_scenario(name)
+    try:
+        document = read_toml(path)
+    except InputError:
+        if path.suffix.lower() not in _PRODUCT_SUFFIXES or not path.is_file():
+            raise
+        raise InputError(
+            f"{path}: this is no scenario. Give the scenario first, and then the products."
+        ) from None
+    if "spacecraft" not in document.data and document.data.keys() & {"body", "base"}:
+        raise InputError(
+            f"{path}: this is a spacecraft, not a scenario. Give a scenario that has "
+            f'spacecraft = "{path.name}".'
+        )
     sources: list[Source] = [((), document)]
     data = dict(document.data)
     if "spacecraft" in data:

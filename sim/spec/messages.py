@@ -58,6 +58,8 @@ def _cause(model: type[BaseModel], error: Any) -> str:
         return f"{name} is missing. Add it."
     if error["type"] == "value_error":
         return f"{name}: {str(error['ctx']['error']).removesuffix('.')}.".removeprefix(": ")
+    if error["type"] == "tuple_type" and isinstance(error["input"], dict):
+        return f"{name} is a list of tables. Write [[{name}]], with two brackets."
     wanted = {
         "model_type": "should be a table",
         "dict_type": "should be a table of named parts",

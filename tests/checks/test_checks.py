@@ -156,3 +156,23 @@ def test_unfinished_business_warns(row):
     verdict = judged(smm(100), row)
     assert verdict.passed
     assert verdict["commands"].status == "warn"
+
+
+def test_a_search_that_finds_no_product_is_no_pass(tmp_path):
+    with pytest.raises(sim.InputError, match="list of products is empty"):
+        sim.check(smm(10), tmp_path.glob("*.csv"))
+    with pytest.raises(TypeError, match="load_scenario"):
+        sim.check("smm-halley")
+
+
+def test_a_failure_names_its_targets_and_is_false():
+    first, second = sun(200, 250, 0.5), sun(300, 350, 0.1)
+    first["target"]["name"], second["target"]["name"] = "first", "second"
+    verdict = judged(smm(observe=[first, second]), slew(1, "y", 1))
+    assert "That is on second; it first fails on first." in verdict["pointing"].detail
+    assert (bool(verdict["pointing"]), bool(verdict["wheels"])) == (False, True)
+
+
+def test_ending_in_a_planned_safe_hold_warns():
+    result = judged(smm(60), (5, "SAFE"))["commands"]
+    assert (result.status, "safe hold" in result.detail) == ("warn", True)

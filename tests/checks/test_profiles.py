@@ -102,7 +102,7 @@ def test_continuity_fails(segments, words, seconds):
 
 
 @pytest.mark.parametrize(
-    ("roll", "words"), [(5 + 0 * T, "steps by"), (0.05 * T, "from the true rate")]
+    ("roll", "words"), [(5 + 0 * T, "from the true attitude"), (0.05 * T, "from the true rate")]
 )
 def test_a_profile_must_begin_where_the_spacecraft_is(roll, words):
     verdict = judged((T, roll), initial={"attitude": "sun"})
@@ -272,3 +272,9 @@ def test_a_slow_array_drive_fails():
     ]
     assert failed(sim.check(scenario, products)) == ["array_offpoint"]
     assert sim.check(smart1(2000), products)["array_offpoint"].worst < 4
+
+
+def test_a_profile_of_another_day_says_when_it_runs():
+    verdict = judged((T + 86400, 0 * T), seconds=10, initial={"attitude": "sun"})
+    assert "runs from 2004-09-11T00:00:00" in verdict["following"].detail
+    assert not verdict

@@ -1,7 +1,8 @@
 """The manual runs, and its generated pages are current.
 
-A page's `python` and `console` blocks run in order, in one folder. A block whose first line is
-`# file: NAME` is saved there instead. `sh` blocks, which install or take minutes, are not run.
+A page's `python` and `console` blocks run in order, in one folder. A block with a file's name after
+its language, or whose first line is `# file: NAME`, is saved there instead.
+ `sh` blocks, which install or take minutes, are not run.
 """
 
 import os
@@ -18,7 +19,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
-    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    marked = re.sub(r"^(```\w+) (\S+)$", r"\1\n# file: \2", page.read_text(), flags=re.MULTILINE)
+    found = re.findall(r"^```(\w+)\n(.*?)^```", marked, re.DOTALL | re.MULTILINE)
     return [
         (kind, text)
         for kind, text in found

@@ -18,7 +18,7 @@ START = "1986-01-28T01:45:00"
 
 def analysed(scenario, *products):
     analyst = Analyst(scenario)
-    for block in sim.simulate(scenario, products).blocks():
+    for block in sim.simulate(scenario, products or None).blocks():
         analyst.take(block.telemetry)
     return analyst.findings()
 

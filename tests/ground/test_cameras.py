@@ -188,3 +188,13 @@ def test_the_planners_own_schedule_misses_none(every_s, sunlit):
     span = {"start": START, "stop": later(START, 14000), "every_s": every_s, "sunlit": sunlit}
     keys = {"stop": span["stop"], "expose": [span | {"assembly": "upper"}]}
     assert sim.check(sim.load_scenario("rae-cameras", keys))
+
+
+@pytest.mark.parametrize("sunlit", [True, False])
+def test_an_exposure_in_eclipse_counts_only_if_that_is_allowed(sunlit):
+    night = "1986-01-28T02:50:00"
+    craft = {"cameras": {"side": {"half_angle_deg": 10, "sun_sensor_deg": 12, "boresight": "y"}}}
+    span = {"start": night, "stop": later(night, 60), "every_s": 60, "camera": "side"}
+    scenario = smm(60, night, craft, expose=[span | {"sunlit": sunlit}])
+    product = timeline(scenario, (10, "SHUTTER", {"camera": "side"}))
+    assert failed(sim.check(scenario, [product])) == ["shutter"] * sunlit

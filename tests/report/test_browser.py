@@ -21,7 +21,7 @@ def test_it_renders_offline_and_markup_stays_text(tmp_path):
     scenario = smm(observe=observe, spacecraft={"name": "craft" + MARKUP})
     product = Product("file" + MARKUP, timeline(scenario, slew(10, "y", 1)).data)
     assert not sim.check(scenario, [product], tmp_path / "given")
-    sim.check(scenario, [], tmp_path / "planned")
+    sim.check(scenario, out=tmp_path / "planned")
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)

@@ -135,3 +135,26 @@ def test_unworkable_gains_are_refused(control, message):
 def test_given_gains_go_on_board(given, table):
     derived, ours = (spacecraft_tables(s.spacecraft) for s in (cubesat(), cubesat(**given)))
     assert [a.name for a, b in zip(derived, ours, strict=True) if a != b] == [table]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_turn_ends_though_noisy_sensors_keep_moving_the_reference(seed):
+    noisy = {"gyro": {"angle_walk_arcsec_rts": 60}, "trackers": {"main": {"noise_arcsec": 60}}}
+    keys = {"stop": later(START, 200), "point": [], "expose": [], "seed": seed}
+    scenario = sim.load_scenario("cubesat", keys | {"spacecraft": noisy})
+    rows = slew(5, "y", -10), (40, "SUN"), slew(120, "y", -10)
+    assert sim.check(scenario, [timeline(scenario, *rows)])["commands"].status == "pass"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("t.csv", "time,command\n", "Give the scenario first"),
+        ("craft.toml", 'base = "cubesat"', "a spacecraft, not a scenario"),
+        ("s.toml", 'spacecraft = "cubesat"\n[expose]\nevery_s = 1', r"Write \[\[expose\]\]"),
+    ],
+)
+def test_a_mix_up_is_named(tmp_path, name, text, words):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(sim.InputError, match=words):
+        sim.load_scenario(tmp_path / name)

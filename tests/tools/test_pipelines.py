@@ -69,6 +69,8 @@ def test_a_campaign_uses_them_and_notices_an_edit(tmp_path):
         ("\n1 / 0", 2, "own.py, line 2: ZeroDivisionError"),
         ("raise SystemExit(0)", 2, "SystemExit"),
         (OWN.format(limit=2).replace("name, ", "nam, "), 2, "has no name"),
+        (OWN.format(limit=2).replace('"daylight"', '"rate"'), 2, "Two checks are named rate"),
+        (OWN.format(limit=2).replace("sunlight", "sun"), 3, "check daylight, at own.py, line 10"),
         (OWN.format(limit=2).replace("measure", "mesure"), 2, "lacks measure"),
         (OWN.format(limit=2) + "    def result(self): return sim.Result('x', 'FAIL')", 3, "'FAIL'"),
     ],
@@ -77,3 +79,11 @@ def test_a_mistaken_check_never_passes(tmp_path, text, status, words):
     (tmp_path / "own.py").write_text(text)
     done = cli("check", SCENARIO, TIMELINE, "--checks", "own.py", cwd=tmp_path)
     assert (done.returncode, words in done.stderr) == (status, True), done.stderr
+
+
+def test_every_file_of_checks_counts(tmp_path):
+    (tmp_path / "a.py").write_text(OWN.format(limit=0.5))
+    (tmp_path / "b.py").write_text(OWN.format(limit=2).replace("daylight", "lenient"))
+    done = cli("check", SCENARIO, TIMELINE, "--checks", "a.py", "--checks", "b.py", cwd=tmp_path)
+    assert (done.returncode, "lenient" in done.stdout) == (1, True)
+    assert cli("fuzz", "--invariants", "a.py", "--invariants", "b.py").returncode == 2
