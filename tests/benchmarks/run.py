@@ -118,14 +118,26 @@ def against_basilisk(folder):
             pass
         return (time.perf_counter() - began) / DAY_TICKS
 
-    theirs = seconds_per_tick(DAY_TICKS)
     long_run = halley(folder, 10)
-    whole = median(lambda: command("check", long_run, "-o", folder)[0], 3) / (10 * DAY_TICKS)
-    ours = {"our loop": median(loop), "pyfsw check of ten days, the whole process": whole}
-    ours["FlightComputer.step"] = median(stepped)
-    show("Basilisk, per tick", theirs * 1e6, "µs")
-    for label, seconds in ours.items():
-        show(f"{label}, per tick", seconds * 1e6, f"µs, {theirs / seconds:.1f} times as fast")
+    ours = {
+        "our loop": lambda: median(loop),
+        "pyfsw check of ten days": lambda: (
+            command("check", long_run, "-o", folder)[0] / (10 * DAY_TICKS)
+        ),
+        "FlightComputer.step": lambda: median(stepped, 25),
+    }
+    # A shared machine's speed drifts, so each ratio is taken within a round.
+    rounds = np.array(
+        [
+            [seconds_per_tick(DAY_TICKS // 4), *(timed() for timed in ours.values())]
+            for _ in range(9)
+        ]
+    )
+    show("Basilisk, per tick", np.median(rounds[:, 0]) * 1e6, "µs")
+    for label, seconds in zip(ours, rounds.T[1:], strict=True):
+        least, middle, most = np.percentile(rounds[:, 0] / seconds, [0, 50, 100])
+        ratio = f"{middle:.1f} times as fast ({least:.1f} to {most:.1f})"
+        show(f"{label}, per tick", np.median(seconds) * 1e6, f"µs, {ratio}")
 
 
 # Basilisk comes last: a child's peak memory counts that of this process, which it swells.
