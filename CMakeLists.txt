@@ -44,3 +44,6 @@ install(TARGETS fsw_host DESTINATION pyfsw)
 # The plant shares io.h with the flight core, and links none of its code.
 add_cffi_module(sim.plant _kernel ${CMAKE_CURRENT_SOURCE_DIR}/sim/plant/kernel/plant.h)
 target_link_libraries(_kernel PRIVATE m)
+# Its wide vectors are passed only to inlined functions, so no calling convention is at stake.
+target_compile_options(_kernel PRIVATE -Wno-psabi)
+target_link_options(_kernel PRIVATE -Wno-psabi)

@@ -19,7 +19,8 @@ _WHEELS: int = lib.FSW_MAX_WHEELS
 _TRACKERS: int = lib.FSW_MAX_TRACKERS
 _GYRO, _FINE_SUN = 1 << lib.PYFSW_GYRO, 1 << lib.PYFSW_FINE_SUN
 _MAGNETOMETER = 1 << lib.PYFSW_MAGNETOMETER
-_FIRST_TRACKER, _FIRST_WHEEL = 1 << lib.PYFSW_TRACKER, 1 << lib.PYFSW_WHEEL
+_FIRST_TRACKER = 1 << lib.PYFSW_TRACKER
+_WHEEL_BITS = [(1 << count) - 1 << lib.PYFSW_WHEEL for count in range(_WHEELS + 1)]
 
 
 UNHEARD = frozenset(
@@ -126,6 +127,7 @@ class FlightComputer:
         self._sequence = 0
         self._step = lib.pyfsw_step
         self._sensors, self._actuators = ffi.new("fsw_sensors *"), ffi.new("fsw_actuators *")
+        self._harness = ffi.new("pyfsw_harness *", (self._state, self._sensors, self._actuators))
         self._actuator_bytes = ffi.buffer(self._actuators)
         self._drained = ffi.new("uint8_t[]", lib.FSW_TELEMETRY_BYTES)
         self._gyro = self._view("gyro_rad_s")
@@ -201,15 +203,14 @@ class FlightComputer:
         axes. `sun_clear` is True for each camera whose sensor sees no Sun. `centroids` has a row of
         x/z and y/z for each, the brightest first. `trackers_off` has a bit for each that has no power.
         """
-        wheels = len(wheel_speeds_rad_s)
-        if wheels > _WHEELS or len(trackers) > _TRACKERS:
+        wheels, tracking = len(wheel_speeds_rad_s), len(trackers)
+        if wheels > _WHEELS or tracking > _TRACKERS:
             raise ValueError(
                 f"the computer reads at most {_WHEELS} wheels and {_TRACKERS} trackers"
             )
-        present = 0
+        present = _WHEEL_BITS[wheels]
         if wheels:
             self._wheels[wheels][...] = wheel_speeds_rad_s
-            present = _FIRST_WHEEL * ((1 << wheels) - 1)
         if gyro_rad_s is not None:
             self._gyro[...] = gyro_rad_s
             present |= _GYRO
@@ -219,10 +220,11 @@ class FlightComputer:
         if magnetometer_t is not None:
             self._magnetometer[...] = magnetometer_t
             present |= _MAGNETOMETER
-        for index, sample in enumerate(trackers):
-            if sample is not None:
-                self._trackers[index][...] = sample
-                present |= _FIRST_TRACKER << index
+        if tracking:
+            for index, sample in enumerate(trackers):
+                if sample is not None:
+                    self._trackers[index][...] = sample
+                    present |= _FIRST_TRACKER << index
         if coarse_sun is not None:
             self._coarse_sun[...] = coarse_sun
             present |= 1 << lib.PYFSW_COARSE_SUN
@@ -239,7 +241,7 @@ class FlightComputer:
             present |= (trackers_off & 0xFF) << lib.PYFSW_TRACKERS_OFF
         if len(sun_clear) or mirror_rad is not None or centroids is not None:
             present |= self._payload(sun_clear, mirror_rad, centroids)
-        self._step(self._state, self._sensors, self._actuators, present, age_us)
+        self._step(self._harness, present, age_us)
         return Actuators(self._actuator_bytes[:])
 
     def _payload(

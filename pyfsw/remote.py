@@ -162,10 +162,8 @@ class RemoteComputer(FlightComputer):
         if not lib.fsw_get_actuators(self._actuators, reply, len(reply)):
             raise self._died("sent actuator commands in another layout")
 
-    def _step_there(
-        self, _state: Any, sensors: Any, _actuators: Any, present: int, age_us: int
-    ) -> None:
-        lib.pyfsw_stamp(sensors, present, self.time_us - age_us)
+    def _step_there(self, _harness: Any, present: int, age_us: int) -> None:
+        lib.pyfsw_stamp(self._sensors, present, self.time_us - age_us)
         self._exchange()
 
     def _step_and_drain(self, sensors: bytes) -> tuple[bytes, bytes]:

@@ -65,10 +65,9 @@ void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us) {
     sensors->trackers_off = (uint8_t)(present >> PYFSW_TRACKERS_OFF);
 }
 
-void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *actuators,
-                uint64_t present, int32_t age_us) {
-    pyfsw_stamp(sensors, present, fsw_time_us(computer) - age_us);
-    fsw_step(computer, sensors, actuators);
+void pyfsw_step(const pyfsw_harness *harness, uint64_t present, int32_t age_us) {
+    pyfsw_stamp(harness->sensors, present, fsw_time_us(harness->computer) - age_us);
+    fsw_step(harness->computer, harness->sensors, harness->actuators);
 }
 
 fsw_event pyfsw_uplink(fsw_computer *computer, const uint8_t *packet, size_t size) {

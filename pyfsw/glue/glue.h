@@ -42,8 +42,14 @@ void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us);
 /* fsw_uplink from a buffer of exactly the packet's size, so that a sanitizer sees an overrun. */
 fsw_event pyfsw_uplink(fsw_computer *computer, const uint8_t *packet, size_t size);
 
+/* One argument in place of three, since Python pays for each. */
+typedef struct {
+    fsw_computer *computer;
+    fsw_sensors *sensors;
+    fsw_actuators *actuators;
+} pyfsw_harness;
+
 /* Stamps the samples as taken `age_us` ago, and steps. */
-void pyfsw_step(fsw_computer *computer, fsw_sensors *sensors, fsw_actuators *actuators,
-                uint64_t present, int32_t age_us);
+void pyfsw_step(const pyfsw_harness *harness, uint64_t present, int32_t age_us);
 
 #endif

@@ -242,7 +242,7 @@ class Plant:
         ]
 
     def _enter(self, stretch: int) -> None:
-        """Well into a long run, another thread makes the next stretch while this one is flown."""
+        """In a long run, another thread makes the next stretch while this one is flown."""
         model, scenario, first = self._c.model, self.scenario, stretch * self._stretch_ticks
         ahead = self._ahead.pop(stretch, None)
         nodes, *noises = arrays = ahead.result() if ahead else self._make(stretch)
@@ -254,7 +254,7 @@ class Plant:
             noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
         if scenario.spacecraft.mirror:
             self._show_mirror(environment.scenery(scenario, scenario.start + first * model.tick_us))
-        if stretch and first + self._stretch_ticks < scenario.ticks:
+        if max(first, self._stretch_ticks) + self._stretch_ticks < scenario.ticks:
             self._ahead = {stretch + 1: self._helper.submit(self._make, stretch + 1)}
 
     def _show_mirror(self, scenery: environment.Scenery) -> None:

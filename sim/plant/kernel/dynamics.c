@@ -1,89 +1,116 @@
 /* Euler's equations for a rigid body with balanced wheels, by fourth-order Runge-Kutta. */
+#include "lanes.h"
 #include "stages.h"
 
 typedef struct {
-    plant_quat attitude;
-    plant_vec momentum_nms; /* of body and wheels together, in body axes */
-    plant_vec rate_rad_s;
+    lanes attitude;
+    lanes momentum_nms; /* of body and wheels together, in body axes */
+    lanes rate_rad_s;
 } motion;
 
 typedef struct {
-    plant_quat attitude_per_s;
-    plant_vec torque_nm;
+    lanes attitude_per_s, torque_nm;
 } slope;
 
-static inline plant_vec tide_at(const plant_node *node, double t) {
-    const plant_vec *const c = node->tide_per_s;
-    return plus(plus(c[0], times(t, c[1])), times(t * t, plus(c[2], times(t, c[3]))));
+/* What stays the same through a tick. */
+typedef struct {
+    lanes_symmetric tidal_inertia, free_inverse;
+    lanes outside_nm, wheels_nm, tide_per_s[4];
+} held;
+
+INLINED lanes tide_at(const held *in, double t) {
+    const lanes *const c = in->tide_per_s;
+    return c[0] + t * c[1] + t * t * (c[2] + t * c[3]);
 }
 
-static inline slope slope_at(const plant_model *model, motion m, plant_vec tide,
-                             plant_vec outside_nm) {
-    const plant_vec up = into(m.attitude, tide);
-    const plant_vec gravity_nm = cross(up, transform(&model->tidal_inertia, up));
-    const plant_vec half = times(0.5, m.rate_rad_s), u = vector_part(m.attitude);
-    return (slope){quat(plus(times(m.attitude.w, half), cross(u, half)), -dot(u, half)),
-                   plus(plus(outside_nm, cross(m.momentum_nms, m.rate_rad_s)), gravity_nm)};
-}
-
-static inline plant_quat added(plant_quat p, double k, plant_quat q) {
-    return quat(plus(vector_part(p), times(k, vector_part(q))), p.w + k * q.w);
-}
-
-static inline slope sum(slope a, double k, slope b) {
-    return (slope){added(a.attitude_per_s, k, b.attitude_per_s),
-                   plus(a.torque_nm, times(k, b.torque_nm))};
+INLINED slope slope_at(const held *in, motion m, lanes tide) {
+    const lanes up = lanes_into(m.attitude, tide);
+    const lanes gravity_nm = lanes_cross(up, lanes_transform(&in->tidal_inertia, up));
+    return (slope){lanes_turning(m.attitude, m.rate_rad_s),
+                   in->outside_nm + lanes_cross(m.momentum_nms, m.rate_rad_s) + gravity_nm};
 }
 
 /* The body gains whatever momentum the wheels do not. */
-static inline motion along(const plant_model *model, motion m, slope k, plant_vec wheels_nm,
-                           double time_s) {
-    const plant_vec acceleration = transform(&model->free_inverse, minus(k.torque_nm, wheels_nm));
-    return (motion){added(m.attitude, time_s, k.attitude_per_s),
-                    plus(m.momentum_nms, times(time_s, k.torque_nm)),
-                    plus(m.rate_rad_s, times(time_s, acceleration))};
+INLINED motion along(const held *in, motion m, slope k, double time_s) {
+    const lanes acceleration = lanes_transform(&in->free_inverse, k.torque_nm - in->wheels_nm);
+    return (motion){m.attitude + time_s * k.attitude_per_s, m.momentum_nms + time_s * k.torque_nm,
+                    m.rate_rad_s + time_s * acceleration};
 }
 
-void plant_integrate(plant *p, const plant_view *view, const plant_loads *loads) {
+INLINED lanes weighted(lanes first, lanes second, lanes third, lanes fourth) {
+    return (first + 2.0 * (second + third) + fourth) * (1.0 / 6.0);
+}
+
+INLINED void integrate(plant *p, const plant_view *view, const plant_loads *loads) {
     const plant_model *const model = &p->model;
     plant_state *const state = &p->state;
     const double tick_s = model->tick_us * 1e-6, share = model->step_per_tick;
     const double h = tick_s * share, part_step = view->part_per_tick * share;
+    const plant_vec *const tide = view->node->tide_per_s;
+    const plant_quat q = state->inertial_to_body;
+    const lanes_symmetric inertia = lanes_matrix(&model->inertia);
+    const lanes rate_rad_s = lanes_of(state->rate_rad_s);
 
-    motion m = {state->inertial_to_body,
-                plus(model->bias_momentum_nms, transform(&model->inertia, state->rate_rad_s)),
-                state->rate_rad_s};
-    plant_vec wheels_nm = {0}, rate_sum = {0};
+    motion m = {{q.x, q.y, q.z, q.w},
+                lanes_of(model->bias_momentum_nms) + lanes_transform(&inertia, rate_rad_s),
+                rate_rad_s};
+    lanes wheels_nm = {0}, rate_sum = {0};
     for (int i = 0; i < model->wheel_count; i++) {
         const plant_wheel *const wheel = &model->wheels[i];
-        const double spin_nms = wheel->spin_inertia_kg_m2 * state->wheel_speed_rad_s[i];
-        m.momentum_nms = plus(m.momentum_nms, times(spin_nms, wheel->axis));
-        wheels_nm = plus(wheels_nm, times(loads->wheel_nm[i], wheel->axis));
+        const lanes axis = lanes_of(wheel->axis);
+        m.momentum_nms += wheel->spin_inertia_kg_m2 * state->wheel_speed_rad_s[i] * axis;
+        wheels_nm += loads->wheel_nm[i] * axis;
     }
+    const held in = {lanes_matrix(&model->tidal_inertia),
+                     lanes_matrix(&model->free_inverse),
+                     lanes_of(loads->outside_nm),
+                     wheels_nm,
+                     {lanes_of(tide[0]), lanes_of(tide[1]), lanes_of(tide[2]), lanes_of(tide[3])}};
 
     for (int step = 0; step < model->substeps; step++) {
         const double part = view->part + step * part_step;
-        const slope k1 = slope_at(model, m, tide_at(view->node, part), loads->outside_nm);
-        const plant_vec middle = tide_at(view->node, part + 0.5 * part_step);
-        const motion m2 = along(model, m, k1, wheels_nm, 0.5 * h);
-        const slope k2 = slope_at(model, m2, middle, loads->outside_nm);
-        const motion m3 = along(model, m, k2, wheels_nm, 0.5 * h);
-        const slope k3 = slope_at(model, m3, middle, loads->outside_nm);
-        const motion m4 = along(model, m, k3, wheels_nm, h);
-        const slope k4 =
-            slope_at(model, m4, tide_at(view->node, part + part_step), loads->outside_nm);
-        rate_sum = plus(rate_sum, plus(plus(m.rate_rad_s, m4.rate_rad_s),
-                                       times(2.0, plus(m2.rate_rad_s, m3.rate_rad_s))));
-        m = along(model, m, sum(sum(k1, 2.0, sum(k2, 1.0, k3)), 1.0, k4), times(6.0, wheels_nm),
-                  h * (1.0 / 6.0));
+        const lanes middle = tide_at(&in, part + 0.5 * part_step);
+        const slope k1 = slope_at(&in, m, tide_at(&in, part));
+        const motion m2 = along(&in, m, k1, 0.5 * h);
+        const slope k2 = slope_at(&in, m2, middle);
+        const motion m3 = along(&in, m, k2, 0.5 * h);
+        const slope k3 = slope_at(&in, m3, middle);
+        const motion m4 = along(&in, m, k3, h);
+        const slope k4 = slope_at(&in, m4, tide_at(&in, part + part_step));
+        const slope mean = {
+            weighted(k1.attitude_per_s, k2.attitude_per_s, k3.attitude_per_s, k4.attitude_per_s),
+            weighted(k1.torque_nm, k2.torque_nm, k3.torque_nm, k4.torque_nm)};
+        rate_sum += weighted(m.rate_rad_s, m2.rate_rad_s, m3.rate_rad_s, m4.rate_rad_s);
+        m = along(&in, m, mean, h);
     }
 
+    const plant_vec gained_rad_s = lanes_vec(m.rate_rad_s - rate_rad_s);
     for (int i = 0; i < model->wheel_count; i++) {
         const plant_wheel *const wheel = &model->wheels[i];
         state->wheel_speed_rad_s[i] += loads->wheel_nm[i] * tick_s / wheel->spin_inertia_kg_m2 -
-                                       dot(wheel->axis, minus(m.rate_rad_s, state->rate_rad_s));
+                                       dot(wheel->axis, gained_rad_s);
     }
-    state->inertial_to_body = renormalised(m.attitude);
-    state->rate_rad_s = m.rate_rad_s;
-    state->mean_rate_rad_s = times(share * (1.0 / 6.0), rate_sum);
+    state->inertial_to_body = renormalised(quat(lanes_vec(m.attitude), m.attitude[3]));
+    state->rate_rad_s = lanes_vec(m.rate_rad_s);
+    state->mean_rate_rad_s = lanes_vec(share * rate_sum);
+}
+
+/* The same operations in the same order, and so the same bits, in fewer instructions. A build that
+ * is not optimised leaves it out, so `make coverage` tests the other way. */
+#if defined(__x86_64__) && defined(__OPTIMIZE__)
+#define HAS_WIDE
+__attribute__((target("avx2"))) static void integrate_wide(plant *p, const plant_view *view,
+                                                           const plant_loads *loads) {
+    integrate(p, view, loads);
+}
+#endif
+
+void plant_integrate(plant *p, const plant_view *view, const plant_loads *loads) {
+#ifdef HAS_WIDE
+    if (__builtin_cpu_supports("avx2")) {
+        integrate_wide(p, view, loads);
+        return;
+    }
+#endif
+    integrate(p, view, loads);
 }
