@@ -11,6 +11,7 @@ import sim
 from sim.campaign import drawing, keys, summary, worker
 from sim.campaign.order import Order
 from sim.checks import LimitCheck
+from sim.formats import aem_writer
 from sim.job import Job
 
 BIAS = "spacecraft.offsets.gyro_bias_arcsec_s.3"
@@ -163,3 +164,12 @@ def test_work_shared_between_runs_changes_no_result(key, values):
     assert {c.name: c.worst for c in alone.checks} == {
         n: c["worst"] for n, c in second.checks.items()
     }
+
+
+def test_a_campaign_on_a_planned_profile_resumes_and_replays_on_another_day(tmp_path, monkeypatch):
+    scenario = sim.load_scenario("cubesat")
+    first = sim.run_campaign(scenario, out=tmp_path, runs=1, workers=1)
+    header = "CCSDS_AEM_VERS = 2.0\nCREATION_DATE = 2099-01-01T00:00:00\nORIGINATOR = PYFSW\n"
+    monkeypatch.setattr(aem_writer, "header", lambda: header)
+    assert sim.run_campaign(scenario, out=tmp_path, runs=2, workers=1).runs[0] == first.runs[0]
+    assert sim.replay_run(scenario, 1, out=tmp_path)
