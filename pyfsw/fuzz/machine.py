@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from typing import Any, ClassVar
 
 from hypothesis import strategies as st
@@ -74,9 +75,19 @@ class CoreMachine(RuleBasedStateMachine):
 
     @rule(tables=strategies.full_tables())
     def fill_every_table(self, tables: list[Table]) -> None:
+        self.session.apply(("save",))
         for table in tables:
             for command in table.commands():
                 self.send(command)
+        self.session.apply(("tick", presets.SOUND_SAMPLES, 5))
+        self.session.apply(("restore",))
+
+    @rule(commands=strategies.each_field_at_its_edges())
+    def try_every_field(self, commands: list[Command]) -> None:
+        self.session.apply(("save",))
+        for command in commands:
+            self.send(command)
+        self.session.apply(("restore",))
 
     @rule(data=st.data())
     def load_a_schedule(self, data: st.DataObject) -> None:
@@ -100,6 +111,14 @@ class CoreMachine(RuleBasedStateMachine):
             self.send(command)
             self.session.apply(("tick", presets.SOUND_SAMPLES, 1))
             self.session.apply(("tick", samples, 2))
+            self.session.apply(("restore",))
+
+    @rule(commands=strategies.one_of_each())
+    def try_every_command_blind(self, commands: list[Command]) -> None:
+        self.session.apply(("save",))
+        for command, samples in product(commands, presets.FAILED_SAMPLES):
+            self.send(command)
+            self.session.apply(("tick", samples, 1))
             self.session.apply(("restore",))
 
     @rule(series=strategies.each_sensor_spoilt())

@@ -23,6 +23,13 @@ SOUND_SAMPLES: dict[str, Any] = {
     "articulation_rad": [0.0, 0.0],
 }
 """What the preset spacecraft's sensors say while it sits still on the Sun."""
+FAILED_SAMPLES: list[dict[str, Any]] = [
+    {},
+    SOUND_SAMPLES | {"age_us": 2**31 - 1},
+    {name: np.zeros_like(sound).tolist() for name, sound in SOUND_SAMPLES.items()},
+    SOUND_SAMPLES | {"wheel_speeds_rad_s": [1e4] * 4},
+]
+"""Every sensor at once is silent, stale, or reads zero; or the wheels race."""
 
 
 def _segment(start_s: int, stop_s: int) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from pyfsw.fuzz import presets
 from pyfsw.tables import StoredCommand, Table
 
 __all__ = [
+    "each_field_at_its_edges",
     "each_sensor_spoilt",
     "full_tables",
     "loads",
@@ -100,6 +101,29 @@ def one_of_each() -> st.SearchStrategy[list[Command]]:
     """A valid command of every kind that can be stored."""
     return st.tuples(*(_command(name) for name, kind in COMMANDS.items() if kind.storable)).map(
         list
+    )
+
+
+def _edges(field: Field) -> list[Any]:
+    """The ends of its range, and what lies just outside it."""
+    if field.type in _WHOLE:
+        least, most = int(field.least), int(field.most)
+        ones: list[Any] = [v for v in (least, most, most + 1) if 0 <= v < _WHOLE[field.type]]
+    else:
+        ones = [field.least, field.most, math.nextafter(field.most, math.inf), math.nan]
+    return [(one,) * field.count if field.count else one for one in ones]
+
+
+@cache
+def each_field_at_its_edges() -> st.SearchStrategy[list[Command]]:
+    """For each field of each command, otherwise valid: its least, its most, one more, and NaN."""
+    return st.tuples(*map(_command, COMMANDS)).map(
+        lambda commands: [
+            replace(command, **{field.name: edge})
+            for command in commands
+            for field in command.definition.fields
+            for edge in _edges(field)
+        ]
     )
 
 
