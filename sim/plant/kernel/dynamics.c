@@ -41,7 +41,7 @@ INLINED lanes weighted(lanes first, lanes second, lanes third, lanes fourth) {
     return (first + 2.0 * (second + third) + fourth) * (1.0 / 6.0);
 }
 
-INLINED void integrate(plant *p, const plant_view *view, const plant_loads *loads) {
+void plant_integrate(plant *p, const plant_view *view, const plant_loads *loads) {
     const plant_model *const model = &p->model;
     plant_state *const state = &p->state;
     const double tick_s = model->tick_us * 1e-6, share = model->step_per_tick;
@@ -93,24 +93,4 @@ INLINED void integrate(plant *p, const plant_view *view, const plant_loads *load
     state->inertial_to_body = renormalised(quat(lanes_vec(m.attitude), m.attitude[3]));
     state->rate_rad_s = lanes_vec(m.rate_rad_s);
     state->mean_rate_rad_s = lanes_vec(share * rate_sum);
-}
-
-/* The same operations in the same order, and so the same bits, in fewer instructions. A build that
- * is not optimised leaves it out, so `make coverage` tests the other way. */
-#if defined(__x86_64__) && defined(__OPTIMIZE__)
-#define HAS_WIDE
-__attribute__((target("avx2"))) static void integrate_wide(plant *p, const plant_view *view,
-                                                           const plant_loads *loads) {
-    integrate(p, view, loads);
-}
-#endif
-
-void plant_integrate(plant *p, const plant_view *view, const plant_loads *loads) {
-#ifdef HAS_WIDE
-    if (__builtin_cpu_supports("avx2")) {
-        integrate_wide(p, view, loads);
-        return;
-    }
-#endif
-    integrate(p, view, loads);
 }

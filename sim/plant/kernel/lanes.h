@@ -11,7 +11,7 @@ typedef struct {
     lanes x, y, z;
 } lanes_symmetric;
 
-/* Always inlined, so that each takes on the instruction set of its caller. */
+/* Always inlined, since passing four lanes to a function depends on the instruction set. */
 #define INLINED static inline __attribute__((always_inline))
 
 #if defined(__clang__) || __GNUC__ >= 12

@@ -74,7 +74,7 @@ void plant_coast(plant *p, const fsw_actuators *actuators, int32_t ticks) {
     }
 }
 
-int32_t plant_fly(plant *p, plant_computer *computer, int32_t ticks, size_t reserve) {
+static int32_t fly(plant *p, plant_computer *computer, int32_t ticks, size_t reserve) {
     fsw_sensors sensors = {0};
     fsw_actuators actuators = {0};
     int32_t done = 0;
@@ -88,4 +88,22 @@ int32_t plant_fly(plant *p, plant_computer *computer, int32_t ticks, size_t rese
         advance(p, &view, &actuators);
     }
     return done;
+}
+
+#ifdef __x86_64__
+/* The whole loop, compiled again for AVX2: the same operations in the same order, and so the same
+ * bits, in fewer instructions. */
+__attribute__((flatten, target("avx2"))) static int32_t fly_wide(plant *p, plant_computer *computer,
+                                                                 int32_t ticks, size_t reserve) {
+    return fly(p, computer, ticks, reserve);
+}
+#endif
+
+int32_t plant_fly(plant *p, plant_computer *computer, int32_t ticks, size_t reserve) {
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2")) {
+        return fly_wide(p, computer, ticks, reserve);
+    }
+#endif
+    return fly(p, computer, ticks, reserve);
 }
