@@ -178,7 +178,8 @@ static void update(fsw_computer *computer, const fsw_inputs *inputs) {
     fsw_estimator *const estimator = &computer->estimator;
     double error[6] = {0.0};
     for (uint32_t i = 0; i < computer->tables.tracker_count; i++) {
-        if (fsw_usable(inputs, FSW_SENSOR_TRACKER + i) && (estimator->dropped >> i & 1u) == 0u &&
+        if (fsw_usable(inputs, FSW_SENSOR_TRACKER + i) &&
+            ((uint32_t)estimator->dropped >> i & 1u) == 0u &&
             !use_tracker(computer, i, inputs->samples->inertial_to_tracker[i].value, error)) {
             return;
         }

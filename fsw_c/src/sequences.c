@@ -70,7 +70,7 @@ static bool run_next(fsw_computer *computer, uint32_t sequence) {
 void fsw_sequences_step(fsw_computer *computer) {
     for (uint32_t i = 0; computer->sequences.running >> i != 0; i++) {
         /* Each turn uses up a row, and no row can start a sequence. */
-        while ((computer->sequences.running >> i & 1u) != 0u && run_next(computer, i)) {
+        while (((uint32_t)computer->sequences.running >> i & 1u) != 0u && run_next(computer, i)) {
         }
     }
 }
