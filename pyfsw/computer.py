@@ -20,7 +20,7 @@ _TRACKERS: int = lib.FSW_MAX_TRACKERS
 _GYRO, _FINE_SUN = 1 << lib.PYFSW_GYRO, 1 << lib.PYFSW_FINE_SUN
 _MAGNETOMETER = 1 << lib.PYFSW_MAGNETOMETER
 _FIRST_TRACKER = 1 << lib.PYFSW_TRACKER
-_WHEEL_BITS = [(1 << count) - 1 << lib.PYFSW_WHEEL for count in range(_WHEELS + 1)]
+_WHEEL_BITS = [((1 << count) - 1) << lib.PYFSW_WHEEL for count in range(_WHEELS + 1)]
 
 
 UNHEARD = frozenset(
@@ -220,7 +220,7 @@ class FlightComputer:
         if magnetometer_t is not None:
             self._magnetometer[...] = magnetometer_t
             present |= _MAGNETOMETER
-        if tracking:
+        if tracking:  # even an empty loop is a measurable part of a step
             for index, sample in enumerate(trackers):
                 if sample is not None:
                     self._trackers[index][...] = sample

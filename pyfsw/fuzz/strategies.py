@@ -245,7 +245,7 @@ def full_tables() -> st.SearchStrategy[list[Table]]:
     def filled(over: int) -> list[Table]:
         made = []
         for name, table in _presets().items():
-            if name != "SCHEDULE" and name in ROWS and ROWS[name].most_rows <= _FEW_ROWS:
+            if name in ROWS and ROWS[name].most_rows <= _FEW_ROWS:
                 width = ROWS[name].dtype.itemsize
                 rows = (len(table.image) - TABLES[name].dtype.itemsize) // width
                 more = table.image[-width:] * (ROWS[name].most_rows + over - rows)

@@ -96,9 +96,9 @@ class Verdict:
 
 def refuse_namesakes(extra: Sequence[type[Check]]) -> None:
     """A verdict is read by name, so one result could hide another."""
-    names = Counter(kind.name for kind in (*BUILT_IN, *extra))
-    for name in (name for name, count in names.items() if count > 1):
-        raise InputError(f"Two checks are named {name}. Rename yours.")
+    for name, count in Counter(kind.name for kind in (*BUILT_IN, *extra)).items():
+        if count > 1:
+            raise InputError(f"Two checks are named {name}. Rename yours.")
 
 
 @contextmanager

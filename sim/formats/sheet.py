@@ -129,6 +129,18 @@ def _refuse_other_scale(lines: Sequence[str], name: str) -> None:
             )
 
 
+def _unknown_column(cell: str, known: Collection[str]) -> str:
+    """If only the unit differs, it must not suggest renaming alone."""
+    name, missing = _heading(cell), f"there is no column '{cell.strip()}'"
+    for other in known:
+        stem, _, unit = other.rpartition("_")
+        if stem and name.rpartition("_")[0] == stem and len(unit) > 2:
+            return f"{missing}, only {other}. Convert its values to {unit} if they are not, and rename it."
+    return (
+        f"{missing}. {suggestion(name, known)} To keep it as a comment, start its heading with #."
+    )
+
+
 def _columns(cells: list[str], place: str, known: Collection[str]) -> list[str | None]:
     """Each column's name: None for a comment, and empty for one with no heading."""
     columns: list[str | None] = []
@@ -139,17 +151,7 @@ def _columns(cells: list[str], place: str, known: Collection[str]) -> list[str |
         if name not in known and (_COMMENT.fullmatch(name) or cell.strip().startswith("#")):
             columns.append(None)
         elif name and name not in known:
-            for other in known:
-                stem, _, unit = other.rpartition("_")
-                if stem and name.rpartition("_")[0] == stem and len(unit) > 2:
-                    raise InputError(
-                        f"{place}: there is no column '{cell.strip()}', only {other}. Convert its "
-                        f"values to {unit} if they are not, and rename it."
-                    )
-            raise InputError(
-                f"{place}: there is no column '{cell.strip()}'. {suggestion(name, known)} "
-                "To keep it as a comment, start its heading with #."
-            )
+            raise InputError(f"{place}: {_unknown_column(cell, known)}")
         elif name and name in columns:
             raise InputError(f"{place}: the column {name} appears twice. Delete one.")
         else:
@@ -199,9 +201,8 @@ def read_sheet(
     """The rows under the header, without empty rows, comment rows and comment columns."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{name}: it has more lines than the limit of {MAX_LINES:,}. Split it.")
-    top = text.split("\n", _HEADER_WITHIN_ROWS)[:_HEADER_WITHIN_ROWS] * (
-        "time" in (*required, *optional)
-    )
+    known = [*required, *optional]
+    top = text.split("\n", _HEADER_WITHIN_ROWS)[:_HEADER_WITHIN_ROWS] if "time" in known else []
     text = _COMMENT_ROW.sub("", text)
     try:
         delimiter, header_line = _find_header(text, name, required)
@@ -217,7 +218,7 @@ def read_sheet(
             if sum(map(bool, cells)) > 1 and _is_time(cells[0]):
                 raise InputError(f"{place}: this row is above the header. Move it below.")
         elif line == header_line:
-            columns = _columns(raw, place, [*required, *optional])
+            columns = _columns(raw, place, known)
             if columns[0] == "":  # the row numbers that data frames write
                 columns[0] = None
         elif not set(required) <= {_heading(cell) for cell in cells if cell[:1].isalpha()}:
@@ -227,7 +228,7 @@ def read_sheet(
                 raise InputError(
                     f"{place}: there are more rows than the limit of {most:,}. Split the file."
                 )
-        elif _columns(raw, place, [*required, *optional])[1:] != columns[1:]:
+        elif _columns(raw, place, known)[1:] != columns[1:]:
             raise InputError(f"{place}: a second header differs from the first. Split the file.")
 
     numbers = [cell for _, named in rows for cell in named.values() if _NUMBER.fullmatch(cell)]

@@ -254,7 +254,8 @@ class Plant:
             noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
         if scenario.spacecraft.mirror:
             self._show_mirror(environment.scenery(scenario, scenario.start + first * model.tick_us))
-        if max(first, self._stretch_ticks) + self._stretch_ticks < scenario.ticks:
+        is_long = scenario.ticks > 2 * self._stretch_ticks
+        if is_long and first + self._stretch_ticks < scenario.ticks:
             self._ahead = {stretch + 1: self._helper.submit(self._make, stretch + 1)}
 
     def _show_mirror(self, scenery: environment.Scenery) -> None:

@@ -2,7 +2,7 @@
 
 A page's `python` and `console` blocks run in order, in one folder. A block with a file's name after
 its language, or whose first line is `# file: NAME`, is saved there instead.
- `sh` blocks, which install or take minutes, are not run.
+`sh` blocks, which install or take minutes, are not run.
 """
 
 import os
