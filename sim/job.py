@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from copy import copy
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -70,12 +71,12 @@ class Job:
         self.plan = make_plan(scenario) if only_tables else None
         self.products = [*given, *(self.plan.products if self.plan else ())]
         self.load: Load = compile_load(scenario, self.products)
-        self.flight = Flight(scenario, self.load.lines, self.load.profile)
         self.warnings = [
             *scenario.warnings,
             *(self.plan.warnings if self.plan else ()),
             *self.load.warnings,
         ]
+        self.flight = Flight(scenario, self.load.lines, self.load.profile, tuple(self.warnings))
 
     @property
     def inputs(self) -> list[Path]:
@@ -84,7 +85,7 @@ class Job:
     def with_truth(self, truth: Scenario) -> "Job":
         """The same load and onboard tables, flown and judged in another world."""
         other = copy(self)
-        other.flight = Flight(truth, self.load.lines, self.load.profile)
+        other.flight = replace(self.flight, scenario=truth)
         return other
 
     def _predicted_inhibits(self) -> dict[str, list[Window]]:

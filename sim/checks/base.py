@@ -25,6 +25,8 @@ class Flight:
     scenario: Scenario
     lines: tuple[Line, ...] = ()
     profile: tuple[ProfilePart, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """About the files, from their readers and the planner."""
 
     @property
     def fires_engine(self) -> bool:

@@ -15,6 +15,7 @@ from sim.checks.base import Check, Flight, Result, Status
 from sim.checks.commands import Commands
 from sim.checks.engine import ArrayOffpoint, ThrustDirection
 from sim.checks.exposure import FaceIllumination, TrackerBlinding
+from sim.checks.inputs import Inputs
 from sim.checks.keep_out import KeepOut
 from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
@@ -43,6 +44,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     TrackerBlinding,
     Shutter,
     FieldOfView,
+    Inputs,
 )
 _LEAVE_NOTHING_IN_FORCE = ("NOOP", "REPORT", "SAMPLES")
 

@@ -57,7 +57,10 @@ def command_in(row: Row, names: Names) -> Command:
     return kind(**{f.name: _argument(row, f, names) for f in wanted if f.name in row.cells})
 
 
-def parse_timeline(text: str, name: str, names: Names = NO_NAMES) -> list[Entry]:
+def parse_timeline(
+    text: str, name: str, names: Names = NO_NAMES, warnings: list[str] | None = None
+) -> list[Entry]:
+    """Doubts about the file are added to `warnings`."""
     rows = read_sheet(text, name, ("time", "command"), _ARGUMENTS, MAX_COMMANDS)
     if not rows:
         raise InputError(f"{name}: the timeline has no commands. Add a row under the header.")

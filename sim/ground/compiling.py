@@ -13,8 +13,11 @@ from sim.astro import rotations
 from sim.astro.arrays import distinct
 from sim.astro.curves import Curve
 from sim.errors import InputError
-from sim.formats.aem import AttitudeSegment
+from sim.formats.aem import AttitudeSegment, attitude_segments
+from sim.formats.ndm import read_message
+from sim.formats.products import Product
 from sim.record import ProfilePart
+from sim.spec.scenario import Scenario
 from sim.spec.spacecraft import Limits
 
 _LONGEST_TURN_RAD = 2.0
@@ -54,6 +57,21 @@ def unbroken_parts(file: str, segments: Sequence[AttitudeSegment]) -> list[Profi
                         "attitudes for one time. Delete the wrong one."
                     )
     return parts
+
+
+def read_profile(
+    scenario: Scenario, files: Sequence[tuple[str, Product]], warnings: list[str]
+) -> list[ProfilePart]:
+    """The parts of every AEM, in order of time. Each file comes with its name for causes.
+
+    Doubts about the files are added to `warnings`. Raises InputError for one that cannot be flown.
+    """
+    parts: list[ProfilePart] = []
+    for name, product in files:
+        message = read_message(product.text, product.label)
+        warnings += message.warnings
+        parts += unbroken_parts(name, attitude_segments(message, scenario.orbit.path))
+    return sorted(parts, key=lambda part: part.rows.start_us)
 
 
 def fit(exact: Curve, start_us: int, stop_us: int, error_rad: float, limits: Limits) -> Curve:

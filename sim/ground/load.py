@@ -7,13 +7,11 @@ from pyfsw import StoredCommand, Table
 from pyfsw.commands import Command, Profile
 from sim.astro.arrays import Floats
 from sim.errors import InputError
-from sim.formats.aem import attitude_segments
 from sim.formats.alignment import parse_alignment
 from sim.formats.loads import load_defects, read_load
-from sim.formats.ndm import read_message
 from sim.formats.products import Product
 from sim.formats.timeline import parse_timeline
-from sim.ground.compiling import profile_table, unbroken_parts
+from sim.ground.compiling import profile_table, read_profile
 from sim.ground.decompiling import profile_parts
 from sim.record import Line, ProfilePart
 from sim.spec.scenario import Scenario
@@ -109,7 +107,7 @@ def _from_binary(scenario: Scenario, product: Product) -> Load:
 def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
     """All the commands go in one schedule, so that the computer takes all of them or none."""
     timed: list[tuple[Line, Command]] = []
-    profile: list[ProfilePart] = []
+    messages: list[tuple[str, Product]] = []
     warnings: list[str] = []
     names = [product.name for product in products]
     for product in products:
@@ -121,17 +119,15 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
                 raise InputError(f"{product.label}: a load is the whole uplink. Give it alone.")
             return _from_binary(scenario, product)
         if product.kind == "message":
-            message = read_message(product.text, product.label)
-            warnings += message.warnings
-            profile += unbroken_parts(name, attitude_segments(message, scenario.orbit.path))
+            messages.append((name, product))
         elif product.kind == "timeline":
-            entries = parse_timeline(product.text, product.label, scenario.spacecraft.names)
+            parts = scenario.spacecraft.names
+            entries = parse_timeline(product.text, product.label, parts, warnings)
             timed += [(_line(e.time_us, name, e.line, e.command), e.command) for e in entries]
 
     alignments = [product for product in products if product.kind == "alignment"]
     commands = _alignment(scenario, alignments or _scenario_alignment(scenario))
-    if profile:
-        profile.sort(key=lambda part: part.rows.start_us)
+    if profile := read_profile(scenario, messages, warnings):
         commands += profile_table(profile, scenario.spacecraft.limits).commands()
         timed.insert(0, _profile_start(scenario, profile))
     if timed:
