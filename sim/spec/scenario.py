@@ -1,6 +1,5 @@
 """The scenario file: which spacecraft, where, when, and what it is meant to do."""
 
-import math
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
@@ -10,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar, cast
 from numpy.typing import ArrayLike
 from pydantic import Field, PrivateAttr, model_validator
 
-from sim.astro import bodies, frames, orbits, time
+from sim.astro import bodies, frames, time
 from sim.astro.arrays import Floats, cross, dot
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
@@ -18,87 +17,22 @@ from sim.formats.temperatures import read_temperatures
 from sim.spec.activities import Exposures, Observation, Operability, Pointing, Span, View
 from sim.spec.campaign import Campaign
 from sim.spec.faults import Fault
+from sim.spec.orbit import Orbit
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import (
     FORMAT,
     ZERO,
-    Angle,
     AnyCase,
     File,
-    Inclination,
     Model,
-    NotNegative,
-    Positive,
-    Time,
     Vector,
     Version,
     Whole,
-    exactly_one,
 )
 
 T = TypeVar("T")
 MAX_DAYS = 400
 MAX_TICKS = 2**31 - 1
-
-_ELEMENTS = (
-    "epoch",
-    "semi_major_axis_km",
-    "eccentricity",
-    "inclination_deg",
-    "raan_deg",
-    "arg_perigee_deg",
-    "mean_anomaly_deg",
-)
-
-
-class Orbit(Model):
-    """A TLE, an OEM, or EME2000 elements."""
-
-    tle: tuple[str, str] | None = None
-    oem: File | None = Field(None, description="A CCSDS OEM that covers start to stop")
-    epoch: Time | None = None
-    semi_major_axis_km: Positive | None = Field(None, le=2e6)
-    eccentricity: NotNegative | None = Field(None, lt=1)
-    inclination_deg: Inclination | None = None
-    raan_deg: Angle | None = None
-    arg_perigee_deg: Angle | None = None
-    mean_anomaly_deg: Angle | None = None
-    gravity: Annotated[Literal["j2", "point"], AnyCase] = Field(
-        "j2", description="For elements: mean ones with secular drift, or Kepler's"
-    )
-
-    @model_validator(mode="after")
-    def _is_an_orbit(self) -> Self:
-        exactly_one(self, ("tle",), ("oem",), _ELEMENTS)
-        path = self.path
-        if isinstance(path, orbits.Elements):
-            perigee_m = path.semi_major_axis_m * (1 - path.eccentricity)
-            if perigee_m <= orbits.EARTH_RADIUS_M:
-                raise ValueError(
-                    f"its perigee, {perigee_m / 1e3:.1f} km from the centre, is inside the Earth; "
-                    "semi_major_axis_km counts from the centre, not the surface"
-                )
-        elif "gravity" in self.model_fields_set:
-            raise ValueError("gravity applies only to elements; delete it")
-        return self
-
-    @cached_property
-    def path(self) -> orbits.Orbit:
-        if self.oem:
-            from sim.formats.oem import OemFile
-
-            return OemFile(self.oem)
-        if self.tle:
-            try:
-                return orbits.Tle(*self.tle)
-            except ValueError as error:
-                raise ValueError(f"in the tle, {error}") from None
-        epoch, size_km, eccentricity, *angles = (getattr(self, key) for key in _ELEMENTS)
-        inclination, node, perigee, anomaly = map(math.radians, angles)
-        j2 = self.gravity == "j2"
-        return orbits.Elements(
-            epoch, size_km * 1e3, eccentricity, inclination, node, perigee, anomaly, j2
-        )
 
 
 class Initial(Model):
@@ -138,8 +72,7 @@ class Scenario(Span):
                 f"from start to stop is longer than the limit of {MAX_DAYS} days or "
                 f"{MAX_TICKS} ticks; check the dates, or split the run"
             )
-        if isinstance(self.orbit.path, orbits.Tabulated):
-            self.orbit.path.require(self.start, self.stop)
+        self.orbit.require(self.start, self.stop)
         for key in ("observe", "point", "expose", "view"):
             for number, span in enumerate(getattr(self, key), 1):
                 if span.start < self.start or span.stop > self.stop:
@@ -187,13 +120,13 @@ class Scenario(Span):
     def files(self) -> tuple[Path, ...]:
         """Those that it was read from, its own first."""
         tables = [aimed.target.table for aimed in (*self.observe, *self.point, *self.view)]
-        named = [self.orbit.oem, *tables, self.alignment, self.temperature_table]
+        named = [*self.orbit.files, *tables, self.alignment, self.temperature_table]
         return (*self._files, *filter(None, named))
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Defects of those files that do not stop a flight."""
-        return self.orbit.path.warnings if isinstance(self.orbit.path, orbits.Tabulated) else ()
+        return self.orbit.warnings(self.start, self.stop)
 
     @cached_property
     def temperatures(self) -> tuple[Floats, Floats] | None:
