@@ -3,17 +3,17 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import closing
 from copy import copy
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from pyfsw import ComputerDied, PacketError
+from sim import run_folder
 from sim.astro.windows import Window
 from sim.checks import Check, Flight, Judge, Verdict
 from sim.errors import InputError, RunError
-from sim.formats.folder import output_folder, write_files
 from sim.formats.packets import read_telemetry
 from sim.formats.products import Product
 from sim.ground.analysis import Analyst
@@ -22,29 +22,21 @@ from sim.ground.findings import Findings
 from sim.ground.load import Load, compile_load
 from sim.ground.planner import make_plan
 from sim.ground.prediction import predicted_attitude
-from sim.loop import Simulation, recorder
+from sim.loop import Simulation
 from sim.record import STEERING, Block
-from sim.report.journal import Journal
+from sim.run_folder import Place as Place
+from sim.run_folder import Products as Products
 from sim.spec.scenario import Scenario
 
-Place = str | PathLike[str]
-Products = Sequence[Place | Product] | None
-"""None asks for a plan. An empty list is refused: it may be a search that found no files."""
 Progress = Callable[[float], None]
 """Called with the fraction done."""
-
-
-def _save_plan(plan: Findings) -> dict[str, bytes]:
-    return {product.name: product.data for product in plan.products} | {
-        "plan.json": plan.to_json().encode()
-    }
 
 
 def plan(scenario: Scenario, out: Place | None = None) -> Findings:
     """Makes the products that the scenario asks for. With `out`, also writes them there."""
     made = make_plan(scenario)
     if out is not None:
-        write_files(Path(out), _save_plan(made), scenario.files)
+        run_folder.write_plan(out, made, scenario.files)
     return made
 
 
@@ -130,32 +122,21 @@ class Job:
         judged: bool = True,
     ) -> Verdict:
         """With `out`, writes the run's files there; unless `judged`, they hold no verdict."""
+        run_folder.withdraw(out, self.scenario, self.products)
         judge = Judge(self.flight, checks)
         if out is None:
             self._fly([judge.watch], progress)
             return judge.verdict()
 
-        from sim.report import page
-
-        files = {"load.bin": self.load.packets()}
-        if self.plan and self.plan.tables:
-            files |= _save_plan(self.plan)
-        names = [*files, *recorder.FILES, "report.html", *["verdict.json"] * judged]
-        journal, analyst = Journal(self.flight), Analyst(self.scenario)
-        with output_folder(Path(out), names, self.inputs, stale=["verdict.json"]) as scratch:
-            with ExitStack() as streams:
-                record = recorder.Recorder(self.scenario, scratch, streams)
-                watchers = [judge.watch, journal.watch, record.watch]
-                self._fly([*watchers, lambda block: analyst.take(block.telemetry)], progress)
-            verdict, products = judge.verdict(), [product.name for product in self.products]
-            shown = verdict if judged else None
-            ground = page.Ground(self.plan, analyst.findings(), self._predicted_inhibits())
-            html = page.render(self.flight, judge.checks, journal, shown, products, ground)
-            files["report.html"] = html.encode(errors="replace")
-            if judged:
-                files["verdict.json"] = verdict.to_json().encode()
-            for name, data in files.items():
-                (scratch / name).write_bytes(data)
+        packets, names = self.load.packets(), [product.name for product in self.products]
+        with run_folder.open_run(
+            out, self.scenario, self.flight, packets, self.plan, self.inputs, judged
+        ) as folder:
+            self._fly([judge.watch, folder.watch], progress)
+            verdict = judge.verdict()
+            folder.finish(
+                judge.checks, verdict if judged else None, names, self._predicted_inhibits()
+            )
         return verdict
 
 
@@ -170,6 +151,7 @@ def check(
 
     `checks` are your own, beside the built-in ones. Raises InputError or RunError.
     """
+    run_folder.withdraw(out, scenario, products)
     return Job(scenario, products).fly(out, checks=checks)
 
 

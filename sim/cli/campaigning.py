@@ -9,6 +9,7 @@ from sim.campaign.running import replay_run, run_campaign
 from sim.campaign.search import search_margin
 from sim.cli import terminal
 from sim.cli.own_checks import load_checks
+from sim.cli.verdict import show_verdict
 from sim.errors import InputError
 from sim.spec.loading import load_scenario
 from sim.spec.scenario import Scenario
@@ -85,7 +86,7 @@ def main(name: str, products: list[Path] | None, out: Path, options: Options) ->
     if options.as_json:
         print(verdict.to_json(), end="")
     else:
-        terminal.show_verdict(verdict)
+        show_verdict(verdict)
         terminal.show_outcome(
             verdict.passed, f"Report: {out / f'run-{options.replay}/report.html'}"
         )

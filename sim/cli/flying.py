@@ -7,6 +7,7 @@ from pathlib import Path
 from sim import job
 from sim.cli import terminal
 from sim.cli.own_checks import load_checks
+from sim.cli.verdict import show_verdict
 from sim.errors import InputError
 from sim.formats.folder import refuse_clashes, write_files
 from sim.ground.planner import can_plan
@@ -44,7 +45,7 @@ def check(name: str, products: list[Path] | None, out: Path, options: Options) -
     if options.as_json:
         print(verdict.to_json(), end="")
     else:
-        terminal.show_verdict(verdict)
+        show_verdict(verdict)
         own = "No product was given, so it flew its own plan.\n" * (products is None)
         terminal.show_outcome(verdict.passed, f"{own}Report: {out / 'report.html'}")
     return 0 if verdict.passed else 1

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from sim.astro import time
-from sim.checks import Verdict
 from sim.ground.findings import Findings
 from sim.report.words import figure, heading
 
@@ -61,21 +59,6 @@ def show_outcome(passed: bool, text: str) -> None:
 
     word = "pass" if passed else "fail"
     _print(Text.assemble((word.upper(), f"bold {_COLOURS[word]}"), "  ", text), soft_wrap=True)
-
-
-def show_verdict(verdict: Verdict) -> None:
-    columns = ("status", "worst", "limit", "margin", "unit")
-    show_rows(
-        [{"check": c.name} | {key: getattr(c, key) for key in columns} for c in verdict.checks],
-        digits=4,
-    )
-    print()
-    for check in verdict.failures + [check for check in verdict.checks if check.status == "warn"]:
-        since = (
-            f" from {time.utc_text(check.first_violation_us)}" if check.first_violation_us else ""
-        )
-        cause = f", at {check.cause}" if check.cause else ""
-        print(f"{check.name} {check.status}s{since}{cause}\n  {check.detail}")
 
 
 def show_findings(findings: Findings, digits: int = 6) -> None:
