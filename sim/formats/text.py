@@ -1,6 +1,7 @@
 """The one place that turns a file into text."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -20,6 +21,48 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
 }
+_FOREIGN = {
+    r"stk\.v\.?\s*\d|BEGIN\s+(Attitude|Ephemeris)\s*$": "an STK file",
+    r"CIC_[A-Z]+_VERS\s*=": "a CIC file",
+}
+
+DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015\u2212\u02d7\u2796\ufe58\ufe63\uff0d"
+DOUBLE_QUOTES = "\u201c\u201d\u201e\u201f\u00ab\u00bb\uff02"
+SINGLE_QUOTES = "\u2018\u2019\u201a\u201b"
+_SPACES = "\u00a0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000"
+_INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
+_PLAIN_SIGNS = (
+    dict.fromkeys(DASHES, "-") | dict.fromkeys(_SPACES, " ") | dict.fromkeys(_INVISIBLE, "")
+)
+_PLAIN_QUOTES = dict.fromkeys(DOUBLE_QUOTES, '"') | dict.fromkeys(SINGLE_QUOTES, "'")
+_CURLY = DOUBLE_QUOTES + SINGLE_QUOTES
+
+
+def _replaced(text: str, replacements: dict[str, str]) -> str:
+    if not text.isascii():
+        for typeset, plain in replacements.items():
+            text = text.replace(typeset, plain)
+    return text
+
+
+def plain_punctuation(text: str) -> str:
+    """Undoes a word processor: dashes, the minus sign, special spaces and curly quotes become ASCII.
+
+    Invisible marks are dropped. Every other character keeps its column, as a TLE needs.
+    """
+    return _replaced(_replaced(text, _PLAIN_SIGNS), _PLAIN_QUOTES)
+
+
+def _plain_attributes(xml: str) -> str:
+    """Straightens the quotes around an attribute's value, but none within a straight pair."""
+    if not any(quote in xml for quote in _CURLY):
+        return xml
+    value = rf"""=\s*(?:"[^"=]*"|'[^'=]*'|(["'{_CURLY}][^"'{_CURLY}]*["'{_CURLY}]))"""
+
+    def straighten(found: re.Match[str]) -> str:
+        return plain_punctuation(found[0]) if found[1] else found[0]
+
+    return re.sub(r"<[^<>]*>", lambda tag: re.sub(value, straighten, tag[0]), xml)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -48,10 +91,11 @@ def _encoding(data: bytes) -> str:
     return "utf-16-be" if head[::2].count(0) > len(head) / 3 else "utf-8"
 
 
-def decode(data: bytes, name: str) -> str:
+def decode_as_typed(data: bytes, name: str) -> str:
     """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or a Windows code page.
 
     Every keyword and number is ASCII, so a code page can change only names and comments.
+    Raises InputError for what is not text, or is in another tool's format.
     """
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
@@ -68,7 +112,22 @@ def decode(data: bytes, name: str) -> str:
         raise InputError(f"{name}: this is not a text file.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for start, what in _FOREIGN.items():
+        if re.search(rf"^[ \t]*(?:{start})", text[:4000], re.IGNORECASE | re.MULTILINE):
+            raise InputError(
+                f"{name}: this is no format that I know. It looks like {what}. "
+                "Export an attitude as a CCSDS AEM, and an orbit as a CCSDS OEM."
+            )
     return text
+
+
+def decode(data: bytes, name: str) -> str:
+    """`decode_as_typed`, with plain minus signs and spaces, and in XML plain quotes too.
+
+    Other curly quotes stay, because a straight one would change where a CSV's cells end.
+    """
+    text = _replaced(decode_as_typed(data, name), _PLAIN_SIGNS)
+    return _plain_attributes(text) if re.match(r"\s*<", text) else text
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:

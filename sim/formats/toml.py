@@ -1,13 +1,23 @@
 """TOML, with keys in any letter case, and the line on which each key stands."""
 
+import os
 import re
 import tomllib
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError
-from sim.formats.text import read_text
+from sim.formats.dates import check_zone
+from sim.formats.text import (
+    DASHES,
+    DOUBLE_QUOTES,
+    SINGLE_QUOTES,
+    decode_as_typed,
+    plain_punctuation,
+    read_bytes,
+)
 
 MAX_BYTES = 4 * 2**20
 MAX_DEPTH = 16
@@ -45,26 +55,71 @@ def _split(dotted: str) -> Key:
     return tuple(part.strip(' \t"') for part in dotted.split("."))
 
 
-def _lower_keys(value: Any, path: Path, depth: int = 0) -> Any:
+def _plain_syntax(text: str) -> str:
+    """Makes the punctuation plain, except within comments and strings. Lines keep their numbers."""
+    if text.isascii():
+        return text
+    kept = (
+        r"#.*",
+        r'"""(?:\\[\s\S]|[^\\])*?"{3,5}',
+        r"'''[\s\S]*?'{3,5}",
+        r'"(?:\\.|[^"\\\n])*"',
+        r"'[^'\n]*'",
+    )
+    curly = (
+        f'[{DOUBLE_QUOTES}]{{3}}[^"{DOUBLE_QUOTES}]*[{DOUBLE_QUOTES}]{{3}}',
+        f'["{DOUBLE_QUOTES}][^"{DOUBLE_QUOTES}\n]*["{DOUBLE_QUOTES}]',
+        f"['{SINGLE_QUOTES}][^'{SINGLE_QUOTES}\n]*['{SINGLE_QUOTES}]",
+    )
+
+    def straighten(token: re.Match[str]) -> str:
+        if token["kept"]:
+            return token[0]
+        if token["curly"]:
+            return re.sub(f"[{DOUBLE_QUOTES}]|^.|.$", lambda q: plain_punctuation(q[0]), token[0])
+        return plain_punctuation(token[0])
+
+    tokens = rf"(?P<kept>{'|'.join(kept)})|(?P<curly>{'|'.join(curly)})|[^\x00-\x7f]"
+    return re.sub(tokens, straighten, text)
+
+
+def _plain_minus(text: str, folder: Path) -> str:
+    """A dash that stands for a minus, as in an axis, a date or a TLE. A file keeps its name."""
+    if text.isascii() or os.path.exists(folder / text):
+        return text
+    return re.sub(rf"^[{DASHES}]|[{DASHES}](?=[\d.])|\u2212", "-", text)
+
+
+def _tidy(value: Any, path: Path, depth: int = 0) -> Any:
+    """The same data with keys in lower case, and plain minus signs in its text."""
     if depth > MAX_DEPTH:
         raise RecursionError
     if isinstance(value, list):
-        return [_lower_keys(item, path, depth + 1) for item in value]
+        return [_tidy(item, path, depth + 1) for item in value]
+    if isinstance(value, str):
+        return _plain_minus(value, path.parent)
+    if isinstance(value, datetime):
+        try:
+            check_zone(value.strftime("%z"))
+        except ValueError as error:
+            raise InputError(f"{path}: in {value.isoformat()}, {error}.") from None
     if not isinstance(value, dict):
         return value
     lowered = {}
     for key, item in value.items():
-        if (name := key.strip().lower()) in lowered:
+        if (name := _plain_minus(key, path.parent).strip().lower()) in lowered:
             raise InputError(
                 f"{path}: the key {name} is set twice, in different cases. Delete one."
             )
-        lowered[name] = _lower_keys(item, path, depth + 1)
+        lowered[name] = _tidy(item, path, depth + 1)
     return lowered
 
 
 def _hint(line: str) -> str:
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return "Use straight quotation marks."
+    if "\u00ad" in line:
+        return "It holds a soft hyphen (U+00AD), which may not show. Type a minus, or delete it."
     if re.search(r"=\s*[+-]?\d+,\d", line):
         return "TOML numbers take a decimal point, not a comma."
     if "\\" in line and not line.isascii():
@@ -77,9 +132,11 @@ def _hint(line: str) -> str:
 
 
 def read_toml(path: Path) -> Document:
-    text = read_text(path, MAX_BYTES).replace("\u00a0", " ")
+    """Raises InputError, with the line and a hint, if the file is not TOML."""
+    typed = decode_as_typed(read_bytes(path, MAX_BYTES), str(path))
+    text = _plain_syntax(typed.replace("\u00a0", " "))
     try:
-        return Document(path, text, _lower_keys(tomllib.loads(text), path))
+        return Document(path, text, _tidy(tomllib.loads(text), path))
     except RecursionError:
         raise InputError(f"{path}: it nests more than {MAX_DEPTH} deep. Flatten it.") from None
     except InputError:
