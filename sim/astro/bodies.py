@@ -8,48 +8,23 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.astro import frames, rotations, time
+from sim.astro import frames, rotations, solar_system, time
 from sim.astro.arrays import Floats, angle_between, floats, norm, unit
 from sim.astro.orbits import EARTH_RADIUS_M, Orbit, conic, to_orbit_plane
-from sim.astro.slow import slowly
+from sim.astro.solar_system import AU_M as AU_M
+from sim.astro.solar_system import PLANETS as PLANETS
 
-AU_M = 149_597_870_700.0
 LIGHT_M_S = 299_792_458.0
 SUN_MU = 1.32712440018e20
 SUN_RADIUS_M = 6.957e8
 MOON_RADIUS_M = 1_737_400.0
 USUAL_DAY = 0.62
 """The sunlit part of a low orbit, from which temperature models count."""
-PLANETS = {
-    "mercury": 1,
-    "venus": 2,
-    "mars": 4,
-    "jupiter": 5,
-    "saturn": 6,
-    "uranus": 7,
-    "neptune": 8,
-}
-
-
-def _si(state: np.ndarray) -> Floats:
-    return np.concatenate([state["p"] * AU_M, state["v"] * (AU_M / 86400)], axis=-1)
-
-
-@slowly(step_us=time.DAY // 4)
-def _earth(time_us: Floats) -> Floats:
-    """Heliocentric position and velocity."""
-    return _si(erfa.ufunc.epv00(*time.tt_jd(time_us))[0])
-
-
-@slowly(step_us=time.DAY // 12)
-def _moon(time_us: Floats) -> Floats:
-    """Geocentric position and velocity."""
-    return _si(erfa.moon98(*time.tt_jd(time_us)))
 
 
 def sunshine(time_us: ArrayLike) -> Floats:
     """How much stronger the sunlight at the Earth is than at 1 au, as a fraction."""
-    return (AU_M / norm(_earth(time_us)[..., :3])) ** 2 - 1
+    return (AU_M / norm(solar_system.earth(time_us)[..., :3])) ** 2 - 1
 
 
 class Observer:
@@ -61,7 +36,7 @@ class Observer:
 
     @cached_property
     def earth(self) -> Floats:
-        return _earth(self.time_us)
+        return solar_system.earth(self.time_us)
 
     @cached_property
     def from_sun_m(self) -> Floats:
@@ -158,10 +133,10 @@ class Body(Source):
         if self.name == "earth":
             return _retarded(-observer.position_m, observer.earth[..., 3:])
         if self.name == "moon":
-            moon = _moon(observer.time_us)
+            moon = solar_system.moon(observer.time_us)
             offset = moon[..., :3] - observer.position_m
             return _retarded(offset, moon[..., 3:] + observer.earth[..., 3:])
-        planet = _si(erfa.ufunc.plan94(*time.tt_jd(observer.time_us), PLANETS[self.name])[0])
+        planet = solar_system.planet(self.name, observer.time_us)
         return _retarded(planet[..., :3] - observer.from_sun_m, planet[..., 3:])
 
     def clearance_rad(self, observer: Observer) -> Floats:
