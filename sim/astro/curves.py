@@ -1,5 +1,6 @@
 """Attitude as a function of time: cubic rotation vectors, from one knot to the next."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,12 @@ def _turn_rate(turn: Floats, body_rate: Floats) -> Floats:
     )
 
 
+def summed_turns(attitudes: Floats) -> Floats:
+    """The running sum of the turns from each attitude to the next, from zero at the first."""
+    turns = rotations.to_turn(rotations.between(attitudes[:-1], attitudes[1:]))
+    return np.cumsum(np.vstack([np.zeros(3), turns]), axis=0)
+
+
 @dataclass(frozen=True)
 class Curve:
     """At t seconds into a piece, the attitude is its first turned by c1 t + c2 t² + c3 t³."""
@@ -40,17 +47,37 @@ class Curve:
         cls, knots_us: Ints, attitudes: Floats, rates_rad_s: Floats | None = None
     ) -> "Curve":
         """Continuous in attitude and rate. With no rates, they are those of a cubic spline."""
-        turns = rotations.to_turn(rotations.between(attitudes[:-1], attitudes[1:]))
         if rates_rad_s is None:
             from scipy.interpolate import CubicSpline
 
             since_s = (knots_us - knots_us[0]) / 1e6
-            summed = np.cumsum(np.vstack([np.zeros(3), turns]), axis=0)
-            rates_rad_s = floats(CubicSpline(since_s, summed)(since_s, 1))
+            rates_rad_s = floats(CubicSpline(since_s, summed_turns(attitudes))(since_s, 1))
+        return cls.of_pieces(knots_us, attitudes, rates_rad_s[:-1], rates_rad_s[1:])
+
+    @classmethod
+    def of_pieces(
+        cls, knots_us: Ints, attitudes: Floats, leaving_rad_s: Floats, arriving_rad_s: Floats
+    ) -> "Curve":
+        """Each piece has its own first and last rate, so the rate may step at a knot."""
+        turns = rotations.to_turn(rotations.between(attitudes[:-1], attitudes[1:]))
         span = np.diff(knots_us)[:, None] / 1e6
-        first, last, mean = rates_rad_s[:-1], _turn_rate(turns, rates_rad_s[1:]), turns / span
+        first, last, mean = leaving_rad_s, _turn_rate(turns, arriving_rad_s), turns / span
         squared, cubed = (3 * mean - 2 * first - last) / span, (first + last - 2 * mean) / span**2
         return cls(knots_us, attitudes, np.array([first, squared, cubed]))
+
+    def patched(self, patches: Sequence["Curve"]) -> "Curve":
+        """With these in place of its own pieces. They are in order, and run from knot to knot."""
+        spans, reached = [], 0
+        for patch in patches:
+            first, last = np.searchsorted(self.knots_us, patch.knots_us[[0, -1]])
+            spans += [(self, slice(reached, first)), (patch, slice(0, len(patch.knots_us) - 1))]
+            reached = last
+        spans.append((self, slice(reached, None)))
+        return Curve(
+            np.concatenate([curve.knots_us[span] for curve, span in spans]),
+            np.concatenate([curve.attitudes[span] for curve, span in spans]),
+            np.concatenate([curve.coefficients[:, span] for curve, span in spans], axis=1),
+        )
 
     def piece_at(self, time_us: ArrayLike) -> Ints:
         return np.asarray(np.searchsorted(self.knots_us[1:-1], np.asarray(time_us), side="right"))
@@ -68,6 +95,10 @@ class Curve:
         """In body axes. `piece` chooses the side of a knot."""
         _, t, (c1, c2, c3) = self._local(time_us, piece)
         return _body_rate(t * (c1 + t * (c2 + t * c3)), c1 + t * (2 * c2 + 3 * t * c3))
+
+    def rate_before(self, time_us: Ints) -> Floats:
+        """As `rate`, but at a knot it is that of the piece that ends there."""
+        return self.rate(time_us, self.piece_at(time_us - 1))
 
     def peaks(self) -> tuple[Floats, Floats]:
         """The greatest rate and acceleration in each piece."""

@@ -31,6 +31,18 @@ def orbit_frame(position: ArrayLike, velocity: ArrayLike) -> Floats:
     return rotations.from_axes(cross(y, z), y, z)
 
 
+def radial_frame(position: ArrayLike, velocity: ArrayLike) -> Floats:
+    """EME2000 to QSW, also called RTN: X to the zenith, Z along the orbit normal."""
+    x, z = unit(position), unit(cross(position, velocity))
+    return rotations.from_axes(x, cross(z, x), z)
+
+
+def tangential_frame(position: ArrayLike, velocity: ArrayLike) -> Floats:
+    """EME2000 to TNW: X along the velocity, Z along the orbit normal."""
+    x, z = unit(velocity), unit(cross(position, velocity))
+    return rotations.from_axes(x, cross(z, x), z)
+
+
 @slowly(step_us=time.DAY // 2)
 def _teme(time_us: Floats) -> Floats:
     jd = time.tt_jd(time_us)

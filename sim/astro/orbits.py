@@ -1,5 +1,6 @@
 """Orbits about the Earth, in EME2000, and the two-body problem for any conic."""
 
+import unicodedata
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.astro import frames, rotations, time
-from sim.astro.arrays import Floats, floats
+from sim.astro.arrays import Floats, Ints, floats, norm
 from sim.errors import InputError
 
 EARTH_RADIUS_M = 6_378_137.0
@@ -21,14 +22,16 @@ class Orbit(Protocol):
         """Position in m and velocity in m/s."""
 
 
-class Tabulated(ABC):
-    """An orbit from a file, which holds only for some times."""
-
-    warnings: tuple[str, ...]
+class Limited(ABC):
+    """An orbit that holds only for some times."""
 
     @abstractmethod
     def require(self, start_us: int, stop_us: int) -> None:
-        """Raises InputError unless it covers this span."""
+        """Raises InputError unless it holds through this span."""
+
+    @abstractmethod
+    def doubts(self, start_us: int, stop_us: int) -> list[str]:
+        """What to tell the user of a run through this span."""
 
 
 def stumpff(z: Floats) -> tuple[Floats, Floats]:
@@ -114,39 +117,124 @@ class Elements:
         return position, velocity + np.cross([0.0, 0.0, node_rate], position)
 
 
-class Tle:
+_TLE_ANGLES = (
+    ("inclination", slice(8, 16), 180),
+    ("right ascension of the node", slice(17, 25), 360),
+    ("argument of perigee", slice(34, 42), 360),
+    ("mean anomaly", slice(43, 51), 360),
+)
+_SGP4_TYPES = " 023"  # 2 and 3 are old names for its near and deep parts
+_DECAYED_KM = EARTH_RADIUS_M / 1e3 + 80
+_FRESH_DAYS = {"n": 14, "d": 30}  # by SGP4's method: near the Earth, or with a period over 225 min
+
+
+def _check_tle_form(line: str, number: int) -> None:
+    from sgp4.io import compute_checksum
+
+    for column, character in enumerate(line, 1):
+        if not " " <= character <= "~":
+            name = unicodedata.name(character, "control character").lower()
+            raise ValueError(
+                f"line {number} has a {name} (U+{ord(character):04X}) in column {column}; "
+                "type the plain character in its place"
+            )
+    if len(line) != 69 or not line.startswith(f"{number} "):
+        raise ValueError(f"line {number} must start with '{number} ' and have 69 characters")
+    if line[-1] != str(compute_checksum(line)):
+        raise ValueError(f"line {number} fails its checksum; copy it again")
+
+
+def _check_tle_fields(line1: str, line2: str) -> None:
+    """SGP4 itself takes any numbers, of any theory."""
+    from sgp4.earth_gravity import wgs72
+    from sgp4.io import twoline2rv
+
+    if line1[2:7] != line2[2:7]:
+        raise ValueError(
+            f"line 1 is of satellite {line1[2:7]} and line 2 of {line2[2:7]}; copy both again"
+        )
+    if (kind := line1[62]) not in _SGP4_TYPES:
+        theory = "SGP4-XP" if kind == "4" else "another theory"
+        raise ValueError(
+            f"the ephemeris type in column 63 of line 1 is {kind}: these elements are for "
+            f"{theory}, and SGP4 would misread them. Give a TLE of type 0, or an OEM"
+        )
+    misplaced = ValueError("its fields are not in the columns of a TLE; copy it again")
+    try:
+        fields = [(name, float(line2[columns]), 0.0, most) for name, columns, most in _TLE_ANGLES]
+        fields.append(("epoch's day of the year", float(line1[20:32]), 0, 367))
+        fields.append(("mean motion, in turns a day,", float(line2[52:63]), 0.01, 17))
+    except ValueError:
+        raise misplaced from None
+    for name, value, least, most in fields:
+        if not least <= value <= most:
+            raise ValueError(
+                f"the {name} is {value:g}, but must be from {least:g} to {most}; copy it again"
+            )
+    try:
+        twoline2rv(line1, line2, wgs72)  # unlike the fast parser, it checks the columns
+    except (ValueError, ArithmeticError, TypeError):
+        raise misplaced from None
+
+
+class Tle(Limited):
     """A two-line element set, propagated by SGP4."""
 
     def __init__(self, line1: str, line2: str) -> None:
-        """Raises ValueError, with the reason, for lines that are not a TLE."""
+        """Raises ValueError, with the reason, for lines that are not a TLE that SGP4 can fly."""
         from sgp4.api import Satrec
-        from sgp4.earth_gravity import wgs72
-        from sgp4.io import compute_checksum, twoline2rv
 
         self.lines = line1.strip(), line2.strip()
         for number, line in enumerate(self.lines, 1):
-            if len(line) != 69 or not line.isascii() or not line.startswith(f"{number} "):
-                raise ValueError(
-                    f"line {number} must start with '{number} ' and have 69 characters"
-                )
-            if line[-1] != str(compute_checksum(line)):
-                raise ValueError(f"line {number} fails its checksum; copy it again")
-        try:
-            twoline2rv(*self.lines, wgs72)  # unlike the fast parser, it checks the columns
-        except (ValueError, ArithmeticError, TypeError) as error:
-            raise ValueError("its fields are not in the columns of a TLE; copy it again") from error
+            _check_tle_form(line, number)
+        _check_tle_fields(*self.lines)
         self._satellite = Satrec.twoline2rv(*self.lines)
+        if not self._satellite.altp > 0:
+            raise ValueError(
+                "the eccentricity and mean motion put the perigee inside the Earth; copy it again"
+            )
         self.epoch_us = time.from_utc_jd(self._satellite.jdsatepoch, self._satellite.jdsatepochF)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Tle, self.lines
 
+    def _propagated(self, time_us: Floats) -> tuple[Ints, Floats, Floats]:
+        """SGP4's error codes, and its positions and velocities in TEME, in km and km/s."""
+        satellite = self._satellite
+        fraction = satellite.jdsatepochF + (time_us - self.epoch_us) / time.DAY
+        errors, *state = satellite.sgp4_array(np.full(time_us.size, satellite.jdsatepoch), fraction)
+        return errors, state[0], state[1]
+
+    def require(self, start_us: int, stop_us: int) -> None:
+        """Long after a decay SGP4 gives orbits again, with no error. So the whole way is searched."""
+        shares = np.sort(np.append(np.linspace(0, 1, 2000), np.geomspace(1e-5, 1, 500)))
+        for end_us in (start_us, stop_us):
+            times = self.epoch_us + shares * (end_us - self.epoch_us)
+            errors, position_km, _ = self._propagated(times)
+            lost = (errors != 0) | ~(norm(position_km) > _DECAYED_KM)
+            if lost.any():
+                raise InputError(
+                    f"orbit.tle: by SGP4 this orbit has decayed at "
+                    f"{time.utc_text(int(times[lost][0]), 0)}, on the way from its epoch, "
+                    f"{time.utc_text(self.epoch_us, 0)}, to {time.utc_text(end_us, 0)}. "
+                    "Use a TLE from nearer that date."
+                )
+
+    def doubts(self, start_us: int, stop_us: int) -> list[str]:
+        days = max(self.epoch_us - start_us, stop_us - self.epoch_us) / time.DAY
+        if days <= (fresh_days := _FRESH_DAYS[self._satellite.method]):
+            return []
+        return [
+            f"orbit.tle: the run reaches {days:.1f} days from the TLE's epoch, "
+            f"{time.utc_text(self.epoch_us, 0)}. Beyond {fresh_days} days, the times of eclipses "
+            "and passes are in doubt. Use a TLE from nearer the run."
+        ]
+
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
         from sgp4.api import SGP4_ERRORS
 
-        times, satellite = floats(time_us), self._satellite
-        fraction = satellite.jdsatepochF + (times.ravel() - self.epoch_us) / time.DAY
-        errors, *state = satellite.sgp4_array(np.full(times.size, satellite.jdsatepoch), fraction)
+        times = floats(time_us)
+        errors, *state = self._propagated(times.ravel())
         if errors.any():
             first = np.flatnonzero(errors)[0]
             raise InputError(

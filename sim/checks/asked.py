@@ -1,5 +1,6 @@
 """What the product asks for, before the onboard limiter cuts it down."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from sim.record import Block, ProfilePart
 from sim.trace import Plot
 
 _ROUNDING = 1e-6  # as on board: asking for the limit itself is allowed
+_OVERSHOOT = 0.02  # of the limit: what interpolation may add to rows that keep it
 
 
 def _asked(peaks_rad: Floats, limit: float) -> Floats:
@@ -44,6 +46,22 @@ def least_peaks(part: ProfilePart, order: int) -> Iterator[tuple[Ints, Floats]]:
             return
 
 
+def _only_overshoots(part: ProfilePart, order: int, limit_rad: float) -> bool:
+    """Whether interpolation is what takes this part past the limit, if its rows keep it.
+
+    Rows at the limit itself leave a curve through them no room. A load has no rounding: its
+    polynomials are not interpolated, and are judged as they stand.
+    """
+    rows = part.rows
+    near_rad = limit_rad * (1 - _OVERSHOOT / 4)  # the peaks are sampled, and may be a little low
+    if not rows.rounding_rad or part.curve.peaks()[order - 1].max() <= near_rad:
+        return False
+    if order == 1 or rows.rate_body_rad_s is None:
+        return True
+    stated = norm(np.diff(rows.rate_body_rad_s, axis=0)) / (np.diff(rows.time_us) / 1e6)
+    return bool(stated.max() <= limit_rad * (1 + _OVERSHOOT / 20))
+
+
 class _Asked(LimitCheck):
     """Judges the telemetry, and beside it a profile's own rows, so that compiling hides nothing."""
 
@@ -58,6 +76,12 @@ class _Asked(LimitCheck):
             for time_us, peaks in least_peaks(part, self.order):
                 if len(peaks):
                     self.judge(time_us, _asked(peaks, self._limit), self._limit)
+        self._overshooting = [
+            part.rows
+            for part in flight.profile
+            if _only_overshoots(part, self.order, math.radians(self._limit))
+        ]
+        self._last_us = self.scenario.start
 
     def applies(self) -> bool:
         return bool(self.craft.wheels)
@@ -65,7 +89,14 @@ class _Asked(LimitCheck):
     def measure(self, block: Block) -> Iterator[Samples]:
         packets = block.telemetry.housekeeping
         times = np.maximum.accumulate(packets["time_us"])  # the onboard clock may be set back
-        yield times, _asked(packets[self.field], self._limit), self._limit
+        asked = _asked(packets[self.field], self._limit)
+        since = np.append(self._last_us, times)  # a packet has the most asked since the one before
+        self._last_us = int(since[-1])
+        slight = (asked > self._limit) & (asked <= self._limit * (1 + _OVERSHOOT))
+        if slight.any():
+            for rows in self._overshooting:
+                asked[slight & (times >= rows.start_us) & (since[:-1] < rows.stop_us)] = self._limit
+        yield times, asked, self._limit
 
 
 class Rate(_Asked):

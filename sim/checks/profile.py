@@ -9,6 +9,8 @@ import numpy as np
 
 from sim.astro import rotations, time
 from sim.astro.arrays import Floats, dot, norm
+from sim.astro.crowding import uncrowded
+from sim.astro.curves import summed_turns
 from sim.checks.base import Check, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import degrees_apart
 from sim.record import Block, ProfilePart, Truth
@@ -73,6 +75,8 @@ class Continuity(Check):
         self._result = Result(self.name, "pass", 0.0, limits.profile_step_deg, "deg")
         for part in flight.profile:
             self._look_inside(part)
+            self._look_at_corners(part)
+            self._look_for_holes(part)
         for before, after in pairwise(flight.profile):
             self._look_between(before, after)
 
@@ -112,11 +116,34 @@ class Continuity(Check):
         )
         changes = np.degrees(np.diff(turns / spans_s[:, None], axis=0))
         allowed = self.craft.limits.acceleration_deg_s2 * (spans_s[1:] + spans_s[:-1]) / 2
-        sharp = norm(changes) > allowed + math.degrees(4 * rows.rounding_rad) / spans_s.min()
+        doubt = math.degrees(4 * rows.rounding_rad) / np.minimum(spans_s[1:], spans_s[:-1])
+        sharp = norm(changes) > allowed + doubt
         steps = usable & sharp[:-1] & sharp[1:] & (dot(changes[:-1], changes[1:]) < 0)
         sizes = norm(changes[:-1] - changes[1:]) / 2 * spans_s[1:-1]
         for index in np.flatnonzero(steps)[:1000]:
             self._step(part, int(times[index]), float(sizes[index]))
+
+    def _look_at_corners(self, part: ProfilePart) -> None:
+        """Linear interpolation steps the rate at each row, as the join of two segments may."""
+        rows = part.rows
+        if not rows.method or rows.method.degree > 1:
+            return
+        times, spans_s = part.curve.knots_us[1:-1], np.diff(part.curve.knots_us) / 1e6
+        changes = np.degrees(norm(part.curve.rate(times) - part.curve.rate_before(times)))
+        doubt = math.degrees(4 * rows.rounding_rad) / np.minimum(spans_s[1:], spans_s[:-1])
+        usable = (times > rows.start_us) & (times < rows.stop_us)
+        for index in np.flatnonzero(usable & (changes > self._rate_step_deg_s + doubt))[:1000]:
+            detail = (
+                f"The rate steps by {changes[index]:.4g} deg/s, since the file names linear "
+                "interpolation. Give closer rows, or name another method."
+            )
+            self._fail(part, int(times[index]), detail)
+
+    def _look_for_holes(self, part: ProfilePart) -> None:
+        rows = part.rows
+        kept = uncrowded(rows.time_us, summed_turns(rows.inertial_to_body), rows.rounding_rad)
+        times, spans_s = rows.time_us[kept][1:-2], np.diff(rows.time_us[kept]) / 1e6
+        usable = (times >= rows.start_us) & (times < rows.stop_us)
         holes = usable & (spans_s[1:-1] > _HOLE * np.maximum(spans_s[:-2], spans_s[2:]))
         for index in np.flatnonzero(holes)[:1]:
             detail = (

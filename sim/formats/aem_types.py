@@ -26,7 +26,16 @@ class Turning:
     pace_rad_s: Floats | None = None
 
 
-def turning(segment: Segment) -> Turning:
+@dataclass(frozen=True)
+class RateAxes:
+    """The axes that ANGVEL columns are in, given by the rotation from them to frame A or B."""
+
+    key: str
+    to_frame: Floats
+
+
+def turning(segment: Segment, rate_axes: RateAxes | None) -> Turning:
+    """`rate_axes` are those of ANGVEL_FRAME, for the types that have one."""
     family, _, extra = segment.metadata["ATTITUDE_TYPE"].partition("/")
     values = segment.values
     if family == "SPIN":
@@ -41,8 +50,8 @@ def turning(segment: Segment) -> Turning:
         # Writers disagree on whether these are body rates or the rates of Euler angles.
         return Turning(rotation, rounding_rad, pace_rad_s=norm(np.radians(values[:, -3:])))
     rate = None
-    if extra == "ANGVEL":
-        rate = _angular_velocity(segment, rotation)
+    if rate_axes:
+        rate = _angular_velocity(segment, rotation, rate_axes)
     elif extra and family == "QUATERNION":
         rate = 2 * rotations.between(rotation, values[:, 4:])[:, :3] / norm(values[:, :4])[:, None]
     elif extra:
@@ -80,14 +89,10 @@ def _euler_rate(axes: Sequence[int], angles_and_rates: Floats) -> Floats:
     return rate
 
 
-def _angular_velocity(segment: Segment, a_to_b: Floats) -> Floats:
-    """The columns are the rate of B relative to A, in the axes of ANGVEL_FRAME."""
-    metadata, rate = segment.metadata, np.radians(segment.values[:, -3:])
-    if metadata["ANGVEL_FRAME"] in ("REF_FRAME_B", metadata["REF_FRAME_B"]):
-        return rate
-    if metadata["ANGVEL_FRAME"] in ("REF_FRAME_A", metadata["REF_FRAME_A"]):
-        return rotations.apply(a_to_b, rate)
-    raise metadata.error("ANGVEL_FRAME", "cannot be flown. Use REF_FRAME_A or REF_FRAME_B.")
+def _angular_velocity(segment: Segment, a_to_b: Floats, axes: RateAxes) -> Floats:
+    """The columns are the rate of B relative to A."""
+    rate = rotations.apply(axes.to_frame, np.radians(segment.values[:, -3:]))
+    return rate if axes.key == "REF_FRAME_B" else rotations.apply(a_to_b, rate)
 
 
 def _spin(segment: Segment, extra: str) -> Turning:

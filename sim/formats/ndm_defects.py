@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.formats import ndm_keywords
+from sim.astro import time
+from sim.formats import ndm_keywords, ndm_times
 from sim.formats.ndm_model import Draft, Keywords, Segment
 
 Defects = Iterator[tuple[int, str]]
@@ -64,11 +65,18 @@ def _degree(kind: str, segment: Segment) -> Defects:
 
 
 def _overlaps(segments: list[Segment]) -> Defects:
-    latest, *others = sorted(segments, key=lambda segment: segment.span[0])
-    for segment in others:
-        if segment.span[0] < latest.span[1]:
-            yield (
-                segment.metadata.line,
-                f"segments overlap: this one and that of line {latest.metadata.line}.",
-            )
-        latest = max(latest, segment, key=lambda segment: segment.span[1])
+    systems = {segment.metadata["TIME_SYSTEM"] for segment in segments}
+    if len(systems) > 1 and not systems.issubset(time.SCALES):
+        return  # their times cannot be compared
+    spans = []
+    for segment in segments:
+        span = np.array(segment.span)
+        if len(systems) > 1:
+            span = ndm_times.to_clock(span, segment.metadata["TIME_SYSTEM"])
+        spans.append((int(span[0]), int(span[1]), segment.metadata.line))
+    (_, reached, latest_line), *others = sorted(spans, key=lambda span: span[0])
+    for start, stop, line in others:
+        if start < reached:
+            yield line, f"segments overlap: this one and that of line {latest_line}."
+        if stop > reached:
+            reached, latest_line = stop, line

@@ -7,9 +7,11 @@ import numpy as np
 from sim.astro import frames, rotations, time
 from sim.astro.arrays import Floats, Ints
 from sim.formats import ndm_keywords, ndm_times
+from sim.formats.identity import Identity
 from sim.formats.ndm_model import Keywords, LineError, Message, Segment
 
 FRAMES = "EME2000, GCRF, ICRF, TEME, TOD or ITRF"
+BACKWARDS = "time runs backwards at this row. Put the rows in order."
 _INERTIAL = re.compile("EME2000|J2000|GCRF|ICRF[123]?")
 _ITRF = re.compile(r"ITRF(?:[-_ ]?[0-9]{2}(?:[0-9]{2})?)?")
 _OF_DATE = {"TEME": frames.teme_frame, "TOD": frames.true_of_date_frame}
@@ -25,8 +27,6 @@ def check_message(message: Message, kind: str) -> None:
         )
     named: dict[str, Keywords] = {}
     for metadata in (segment.metadata for segment in message.segments):
-        if metadata["CENTER_NAME"] not in ("", "EARTH"):
-            raise metadata.error("CENTER_NAME", "cannot be flown. Give a file about the EARTH.")
         if metadata["TIME_SYSTEM"] not in time.SCALES:
             raise metadata.error(
                 "TIME_SYSTEM", f"cannot be flown. Use one of: {', '.join(time.SCALES)}."
@@ -40,17 +40,29 @@ def check_message(message: Message, kind: str) -> None:
                 )
 
 
+def check_centre(metadata: Keywords) -> None:
+    if metadata["CENTER_NAME"] not in ("", "EARTH"):
+        raise metadata.error("CENTER_NAME", "cannot be flown. Give a file about the EARTH.")
+
+
+def identity(message: Message) -> Identity:
+    """Of a message that has passed `check_message`, so that its segments agree."""
+    name, object_id = (
+        max(segment.metadata.written.get(key, "") for segment in message.segments)
+        for key in ndm_keywords.OBJECT
+    )
+    return Identity(message.name, name, (object_id,))
+
+
 def clock_times(segment: Segment) -> tuple[Ints, int, int]:
     """The time of each row, then the start and stop of the usable span that the rows cover."""
     metadata, lines = segment.metadata, segment.lines
     if len(lines) < 2:
         raise LineError(metadata.line, "this segment has only one row. Give it at least two.")
     time_us = _to_clock(segment, segment.stamps, lines)
-    for line in lines[1:][np.diff(time_us) < 0][:1]:
-        raise LineError(line, "time runs backwards at this row. Put the rows in order.")
     start_key, stop_key = segment.span_keys
-    start_us = max(keyword_time(segment, start_key), int(time_us[0]))
-    stop_us = min(keyword_time(segment, stop_key), int(time_us[-1]))
+    start_us = max(keyword_time(segment, start_key), int(time_us.min()))
+    stop_us = min(keyword_time(segment, stop_key), int(time_us.max()))
     if stop_us <= start_us:
         raise LineError(
             metadata.lines[start_key],
@@ -62,6 +74,11 @@ def clock_times(segment: Segment) -> tuple[Ints, int, int]:
 def keyword_time(segment: Segment, key: str) -> int:
     stamps, lines = np.array([segment.times[key]]), np.array([segment.metadata.lines[key]])
     return int(_to_clock(segment, stamps, lines)[0])
+
+
+def is_frame(name: str) -> bool:
+    """Whether it is one of `FRAMES`."""
+    return name in _OF_DATE or bool(_INERTIAL.fullmatch(name) or _ITRF.fullmatch(name))
 
 
 def reference_frame(name: str, time_us: Ints, epoch_us: int | None) -> tuple[Floats, Floats] | None:

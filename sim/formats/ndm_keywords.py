@@ -16,29 +16,29 @@ QUATERNION = ("Q1", "Q2", "Q3", "QC")
 STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 ACCELERATION = ("X_DDOT", "Y_DDOT", "Z_DDOT")
 _QUATERNION_DOT = ("Q1_DOT", "Q2_DOT", "Q3_DOT", "QC_DOT")
-_ANGLES = ("ANGLE_1", "ANGLE_2", "ANGLE_3")
+ANGLES = ("ANGLE_1", "ANGLE_2", "ANGLE_3")
 _RATES = ("RATE_1", "RATE_2", "RATE_3")
 _ANGVEL = ("ANGVEL_X", "ANGVEL_Y", "ANGVEL_Z")
 _SPIN = ("SPIN_ALPHA", "SPIN_DELTA", "SPIN_ANGLE", "SPIN_ANGLE_VEL")
 _IN_BOTH: dict[str, tuple[str, ...]] = {
     "QUATERNION": QUATERNION,
     "QUATERNION/DERIVATIVE": QUATERNION + _QUATERNION_DOT,
-    "EULER_ANGLE": _ANGLES,
+    "EULER_ANGLE": ANGLES,
     "SPIN": _SPIN,
     "SPIN/NUTATION": (*_SPIN, "NUTATION", "NUTATION_PER", "NUTATION_PHASE"),
 }
 ATTITUDE_TYPES: dict[int, dict[str, tuple[str, ...]]] = {
-    1: {**_IN_BOTH, "QUATERNION/RATE": QUATERNION + _RATES, "EULER_ANGLE/RATE": _ANGLES + _RATES},
+    1: {**_IN_BOTH, "QUATERNION/RATE": QUATERNION + _RATES, "EULER_ANGLE/RATE": ANGLES + _RATES},
     2: {
         **_IN_BOTH,
         "QUATERNION/ANGVEL": QUATERNION + _ANGVEL,
-        "EULER_ANGLE/ANGVEL": _ANGLES + _ANGVEL,
-        "EULER_ANGLE/DERIVATIVE": (*_ANGLES, "ANGLE_1_DOT", "ANGLE_2_DOT", "ANGLE_3_DOT"),
+        "EULER_ANGLE/ANGVEL": ANGLES + _ANGVEL,
+        "EULER_ANGLE/DERIVATIVE": (*ANGLES, "ANGLE_1_DOT", "ANGLE_2_DOT", "ANGLE_3_DOT"),
         "SPIN/NUTATION_MOM": (*_SPIN, "MOMENTUM_ALPHA", "MOMENTUM_DELTA", "NUTATION_VEL"),
     },
 }
 
-_COMMON = (*OBJECT, *TIMES, "CENTER_NAME", "TIME_SYSTEM", "INTERPOLATION_DEGREE")
+_COMMON = (*OBJECT, *TIMES, "CENTER_NAME", "TIME_SYSTEM", "INTERPOLATION_DEGREE", "MESSAGE_ID")
 _METADATA = {
     "AEM": (
         *_COMMON,
@@ -72,7 +72,7 @@ def add_header(draft: Draft, key: str, value: str, line: int) -> None:
 
 def add_metadata(draft: Draft, metadata: Keywords, key: str, value: str, line: int) -> None:
     _know(key, _METADATA[draft.kind], line, f"metadata of an {draft.kind}")
-    if not value.strip() and key not in OBJECT:
+    if not value.strip() and key not in (*OBJECT, "MESSAGE_ID"):
         raise LineError(line, f"{key} has no value. Give one.")
     metadata.add(key, value, line)
 
@@ -89,10 +89,10 @@ def columns_of(draft: Draft, metadata: Keywords) -> tuple[str, ...]:
     """The columns that a row must have, once the metadata is seen to leave nothing in doubt."""
     _need(metadata, "TIME_SYSTEM", "START_TIME", "STOP_TIME")
     first = draft.blocks[0].metadata if draft.blocks else metadata
-    if metadata["TIME_SYSTEM"] != first["TIME_SYSTEM"]:
+    if draft.kind == "OEM" and metadata["TIME_SYSTEM"] != first["TIME_SYSTEM"]:
         raise metadata.error(
             "TIME_SYSTEM",
-            f"differs from that on line {first.lines['TIME_SYSTEM']}. Use one in the whole file.",
+            f"differs from that on line {first.lines['TIME_SYSTEM']}. Use one in the whole OEM.",
         )
     if not re.fullmatch("[0-9]{0,6}", metadata["INTERPOLATION_DEGREE"]):
         raise metadata.error("INTERPOLATION_DEGREE", "is not a degree. Give a small whole number.")

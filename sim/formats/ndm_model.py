@@ -12,6 +12,7 @@ class LineError(Exception):
     """A refusal that has its line, and is yet to be given the file's name."""
 
     def __init__(self, line: int, problem: str) -> None:
+        super().__init__(line, problem)
         self.line, self.problem = int(line), problem
 
     def in_file(self, name: str) -> InputError:

@@ -46,6 +46,8 @@ def _segment(draft: Draft, segment: Element) -> Block:
     metadata = Keywords(keywords.line)
     for child in _children(keywords):
         ndm_keywords.add_metadata(draft, metadata, child.tag, _value(child), child.line)
+    if metadata["ATTITUDE_TYPE"].startswith("EULER") and not metadata["EULER_ROT_SEQ"]:
+        _take_sequence_from_labels(metadata, data)
     block = Block(metadata, ndm_keywords.columns_of(draft, metadata))
     tags = ["ATTITUDESTATE"] if draft.kind == "AEM" else ["STATEVECTOR", "COVARIANCEMATRIX"]
     for state in _among(data, *tags):
@@ -61,6 +63,17 @@ def _segment(draft: Draft, segment: Element) -> Block:
         block.lines.append(leaves["EPOCH"].line)
         _check_labels(metadata, leaves, columns)
     return block
+
+
+def _take_sequence_from_labels(metadata: Keywords, data: Element) -> None:
+    """Version 1 can name the axis on each angle. `_check_labels` holds the later states to it."""
+    for state in _children(data)[:1]:
+        leaves = _leaves(state, {})
+        angles = [leaves[name] for name in ndm_keywords.ANGLES if name in leaves]
+        labels = [angle.attributes.get("angle", "").upper() for angle in angles]
+        if len(labels) == 3 and all(labels):
+            axes = "".join(label.removesuffix("_ANGLE") for label in labels)
+            metadata.add("EULER_ROT_SEQ", axes, angles[0].line)
 
 
 def _leaves(parent: Element, found: dict[str, Element]) -> dict[str, Element]:
@@ -102,7 +115,7 @@ def _check_labels(metadata: Keywords, leaves: dict[str, Element], columns: Seque
             continue
         is_rate = any(part in name for part in ("_DOT", "VEL", "RATE"))
         wanted = {"units": _UNITS.get(name, "deg/s" if is_rate else "deg")}
-        if name in ("ANGLE_1", "ANGLE_2", "ANGLE_3"):
+        if name in ndm_keywords.ANGLES:
             wanted["angle"] = "XYZ"[ndm_keywords.euler_axes(metadata)[int(name[-1]) - 1]] + "_ANGLE"
         for key, value in wanted.items():
             if leaf.attributes.get(key, value).lower() != value.lower():

@@ -1,13 +1,17 @@
 """The scenario's [orbit]."""
 
 import math
+import re
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from sim.astro import orbits
+from sim.astro import orbits, solar_system
+from sim.formats.identity import Identity
+from sim.formats.text import read_text
+from sim.formats.tle import read_tle
 from sim.spec.types import (
     Angle,
     AnyCase,
@@ -31,10 +35,30 @@ _ELEMENTS = (
 )
 
 
+def _tle_lines_or_file(value: Any, info: ValidationInfo) -> tuple[str, ...] | Path:
+    if isinstance(value, list | tuple) and all(isinstance(line, str) for line in value):
+        return tuple(value)
+    if not isinstance(value, str | Path):
+        raise ValueError("give the lines as a list or as one string, or give the name of a file")
+    text = str(value).strip()
+    if "\n" in text or not text or re.match(r"1 [ \w]{5}[A-Z ] ", text):
+        return tuple(text.splitlines())
+    return Path(info.context).parent / text if info.context else Path(text)
+
+
+TleSource = Annotated[
+    tuple[str, ...] | Path,
+    BeforeValidator(_tle_lines_or_file, json_schema_input_type=list[str] | str),
+]
+
+
 class Orbit(Model):
     """A TLE, an OEM, or EME2000 elements."""
 
-    tle: tuple[str, str] | None = None
+    tle: TleSource | None = Field(
+        None,
+        description="Two lines, or three with the name: as a list, as one string, or in a file",
+    )
     oem: File | None = Field(None, description="A CCSDS OEM that covers start to stop")
     epoch: Time | None = None
     semi_major_axis_km: Positive | None = Field(None, le=2e6)
@@ -63,33 +87,49 @@ class Orbit(Model):
         return self
 
     @cached_property
-    def path(self) -> orbits.Orbit:
+    def _read(self) -> tuple[orbits.Orbit, Identity | None]:
         if self.oem:
             from sim.formats.oem import OemFile
 
-            return OemFile(self.oem)
-        if self.tle:
+            file = OemFile(self.oem)
+            return file, file.identity
+        if self.tle is not None:
+            if isinstance(self.tle, Path):
+                lines, source = read_text(self.tle).splitlines(), str(self.tle)
+            else:
+                lines, source = list(self.tle), "the tle"
             try:
-                return orbits.Tle(*self.tle)
+                return read_tle(lines, source)
             except ValueError as error:
-                raise ValueError(f"in the tle, {error}") from None
+                raise ValueError(f"in {source}, {error}") from None
         epoch, size_km, eccentricity, *angles = (getattr(self, key) for key in _ELEMENTS)
         inclination, node, perigee, anomaly = map(math.radians, angles)
         j2 = self.gravity == "j2"
-        return orbits.Elements(
+        elements = orbits.Elements(
             epoch, size_km * 1e3, eccentricity, inclination, node, perigee, anomaly, j2
         )
+        return elements, None
+
+    @property
+    def path(self) -> orbits.Orbit:
+        return self._read[0]
+
+    @property
+    def identity(self) -> Identity | None:
+        """The spacecraft that the OEM or the TLE is of."""
+        return self._read[1]
 
     @property
     def files(self) -> tuple[Path, ...]:
         """Those that it is read from."""
-        return (self.oem,) if self.oem else ()
+        return tuple(given for given in (self.oem, self.tle) if isinstance(given, Path))
 
     def require(self, start_us: int, stop_us: int) -> None:
         """Raises InputError unless the orbit is known from one time to the other."""
-        if isinstance(self.path, orbits.Tabulated):
+        if isinstance(self.path, orbits.Limited):
             self.path.require(start_us, stop_us)
 
     def warnings(self, start_us: int, stop_us: int) -> tuple[str, ...]:
-        """Doubts about a run from one time to the other, which do not stop it."""
-        return self.path.warnings if isinstance(self.path, orbits.Tabulated) else ()
+        """Doubts about where things are in a run from one time to the other."""
+        own = self.path.doubts(start_us, stop_us) if isinstance(self.path, orbits.Limited) else []
+        return (*own, *solar_system.doubts(stop_us))

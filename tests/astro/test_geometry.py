@@ -1,4 +1,4 @@
-"""Against Skyfield with DE421: the stored figures of data/smm_geometry.json, and live for planets."""
+"""Against Skyfield with DE421: the stored figures of data/smm_geometry.json, and live for bodies."""
 
 import os
 from contextlib import closing
@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 import skyfield_data
 from skyfield.api import load, load_file
-from support import ARCSEC, data
+from support import ARCSEC, data, smm
 
 from sim.astro import frames, rotations, time
 from sim.astro.arrays import angle_between
 from sim.astro.bodies import PLANETS, Body, Observer, Star
 from sim.astro.orbits import EARTH_RADIUS_M, Elements
+from sim.astro.solar_system import DE421_END_US
 from sim.ground.pointing import manoeuvres
 from sim.ground.viewing import viewing_periods
-from sim.spec.scenario import Orbit
+from sim.spec.orbit import Orbit
 from sim.spec.targets import Target
 
 
@@ -34,7 +35,7 @@ def test_sun_frame_within_an_arcsecond(case):
 
 def test_target_direction_and_manoeuvre(case):
     given, here, target = case
-    allowed = (30 if given["name"] == "moon" else 5) * ARCSEC
+    allowed = 0.5 * ARCSEC
     assert angle_between(here.direction(target), given["apparent_target"]) < allowed
     way = manoeuvres(rotations.apply(frames.sun_frame(here.sun), here.direction(target)))[0]
     assert abs(np.radians(way.angle_deg - given["yaw_deg"])) < allowed
@@ -70,16 +71,32 @@ def test_a_short_occultation_is_found(seconds, phase):
     assert (rises - sets) / 1e6 == pytest.approx(seconds, abs=0.2)
 
 
-@pytest.mark.parametrize("planet", PLANETS)
-def test_planets_within_100_arcseconds(planet):
-    path = os.path.join(os.path.dirname(skyfield_data.__file__), "data", "de421.bsp")
-    with closing(load_file(path)) as de421:
-        theirs = (
-            de421["earth"]
-            .at(load.timescale().utc(1987, 6, 1))
-            .observe(de421[f"{planet} barycenter"])
-        )
-        apparent = theirs.apparent(deflectors=()).position.au
-    here = Observer(Elements(0, 4e7, 0, 0, 0, 0, 0, j2=False), time.parse("1987-06-01T00:00"))
+def from_the_earths_centre(body, when):
+    here = Observer(Elements(0, 4e7, 0, 0, 0, 0, 0, j2=False), when)
     here.position_m, here.velocity_m_s = np.zeros(3), np.zeros(3)
-    assert angle_between(here.direction(Body(planet)), apparent) < 100 * ARCSEC
+    return here.direction(Body(body))
+
+
+@pytest.mark.parametrize("body", ["sun", "moon", *PLANETS])
+def test_bodies_against_skyfield(body):
+    path = os.path.join(os.path.dirname(skyfield_data.__file__), "data", "de421.bsp")
+    dates = load.timescale().tt_jd(np.linspace(2437000.3, 2471180.0, 25))
+    with closing(load_file(path)) as de421:
+        target = de421[f"{body} barycenter" if body in PLANETS else body]
+        theirs = de421["earth"].at(dates).observe(target).apparent(deflectors=()).position.au.T
+    ours = from_the_earths_centre(body, time.from_tt_jd(dates.tt))
+    assert angle_between(ours, theirs).max() < 0.02 * ARCSEC
+
+
+@pytest.mark.parametrize("body", ["sun", "moon", *PLANETS])
+def test_erfa_takes_over_smoothly_where_de421_ends(body):
+    times = DE421_END_US + np.array([-3, -2, -1, 0, 1, 2]) * time.DAY // 2
+    path = from_the_earths_centre(body, times)
+    foreseen = np.polyfit(range(6), path, 4)
+    fitted = np.polyval(foreseen, np.arange(6)[:, None])
+    assert angle_between(path, fitted).max() < 100 * ARCSEC
+
+
+def test_a_run_after_de421_is_warned_of():
+    assert not smm(start="2053-10-08T00:00:00").warnings
+    assert "DE421 ends on 2053-10-09" in smm(start="2053-10-09T00:00:00").warnings[0]

@@ -18,7 +18,7 @@ from sim.errors import InputError
 from sim.formats import aem_writer
 from sim.formats.aem import attitude_segments
 from sim.formats.ndm import read_message
-from sim.formats.text import read_text
+from sim.formats.text import decode, read_text
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "ccsds" / "aem"
 public = pytest.mark.skipif(not PUBLIC.exists(), reason="the public messages are absent")
@@ -98,7 +98,7 @@ def test_every_euler_sequence(axes):
     assert_rate_fits(flown(aem(values, ATTITUDE_TYPE="EULER_ANGLE/DERIVATIVE", EULER_ROT_SEQ=axes)))
 
 
-@pytest.mark.parametrize("frame", ["GCRF", "ITRF2014", "LVLH", "TOD"])
+@pytest.mark.parametrize("frame", ["GCRF", "ITRF2014", "LVLH", "TOD", "QSW", "TNW"])
 @pytest.mark.parametrize("axes", "AB")
 @pytest.mark.parametrize("body", "AB")
 def test_angular_velocity_is_made_inertial(frame, axes, body):
@@ -211,6 +211,126 @@ def test_rounding_counts_written_zeros_and_has_a_cap():
     assert flown(aem(STILL, form=".0f")).rounding_rad == 2e-4
 
 
+@pytest.mark.parametrize("name", ["QSW", "RTN", "RSW_ROTATING", "TNW"])
+def test_frames_of_the_orbit_have_x_up_or_forward_and_z_on_the_normal(name):
+    to_body = flown(aem(STILL, REF_FRAME_A=name)).inertial_to_body[0]
+    position, velocity = ORBIT.state(START)
+    x, z = velocity if name == "TNW" else position, np.cross(position, velocity)
+    found = rotations.apply(to_body, [x / np.linalg.norm(x), z / np.linalg.norm(z)])
+    np.testing.assert_allclose(found, [[1, 0, 0], [0, 0, 1]], atol=1e-12)
+
+
+@pytest.mark.parametrize("frame", ["EME2000", "LVLH", "ITRF"])
+def test_angular_velocity_in_a_third_frames_axes(frame):
+    in_body = np.degrees((TURNS[0].inv() * TURNS[2]).as_rotvec()) / SECONDS[2]
+    in_icrf = Rotation.from_quat(flown(aem(Q, REF_FRAME_A=frame)).inertial_to_body).apply(in_body)
+    keys = {"ATTITUDE_TYPE": "QUATERNION/ANGVEL", "ANGVEL_FRAME": "ICRF", "REF_FRAME_A": frame}
+    assert_rate_fits(flown(aem(beside(Q, in_icrf), **keys)))
+
+
+def test_each_segment_has_its_own_time_system_and_message_id():
+    first = aem(STILL, seconds=[0, 10, 20], MESSAGE_ID="A-1")
+    second = aem(STILL, seconds=[38, 48, 58], TIME_SYSTEM="GPS")
+    third = aem(STILL, seconds=[40, 50, 60])
+    message = read_message(first + "".join(t[t.index("META") :] for t in (second, third)), "f")
+    assert [s.start_us - START for s in attitude_segments(message, ORBIT)] == [0, 20e6, 40e6]
+    assert not any("overlap" in warning for warning in message.warnings)
+
+
+def euler_xml(*sequences):
+    times = time.utc_texts(START + np.arange(3) * time.SECOND)
+    keys = {"REF_FRAME_A": "EME2000", "REF_FRAME_B": "SC_BODY_1", "ATTITUDE_DIR": "A2B"}
+    keys |= {"TIME_SYSTEM": "UTC", "START_TIME": times[0], "STOP_TIME": times[-1]}
+    keys |= {"ATTITUDE_TYPE": "EULER_ANGLE"}
+    text = '<aem version="1.0"><header/><body><segment><metadata>'
+    text += "".join(f"<{key}>{value}</{key}>" for key, value in keys.items()) + "</metadata><data>"
+    for when, angles, axes in zip(times, PATH, sequences, strict=True):
+        text += f"<attitudeState><eulerAngle><EPOCH>{when}</EPOCH><rotationAngles>"
+        for n, (axis, angle) in enumerate(zip(axes, angles, strict=True), 1):
+            text += f'<rotation{n} angle="{axis}_ANGLE">{angle}</rotation{n}>'
+        text += "</rotationAngles></eulerAngle></attitudeState>"
+    return text + "</data></segment></body></aem>"
+
+
+def test_an_euler_sequence_from_xml_attributes_alone():
+    assert_same(flown(euler_xml("ZYX", "ZYX", "ZYX")).inertial_to_body, Q)
+    with pytest.raises(InputError, match="ANGLE_1 has angle='X_ANGLE'"):
+        flown(euler_xml("ZYX", "ZYX", "XYZ"))
+
+
+def test_typeset_minus_signs_and_quotes_are_read():
+    for text in (aem(Q), euler_xml("ZYX", "ZYX", "ZYX")):
+        typeset = re.sub('"(.*?)"', "\u201c\\1\u201d", text).replace("-", "\u2212")
+        assert_same(flown(decode(typeset.encode(), "f")).inertial_to_body, Q)
+
+
+def doubts(text):
+    found = []
+    attitude_segments(read_message(text, "f"), ORBIT, found)
+    return " ".join(found)
+
+
+ANGVEL = {"ATTITUDE_TYPE": "QUATERNION/ANGVEL", "ANGVEL_FRAME": "REF_FRAME_B"}
+
+
+def about_z(angle_deg):
+    return (TURNS[0] * Rotation.from_rotvec(np.outer(angle_deg, [0, 0, 1]), degrees=True)).as_quat()
+
+
+def spinning(seconds, angle_deg, rate_deg_s):
+    rates = np.broadcast_to(rate_deg_s, (len(seconds), 3))
+    return aem(np.hstack([about_z(angle_deg), rates]), seconds=seconds, **ANGVEL)
+
+
+TEN = np.arange(0, 101, 10)
+
+
+@pytest.mark.parametrize(
+    ("rate", "words"),
+    [
+        ([0, 0, np.radians(0.2)], "if they were in rad/s"),
+        ([0, 0, np.degrees(0.2)], "57.3 times smaller"),
+        ([0, 0, -0.2], "opposite sign"),
+        (TURNS[0].apply([0, 0, 0.2]), "other frame's axes"),
+        ([0, 0, 0], "Correct them"),
+        ([0, 0, 0.21], "Correct them"),
+        (np.outer(0.2 + 0.2 * (TEN == 50), [0, 0, 1]), "Correct them"),
+    ],
+)
+def test_rates_that_the_attitudes_belie(rate, words):
+    assert re.search(f"rates do not lead.*{words}", doubts(spinning(TEN, 0.2 * TEN, rate)))
+
+
+def test_sound_rates_raise_no_doubt():
+    swing = 20 * np.sin(TEN / 10), np.outer(2 * np.cos(TEN / 10), [0, 0, 1])
+    assert not doubts(spinning(TEN, *swing))
+    assert not doubts(spinning([0, 60], [0, 30], 0))
+    assert not doubts(spinning([0, 60, 120, 180], [0, 0, 30, 30], 0))
+
+
+@pytest.mark.parametrize(("rate", "doubted"), [(0.2, False), (np.radians(0.2), True)])
+def test_the_size_of_version_1_rates_is_checked(rate, doubted):
+    values = np.hstack([about_z(0.2 * TEN), np.tile([0, 0, rate], (len(TEN), 1))])
+    assert bool(doubts(aem(values, 1, TEN, ATTITUDE_TYPE="QUATERNION/RATE"))) == doubted
+
+
+@pytest.mark.parametrize("step_s", [170, 180, 360, 1000])
+def test_stated_rates_give_the_whole_turns_between_rows(step_s):
+    t = np.arange(3) * step_s
+    segment = flown(spinning(t, t + 1e-4 * t**2, np.outer(1 + 2e-4 * t, [0, 0, 1])))
+    t = (segment.time_us - START) / 1e6
+    assert np.diff(t).max() <= 30
+    assert_same(segment.inertial_to_body, about_z(t + 1e-4 * t**2), 1e-9)
+    np.testing.assert_allclose(np.degrees(segment.rate_body_rad_s[:, 2]), 1 + 2e-4 * t)
+
+
+@pytest.mark.parametrize(("method", "degree"), [("SQUAD", 3), ("LAGRANGE", 0), ("HERMITE", 99)])
+def test_an_interpolation_that_cannot_be_followed_is_a_doubt(method, degree):
+    assert "cannot be followed" in doubts(
+        aem(Q, INTERPOLATION_METHOD=method, INTERPOLATION_DEGREE=degree)
+    )
+
+
 def twice(**keywords):
     first, second = aem(Q, OBJECT_ID="A"), aem(Q, **keywords)
     return first + second[second.index("META") :]
@@ -221,7 +341,7 @@ SLOW = {"seconds": [0, 1, 11]}
 REFUSED = [
     (aem(Q, CENTER_NAME="Moon"), 9, "'Moon' cannot be flown"),
     (aem(Q, TIME_SYSTEM="UT1"), 5, "'UT1' cannot be flown"),
-    (aem(Q, REF_FRAME_A="RTN"), 3, "'RTN' cannot be flown"),
+    (aem(Q, REF_FRAME_A="NSW"), 3, "'NSW' cannot be flown"),
     (aem(Q, REF_FRAME_A="SC_BODY"), 3, "'SC_BODY' cannot be flown"),
     (aem(Q, REF_FRAME_B="STARTRACKER_1"), 4, "STARTRACKER_1 is the spacecraft body"),
     (aem(Q, REF_FRAME_B="SC_BODY_2"), 4, "SC_BODY_2 is the spacecraft body"),
@@ -234,6 +354,8 @@ REFUSED = [
     (twice(), 16, "starts before the one above"),
     (twice(OBJECT_ID="B"), 23, "each spacecraft its own file"),
     (aem(FAST, ATTITUDE_TYPE="QUATERNION/ANGVEL", ANGVEL_FRAME="GYRO_1"), 9, "'GYRO_1' cannot"),
+    (spinning([0, 400], [0, 310], [0, 0, 1]), 13, "do not lead plainly"),
+    (spinning([0, 400], [0, 0], [0, 0, 9e20]), 13, "Check the rates"),
     (aem(Q, 1, ATTITUDE_TYPE="SPIN", ATTITUDE_DIR="B2A"), 8, "no sure meaning"),
     (aem(Q, seconds=[0, 60, 5800], REF_FRAME_A="LVLH"), 13, "the frame LVLH turns"),
     (aem(Q, seconds=[0, 60, 86400], REF_FRAME_A="ITRF"), 13, "the frame ITRF turns"),

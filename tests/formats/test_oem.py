@@ -13,7 +13,7 @@ from sim.astro.arrays import norm
 from sim.errors import InputError
 from sim.formats.aem import attitude_segments
 from sim.formats.ndm import read_message
-from sim.formats.oem import orbit_from, to_arc
+from sim.formats.oem import OemFile, orbit_from, to_arc
 from sim.formats.text import read_text
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "ccsds" / "oem"
@@ -123,6 +123,39 @@ def test_what_can_be_read_but_not_flown(text, line, cause):
     message = read_message(HEADER + text, "f")
     with pytest.raises(InputError, match=f"^f, line {line}: .*{re.escape(cause)}"):
         orbit_from(message)
+
+
+LATE = list(range(0, 3601, 60))
+
+
+def spoilt(row, by):
+    values = states_km(LATE)
+    values[row] *= by
+    return segment(LATE, values)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (segment(LATE[:20] + LATE[50:]), "too long after"),
+        (spoilt(40, 0), "inside the Earth"),
+        (spoilt(40, 1.1), "do not lead"),
+        (segment([*LATE[:40], 2460, 2400, *LATE[42:]]), "backwards"),
+        (segment(LATE) + segment([2000, 2060, 2120], ROWS), "disagree"),
+        (segment(LATE[:20]) + segment(LATE[19:], CENTER_NAME="MOON"), "'MOON' cannot"),
+        (segment(LATE[:20]) + segment([2000]), "only one row"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_fault_warns_outside_the_run_and_refuses_inside_it(text, cause, tmp_path):
+    (tmp_path / "f.oem").write_text(HEADER + text)
+    file, early = OemFile(tmp_path / "f.oem"), (START, START + 1140 * S)
+    file.require(*early)
+    assert any(cause in doubt and "outside this run" in doubt for doubt in file.doubts(*early))
+    times = START + np.arange(0, 1200, 7) * S
+    assert norm(file.state(times)[0] - ORBIT.state(times)[0]).max() < 0.1
+    with pytest.raises(InputError, match=cause):
+        file.require(START, START + 3600 * S)
 
 
 def test_an_orbit_is_no_attitude():
