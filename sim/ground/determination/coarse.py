@@ -30,7 +30,10 @@ class CoarseAttitude:
     angles_rad: Floats
 
     def smoothed(self, start_us: float, stop_us: float) -> Angles | None:
-        """A second-order curve through the samples of this span; None if it has too few."""
+        """A second-order curve through the samples of this span; None if it has too few.
+
+        It is fitted to turns from the middle sample, since the angles jump at ±180° and in gimbal lock.
+        """
         rows = (self.time_us >= start_us) & (self.time_us <= stop_us)
         if rows.sum() < 6:
             return None
@@ -40,8 +43,11 @@ class CoarseAttitude:
                 ((floats(time_us) - start_us) / (stop_us - start_us))[..., None] ** np.arange(3)
             )
 
-        fit = np.linalg.lstsq(powers(self.time_us[rows]), self.angles_rad[rows])[0]
-        return lambda time_us: powers(time_us) @ fit
+        to_body = local.orbit_to_body(self.angles_rad[rows])
+        middle = to_body[len(to_body) // 2]
+        turns = rotations.to_turn(rotations.between(middle, to_body))
+        fit = np.linalg.lstsq(powers(self.time_us[rows]), turns)[0]
+        return lambda time_us: local.roll_pitch_yaw(rotations.turned(middle, powers(time_us) @ fit))
 
 
 def coarse_attitude(scenario: Scenario, packets: NDArray[np.void]) -> CoarseAttitude:

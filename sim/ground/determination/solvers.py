@@ -29,6 +29,12 @@ class Solution:
     def sigma_rad(self) -> Floats:
         return np.sqrt(self.covariance.diagonal())
 
+    @property
+    def near_gimbal_lock(self) -> bool:
+        """Whether the roll is so near ±90° that pitch and yaw, each alone, are not known."""
+        across_rad = np.sqrt(self.covariance[:2, :2].trace())
+        return bool(abs(np.cos(self.angles_rad[0])) < min(across_rad / WEAKEST_RAD, 0.1))
+
 
 def quest(reference: Floats, body: Floats, weights: ArrayLike = 1.0) -> Floats:
     """The quaternion that best takes unit reference directions to body ones; any leading axes.

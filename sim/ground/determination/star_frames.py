@@ -130,5 +130,9 @@ def sample_frames(
 
 def enhanced(sensed: Angles, time_us: int, solved_rad: Floats) -> Angles:
     """The smoothed attitude, moved throughout by the error that one frame showed."""
-    correction = solved_rad - sensed(time_us)
-    return lambda times: sensed(times) + correction
+    correction = rotations.between(
+        local.orbit_to_body(sensed(time_us)), local.orbit_to_body(solved_rad)
+    )
+    return lambda times: local.roll_pitch_yaw(
+        rotations.then(local.orbit_to_body(sensed(times)), correction)
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.astro import stars, time
+from sim.astro import local, stars, time
 from sim.astro.arrays import Floats, floats
 from sim.astro.bodies import Site
 from sim.ground.determination import beacon, solvers, star_frames
@@ -170,7 +170,10 @@ class _Analysis:
             floats([frame.time_us for frame, _ in good]),
             floats([s.angles_rad for _, s in good]),
         )
-        errors = {"smoothed": truth - self.sensed(times), "enhanced": truth - better(times)}
+        errors = {
+            "smoothed": local.turn_between(self.sensed(times), truth),
+            "enhanced": local.turn_between(better(times), truth),
+        }
         for name, error in errors.items():
             self.found.add(
                 "rms_error_against_the_stars",
@@ -225,7 +228,8 @@ def analyse_views(
     for topic in ("mounting_offset", "yaw_scan"):
         rows = found.tables.get(topic, [])
         for axis in (axis for axis in AXES if len(rows) > 1 and f"{axis}_deg" in rows[0]):
-            count, mean, deviation = solvers.statistics([row[f"{axis}_deg"] for row in rows])
+            angles_deg = np.unwrap([row[f"{axis}_deg"] for row in rows], period=360)
+            count, mean, deviation = solvers.statistics(angles_deg)
             quantity = f"{topic.replace('_', ' ')}, {axis}"
             found.add(
                 "statistics", quantity=quantity, count=count, mean_deg=mean, deviation_deg=deviation

@@ -46,5 +46,5 @@ def scanned_yaws(
         here.direction(star),
     )
     yaws = np.angle((seen[:, 0] + 1j * seen[:, 1]) / (level[:, 0] + 1j * level[:, 1]))
-    plausible = np.abs(yaws - angles[:, 2]) < _WIDEST_MISS
+    plausible = np.cos(yaws - angles[:, 2]) > np.cos(_WIDEST_MISS)
     return here.time_us[plausible], yaws[plausible]
