@@ -20,7 +20,6 @@ from sim.formats.alignment import parse_alignment, trackers_in
 from sim.formats.loads import Item, load_defects, read_load, table_rows
 from sim.formats.packets import is_telemetry_file, read_telemetry
 from sim.formats.products import Product
-from sim.formats.sheet import has_columns
 from sim.formats.timeline import NO_NAMES, Names, names_in, parse_timeline
 
 FORMAT = 1
@@ -63,11 +62,12 @@ def _command_row(line: int, when: str | None, command: Command, names: Names) ->
 
 def _timeline(product: Product, names: Names | None) -> Description:
     names = names_in(product.text, product.label) if names is None else names
-    entries = parse_timeline(product.text, product.label, names)
+    warnings: list[str] = []
+    entries = parse_timeline(product.text, product.label, names, warnings)
     times = [entry.time_us for entry in entries]
     texts = time.utc_texts(times, 6)
     rows = [_command_row(e.line, t, e.command, names) for e, t in zip(entries, texts, strict=True)]
-    warnings = [
+    warnings += [
         f"{product.label}, line {entries[index + 1].line}: this is earlier than the row above it, "
         "and will run before it."
         for index in np.flatnonzero(np.diff(times) < 0)[:10]
@@ -114,14 +114,15 @@ def _alignment(product: Product) -> Description:
     trackers = trackers_in(product.text, product.label)
     if not trackers:
         raise InputError(f"{product.label}: the table has no trackers. Add a row under the header.")
-    table = parse_alignment(product.text, product.label, trackers)
+    warnings: list[str] = []
+    table = parse_alignment(product.text, product.label, trackers, warnings)
     fields, rows, _ = table_rows(table)
     listed = [
         {"tracker": name}
         | {key.replace("rad", "arcsec"): np.degrees(row[key]) * 3600 for key in _record(row)}
         for name, row in zip(trackers, rows, strict=True)
     ]
-    return Description({"kind": "alignment", **fields}, {"trackers": _plain(listed)})
+    return Description({"kind": "alignment", **fields}, {"trackers": _plain(listed)}, warnings)
 
 
 def _telemetry(path: Path) -> Description:
@@ -179,9 +180,4 @@ def describe(path: Path, names: Names | None = None) -> Description:
         message = ndm.read_message(product.text, product.label)
         facts = ndm.describe(message)
         return Description(facts, {"segments": facts.pop("segments")}, message.warnings)
-    if not has_columns(product.text, ["time", "command"]):
-        raise InputError(
-            f"{path}: this is no AEM, OEM, load, telemetry or alignment table; and a timeline "
-            "needs a header row that names the columns time and command."
-        )
     return _timeline(product, names)

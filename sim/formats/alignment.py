@@ -13,8 +13,8 @@ _TURN = [f"{axis}_arcsec" for axis in "xyz"]
 _SLOPE = [f"{axis}_arcsec_per_c" for axis in "xyz"]
 
 
-def _rows(text: str, name: str) -> list[Row]:
-    return read_sheet(text, name, ["tracker"], [*_TURN, *_SLOPE, "reference_c"])
+def _rows(text: str, name: str, warnings: list[str] | None = None) -> list[Row]:
+    return read_sheet(text, name, ["tracker"], [*_TURN, *_SLOPE, "reference_c"], warnings=warnings)
 
 
 def trackers_in(text: str, name: str) -> list[str]:
@@ -23,10 +23,12 @@ def trackers_in(text: str, name: str) -> list[str]:
     )
 
 
-def parse_alignment(text: str, name: str, trackers: Sequence[str]) -> Table:
-    """Every tracker needs a row. An empty cell is zero."""
+def parse_alignment(
+    text: str, name: str, trackers: Sequence[str], warnings: list[str] | None = None
+) -> Table:
+    """Every tracker needs a row. An empty cell is zero. Doubts are added to `warnings`."""
     rows = {}
-    for row in _rows(text, name):
+    for row in _rows(text, name, warnings):
         tracker = row.choice("tracker", trackers)
         turn, slope = (
             ARCSEC

@@ -40,8 +40,15 @@ def _rounding_rad(rows: list[Row]) -> float:
     return 0.0
 
 
-def read_directions(path: Path) -> DirectionTable:
-    rows = read_sheet(read_text(path), str(path), ["time"], ["x", "y", "z", "ra_deg", "dec_deg"])
+def read_directions(path: Path, warnings: list[str] | None = None) -> DirectionTable:
+    """Doubts about the file are added to `warnings`."""
+    rows = read_sheet(
+        read_text(path),
+        str(path),
+        ["time"],
+        ["x", "y", "z", "ra_deg", "dec_deg"],
+        warnings=warnings,
+    )
     if len(rows) < 2:
         raise InputError(f"{path}: a table of directions needs two rows or more. Add one.")
     times = np.array([row.time_us() for row in rows])

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
+from sim.errors import InputError
 from sim.formats.loads import is_load
 from sim.formats.ndm import is_message
 from sim.formats.packets import is_telemetry
@@ -31,17 +32,26 @@ class Product:
 
     @cached_property
     def kind(self) -> Literal["load", "telemetry", "message", "alignment", "timeline"]:
-        """Told from the contents alone."""
+        """Told from the contents alone. Raises InputError if it is none of these."""
         if is_load(self.data):
             return "load"
         if is_telemetry(self.data):
             return "telemetry"
         if is_message(self.text):
             return "message"
-        is_table = has_columns(self.text, ["tracker"]) and not has_columns(
-            self.text, ["time", "command"]
+        if has_columns(self.text, ["time", "command"]):
+            return "timeline"
+        if has_columns(self.text, ["tracker"]) and not has_columns(self.text, ["command"]):
+            return "alignment"
+        if not self.text.strip():
+            raise InputError(f"{self.label}: the file is empty. Save or copy it again.")
+        if has_columns(self.text, ["command"]):
+            return "timeline"  # whose reader says what the header lacks
+        raise InputError(
+            f"{self.label}: this is no format that I know. It is no AEM, OEM, load, telemetry or "
+            "alignment table; and it is no timeline, because no header row names the columns time "
+            "and command. Add that row, or export the file as one of these."
         )
-        return "alignment" if is_table else "timeline"
 
     @property
     def label(self) -> str:

@@ -11,6 +11,16 @@ from typing import Any
 
 from sim.errors import InputError, suggestion
 from sim.formats.dates import read_time
+from sim.formats.sheet_damage import (
+    NUMBER,
+    Columns,
+    Record,
+    cut_doubts,
+    decimal_comma_doubts,
+    looks_like_data,
+)
+from sim.formats.sheet_scales import Remark, is_time_heading, scale_doubts
+from sim.formats.text import DOUBLE_QUOTES, plain_punctuation
 
 FORMAT = 1
 VERSIONED_COMMENT = f"comment (format {FORMAT})"
@@ -25,12 +35,10 @@ _COMMENT_ROW = re.compile(
     r"^[ \t]*#(?![A-Z/0]+[!?][,;\t|]|N/A[,;\t|]|#{3,}[,;\t|]+\w|[,;\t|]time\b).*",
     re.MULTILINE | re.IGNORECASE,
 )
-_ALIASES = {"time_utc": "time", "utc": "time"}
-_OTHER_SCALE = re.compile(
-    r"\btimes?\b[^\n]{0,20}?\b(GPS|TAI|TDB|TT|local)\b|\b(GPS|TAI|TDB|TT|local)[ _]times?\b(?! of)",
-    re.IGNORECASE,
+_CURLY_CELL = (
+    rf"(?:^|(?<=[,;\t|])) *[{DOUBLE_QUOTES}]([^{DOUBLE_QUOTES}]*)[{DOUBLE_QUOTES}] *(?=[,;\t|]|$)"
 )
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_MOST_DOUBTS = 20
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -40,15 +48,20 @@ def as_text(cell: str) -> str:
 
 
 def _clean(cell: str) -> str:
-    cell = re.sub("[\u200b\ufeff]", "", cell).strip()
+    cell = plain_punctuation(cell).strip()
     if quoted := re.fullmatch(r'=?"(.*)"|\'(.*?)\'?', cell):
         cell = (quoted[1] or quoted[2] or "").strip()
-    return cell.replace("\u2212", "-").replace("\u2013", "-")
+    return cell
 
 
 def _heading(cell: str) -> str:
     name = re.sub(r"[^a-z0-9]+", "_", _clean(cell).lower()).strip("_")
-    return _ALIASES.get(name, name)
+    names_time = re.search("time.|.time|utc|gmt|zulu", name) and not cell.strip().startswith("#")
+    return "time" if names_time and is_time_heading(_clean(cell)) else name
+
+
+def _spelling(word: str) -> str:
+    return re.sub(r"[\s-]+", "_", plain_punctuation(word).lower())
 
 
 @dataclass(frozen=True)
@@ -61,7 +74,8 @@ class Row:
     """Those that this file is known to use."""
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.file}{f', line {self.line}' * bool(self.line)}: {message}")
+        place = f"{self.file}, line {self.line}" if self.line else self.file
+        return InputError(f"{place}: {message}")
 
     def text(self, column: str) -> str:
         if column not in self.cells:
@@ -70,7 +84,7 @@ class Row:
 
     def number(self, column: str, least: float = -math.inf, most: float = math.inf) -> float:
         text = self.text(column)
-        if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
+        if not NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
             raise self.error(f"{column} is '{text}'. Write a plain finite number, with no unit.")
         if (grouped := _COULD_BE_THOUSANDS.fullmatch(text)) and grouped[
             1
@@ -93,40 +107,45 @@ class Row:
     def choice(self, column: str, choices: Collection[str]) -> str:
         text = self.text(column)
         for choice in choices:
-            if re.sub(r"[\s-]+", "_", text.lower()) == re.sub(r"[\s-]+", "_", choice.lower()):
+            if _spelling(text) == _spelling(choice):
                 return choice
         raise self.error(f"there is no {column} '{text}'. {suggestion(text, choices)}")
 
 
-def _records(text: str, name: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record with the line on which it starts."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+def _straight_quotes(text: str) -> str:
+    """A cell between curly quotes is a quoted cell, on a line that has no straight ones."""
+    if not any(quote in text for quote in DOUBLE_QUOTES):
+        return text
+    lines = text.split("\n")
+    return "\n".join(line if '"' in line else re.sub(_CURLY_CELL, r'"\1"', line) for line in lines)
+
+
+def _records(text: str, name: str, delimiter: str) -> Iterator[Record]:
+    typed: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text):
+            typed.append(line)
+            yield line
+
+    number = 1
     try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            yield Record(number, [_clean(cell) for cell in cells], "".join(typed))
+            number += len(typed)
+            typed.clear()
     except csv.Error as error:
-        raise InputError(f"{name}, line {line}: {error}. Is a quotation mark left open?") from None
+        raise InputError(
+            f"{name}, line {number}: {error}. Is a quotation mark left open?"
+        ) from None
 
 
-def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, int]:
+def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, Record]:
     for delimiter in _DELIMITERS:
-        for line, cells in islice(_records(text, name, delimiter), _HEADER_WITHIN_ROWS):
-            if set(required) <= {_heading(cell) for cell in cells}:
-                return delimiter, line
+        for record in islice(_records(text, name, delimiter), _HEADER_WITHIN_ROWS):
+            if set(required) <= {_heading(cell) for cell in record.cells}:
+                return delimiter, record
     raise InputError(f"{name}: no header row names the columns {', '.join(required)}. Add one.")
-
-
-def _refuse_other_scale(lines: Sequence[str], name: str) -> None:
-    """A title or a heading may say that the times are not UTC, which their cells must say too."""
-    for number, line in enumerate(lines, 1):
-        if (said := _OTHER_SCALE.search(line.replace("_", " "))) and "UTC" not in line.upper():
-            raise InputError(
-                f"{name}, line {number}: this says that the times are {said[1] or said[2]}, but a bare "
-                "time is read as UTC. Head the column 'time', end each time in its scale or zone "
-                "(12:00:00 GPS, 12:00:00+02:00), and take the remark out."
-            )
 
 
 def _unknown_column(cell: str, known: Collection[str]) -> str:
@@ -141,8 +160,7 @@ def _unknown_column(cell: str, known: Collection[str]) -> str:
     )
 
 
-def _columns(cells: list[str], place: str, known: Collection[str]) -> list[str | None]:
-    """Each column's name: None for a comment, and empty for one with no heading."""
+def _columns(cells: list[str], place: str, known: Collection[str]) -> Columns:
     columns: list[str | None] = []
     for cell in cells:
         name = _heading(cell)
@@ -156,6 +174,8 @@ def _columns(cells: list[str], place: str, known: Collection[str]) -> list[str |
             raise InputError(f"{place}: the column {name} appears twice. Delete one.")
         else:
             columns.append(name)
+    if columns[0] == "":  # the row numbers that data frames write
+        columns[0] = None
     return columns
 
 
@@ -167,28 +187,109 @@ def _is_time(text: str) -> bool:
     return True
 
 
-def _swallows_rows(comment: str) -> bool:
-    later_lines = comment.partition("\n")[2]
-    return any(_is_time(_clean(part)) for part in re.split("[\n,;\t|]", later_lines) if part)
+def _hash_rows(text: str) -> Iterator[Remark]:
+    line, position = 1, 0
+    for row in _COMMENT_ROW.finditer(text):
+        line += text.count("\n", position, row.start())
+        position = row.start()
+        yield Remark(line, row[0])
 
 
-def _cells(cells: list[str], columns: list[str | None], place: str) -> dict[str, str]:
-    named = {}
-    for index, cell in enumerate(cells):
-        column = columns[index] if index < len(columns) else ""
-        if column is None and _swallows_rows(cell):
-            raise InputError(
-                f"{place}: a comment runs on over other rows. Close its quotation mark."
+class _Reading:
+    """Sorts a sheet's lines into rows of data, remarks, and doubts about what is skipped."""
+
+    def __init__(
+        self, name: str, columns: Columns, required: Sequence[str], keywords: Collection[str]
+    ) -> None:
+        self.name, self.columns, self.keywords = name, columns, keywords
+        self.timed = "time" in required
+        self.remarks: list[Remark] = []
+        self.doubts: list[str] = []
+
+    def _error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {message}")
+
+    def _is_data(self, text: str) -> bool:
+        return looks_like_data(text, self.keywords, self.timed)
+
+    def _skip(self, line: int, text: str, why: str) -> None:
+        self.remarks.append(Remark(line, text))
+        if self._is_data(text):
+            self.doubts.append(
+                f"{self.name}, line {line}: this looks like a row of data, but is skipped because "
+                f"{why}. Correct it if it is meant to be read, or else delete it."
             )
-        spilt = column is None and cell.isdigit() and len(cells) > len(columns)
-        if spilt or (cell and column == "" and not cell.startswith("#")):
-            raise InputError(
-                f"{place}: '{cell}' is under no column heading. If it is the tail of a number "
-                "with a decimal comma, use a point, or save the file with semicolons."
+
+    def title(self, record: Record) -> None:
+        under_time = dict(zip(self.columns, record.cells, strict=False)).get("time", "")
+        if sum(map(bool, record.cells)) > 1 and (
+            _is_time(record.cells[0]) or (_is_time(under_time) and self._is_data(record.typed))
+        ):
+            raise self._error(record.line, "this row is above the header. Move it below.")
+        self._skip(record.line, record.typed, "it is above the header")
+
+    def header(self, record: Record) -> None:
+        for column, cell in zip(self.columns, record.cells, strict=True):
+            if column in ("time", None):
+                self.remarks.append(Remark(record.line, cell, of_one_row=column is None))
+
+    def hash_row(self, row: Remark, below_header: bool) -> None:
+        if below_header and self.columns[0] is None and self._is_data(row.text):
+            raise self._error(
+                row.line,
+                "this starts with #, which could switch the row off or be part of its comment. "
+                "Take the # out to have the row read, or delete the row.",
             )
-        if cell and column:
-            named[column] = cell
-    return named
+        self._skip(row.line, row.text, "it starts with #")
+
+    def row(self, record: Record) -> dict[str, str]:
+        """The cells that are not empty, by column."""
+        named, comments = {}, []
+        for index, cell in enumerate(record.cells):
+            if not cell:
+                continue
+            column = self.columns[index] if index < len(self.columns) else ""
+            if column:
+                named[column] = cell
+            elif column is None or cell.startswith("#"):
+                comments.append(cell)
+            else:
+                raise self._error(
+                    record.line,
+                    f"'{cell}' is under no column heading. If a number has a decimal comma, use a "
+                    "point, or save the file with semicolons. If a comment has a comma, quote it.",
+                )
+        for comment in comments:
+            if any(map(self._is_row, comment.split("\n")[1:])):
+                raise self._error(
+                    record.line, "a comment runs on over other rows. Close its quotation mark."
+                )
+        if named:
+            self.remarks += [Remark(record.line, text, of_one_row=True) for text in comments]
+        elif comments:
+            self._skip(record.line, ",".join(comments), "all of it is in a comment column")
+        return named
+
+    def _is_row(self, line: str) -> bool:
+        cells = re.split("[,;\t|]", line)
+        return self._is_data(line) or any(_is_time(_clean(cell)) for cell in cells)
+
+
+def _decimal_marks(cells: Sequence[str], delimiter: str) -> str:
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
+    plain = "".join(cell for cell in numbers if not _COULD_BE_THOUSANDS.fullmatch(cell))
+    if marks := "".join(mark for mark in ".," if mark in plain):
+        return marks
+    return "," if delimiter == ";" and "." not in "".join(numbers) else "."
+
+
+def _abridged(doubts: list[str], name: str) -> list[str]:
+    if len(doubts) <= _MOST_DOUBTS:
+        return doubts
+    return [
+        *doubts[:_MOST_DOUBTS],
+        f"{name}: {len(doubts) - _MOST_DOUBTS} more lines are like that.",
+    ]
 
 
 def read_sheet(
@@ -197,51 +298,63 @@ def read_sheet(
     required: Sequence[str],
     optional: Collection[str] = (),
     most: int = MAX_LINES,
+    *,
+    keywords: Collection[str] = (),
+    warnings: list[str] | None = None,
 ) -> list[Row]:
-    """The rows under the header, without empty rows, comment rows and comment columns."""
+    """At most `most` rows under the header, without empty rows, comment rows and comment columns.
+
+    `required` and `optional` name the columns. `keywords`, such as the names of commands, help to
+    tell a skipped row from a remark. Raises InputError where the file `name` is ambiguous; lesser
+    doubts are added to `warnings`.
+    """
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{name}: it has more lines than the limit of {MAX_LINES:,}. Split it.")
     known = [*required, *optional]
-    top = text.split("\n", _HEADER_WITHIN_ROWS)[:_HEADER_WITHIN_ROWS] if "time" in known else []
-    text = _COMMENT_ROW.sub("", text)
-    try:
-        delimiter, header_line = _find_header(text, name, required)
-    except InputError:
-        _refuse_other_scale(top, name)
-        raise
-    _refuse_other_scale(top[: header_line - 1], name)
-    columns: list[str | None] = []
-    rows = []
-    for line, raw in _records(text, name, delimiter):
-        place, cells = f"{name}, line {line}", [_clean(cell) for cell in raw]
-        if line < header_line:
-            if sum(map(bool, cells)) > 1 and _is_time(cells[0]):
-                raise InputError(f"{place}: this row is above the header. Move it below.")
-        elif line == header_line:
-            columns = _columns(raw, place, known)
-            if columns[0] == "":  # the row numbers that data frames write
-                columns[0] = None
-        elif not set(required) <= {_heading(cell) for cell in cells if cell[:1].isalpha()}:
-            if named := _cells(cells, columns, place):
-                rows.append((line, named))
+    table = _straight_quotes(_COMMENT_ROW.sub("", text))
+    delimiter, header = _find_header(table, name, required)
+    columns = _columns(header.cells, f"{name}, line {header.line}", known)
+    reading = _Reading(name, columns, required, keywords)
+    records, rows = [], []
+    for record in _records(table, name, delimiter):
+        place = f"{name}, line {record.line}"
+        if not any(record.cells):
+            continue
+        if record.line < header.line:
+            reading.title(record)
+        elif set(required) <= {_heading(c) for c in record.cells if re.match(r"\D", c)}:
+            if _columns(record.cells, place, known) != columns:
+                raise InputError(
+                    f"{place}: a second header differs from the first. Split the file."
+                )
+            reading.header(record)
+        elif named := reading.row(record):
+            records.append(record)
+            rows.append(named)
             if len(rows) > most:
                 raise InputError(
                     f"{place}: there are more rows than the limit of {most:,}. Split the file."
                 )
-        elif _columns(raw, place, known)[1:] != columns[1:]:
-            raise InputError(f"{place}: a second header differs from the first. Split the file.")
+    for row in _hash_rows(text):
+        reading.hash_row(row, row.line > header.line)
 
-    numbers = [cell for _, named in rows for cell in named.values() if _NUMBER.fullmatch(cell)]
-    plain = "".join(cell for cell in numbers if not _COULD_BE_THOUSANDS.fullmatch(cell))
-    marks = "".join(mark for mark in ".," if mark in plain)
-    if not marks:
-        marks = "," if delimiter == ";" and "." not in "".join(numbers) else "."
-    return [Row(name, line, named, marks) for line, named in rows]
+    times = [named["time"] for named in rows if "time" in named]
+    doubts = [
+        *cut_doubts(records, columns, name),
+        *_abridged(decimal_comma_doubts(records, columns, name) if delimiter == "," else [], name),
+        *_abridged(scale_doubts(reading.remarks, times, name), name),
+        *_abridged(reading.doubts, name),
+    ]
+    if warnings is not None:
+        warnings += doubts
+    marks = _decimal_marks([cell for named in rows for cell in named.values()], delimiter)
+    return [Row(name, r.line, named, marks) for r, named in zip(records, rows, strict=True)]
 
 
 def has_columns(text: str, columns: Sequence[str]) -> bool:
+    """Whether a row near the top names all these columns."""
     try:
-        _find_header(_COMMENT_ROW.sub("", text[:100_000]), "", columns)
+        _find_header(_straight_quotes(_COMMENT_ROW.sub("", text)[:100_000]), "", columns)
     except InputError:
         return False
     return True

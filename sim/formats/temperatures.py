@@ -10,8 +10,9 @@ from sim.formats.sheet import read_sheet
 from sim.formats.text import read_text
 
 
-def read_temperatures(path: Path) -> tuple[Floats, Floats]:
-    rows = read_sheet(read_text(path), str(path), ["time", "temperature_c"])
+def read_temperatures(path: Path, warnings: list[str] | None = None) -> tuple[Floats, Floats]:
+    """Times in µs and temperatures in °C. Doubts about the file are added to `warnings`."""
+    rows = read_sheet(read_text(path), str(path), ["time", "temperature_c"], warnings=warnings)
     if len(rows) < 2:
         raise InputError(f"{path}: a table of temperatures needs two rows or more. Add one.")
     times = floats([row.time_us() for row in rows])

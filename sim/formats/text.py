@@ -112,8 +112,8 @@ def decode_as_typed(data: bytes, name: str) -> str:
         raise InputError(f"{name}: this is not a text file.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    for start, what in _FOREIGN.items():
-        if re.search(rf"^[ \t]*(?:{start})", text[:4000], re.IGNORECASE | re.MULTILINE):
+    for signature, what in _FOREIGN.items():
+        if re.search(rf"^[ \t]*(?:{signature})", text[:4000], re.IGNORECASE | re.MULTILINE):
             raise InputError(
                 f"{name}: this is no format that I know. It looks like {what}. "
                 "Export an attitude as a CCSDS AEM, and an orbit as a CCSDS OEM."

@@ -57,11 +57,18 @@ def command_in(row: Row, names: Names) -> Command:
     return kind(**{f.name: _argument(row, f, names) for f in wanted if f.name in row.cells})
 
 
+def _rows(text: str, name: str, warnings: list[str] | None = None) -> list[Row]:
+    required = ("time", "command")
+    return read_sheet(
+        text, name, required, _ARGUMENTS, MAX_COMMANDS, keywords=COMMANDS, warnings=warnings
+    )
+
+
 def parse_timeline(
     text: str, name: str, names: Names = NO_NAMES, warnings: list[str] | None = None
 ) -> list[Entry]:
     """Doubts about the file are added to `warnings`."""
-    rows = read_sheet(text, name, ("time", "command"), _ARGUMENTS, MAX_COMMANDS)
+    rows = _rows(text, name, warnings)
     if not rows:
         raise InputError(f"{name}: the timeline has no commands. Add a row under the header.")
     return [Entry(row.time_us(), command_in(row, names), row.line) for row in rows]
@@ -69,7 +76,7 @@ def parse_timeline(
 
 def names_in(text: str, name: str) -> Names:
     """The names that a timeline uses, for reading it with no spacecraft at hand."""
-    rows = read_sheet(text, name, ("time", "command"), _ARGUMENTS, MAX_COMMANDS)
+    rows = _rows(text, name)
     named = {f.name for command in _STORABLE.values() for f in command.fields if f.unit == "name"}
     return {key: sorted({row.cells[key] for row in rows if key in row.cells}) for key in named}
 

@@ -72,12 +72,16 @@ def comet_position(
 
 
 def locate_file(orbit: Orbit, path: Path) -> Findings:
+    found = Findings()
     rows = read_sheet(
-        read_text(path), str(path), ("time", "position_angle_deg", "separation_deg"), _ATTITUDE
+        read_text(path),
+        str(path),
+        ("time", "position_angle_deg", "separation_deg"),
+        _ATTITUDE,
+        warnings=found.warnings,
     )
     if not rows:
         raise InputError(f"{path}: it has no positions. Add a row under the header.")
-    found = Findings()
     for row in rows:
         attitude = [row.number(name, -360, 360) if name in row.cells else 0.0 for name in _ATTITUDE]
         seen = row.number("position_angle_deg", -360, 360), row.number("separation_deg", 0, 180)

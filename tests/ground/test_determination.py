@@ -10,7 +10,8 @@ from sim.astro import frames, local, rotations, stars, time
 from sim.astro.arrays import angle_between, unit
 from sim.astro.orbits import EARTH_RADIUS_M
 from sim.ground.analysis import Analyst
-from sim.ground.determination import beacon, coarse, patterns, solvers
+from sim.ground.determination import beacon, coarse, patterns, solvers, star_frames
+from sim.ground.determination.observations import solve_file
 
 QUIET = {
     "errors": NO_ERRORS,
@@ -88,6 +89,52 @@ def test_quest_against_scipy(turn, noise):
     )
     theirs, _ = Rotation.align_vectors(reference, body, weights)
     assert rotations.angle_apart(solvers.quest(reference, body, weights), theirs.as_quat()) < 1e-10
+
+
+def by_scipy(roll_pitch_yaw_deg):
+    """Pitch about -Y, then roll about X, then yaw about -Z."""
+    angles = np.asarray(roll_pitch_yaw_deg, float)[..., [1, 0, 2]] * [-1, 1, -1]
+    return Rotation.from_euler("YXZ", angles, degrees=True)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("short_deg", [0, 1e-13, 1e-10, 1e-7, 1e-4, 1, 60])
+def test_angles_in_and_near_gimbal_lock_give_scipys_rotation(sign, short_deg):
+    angles = np.random.default_rng(2).uniform(-180, 180, (200, 3))
+    angles[:, 0] = sign * (90 - short_deg)
+    found = np.degrees(local.roll_pitch_yaw(by_scipy(angles).as_quat()))
+    assert (by_scipy(found).inv() * by_scipy(angles)).magnitude().max() < 1e-8
+    np.testing.assert_allclose(found[:, 0], angles[:, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("angles", [[90, 30, 0], [-90, 10, -140], [89.9999, 5, 25], [40, 170, 180]])
+def test_solve_gives_the_rotation_within_its_sigma_at_any_roll(tmp_path, angles):
+    orbit = unit(np.random.default_rng(3).normal(size=(4, 3)))
+    rows = np.hstack([local.swap(orbit), local.swap(by_scipy(angles).inv().apply(orbit))])
+    np.savetxt(tmp_path / "d.csv", rows, delimiter=",", header="l1,l2,l3,b1,b2,b3", comments="")
+    found = solve_file(tmp_path / "d.csv", 5, 0.002)
+    exact, linear = found.tables["solutions"]
+    for row, most_deg in ((exact, 1e-7), (linear, 1.01 * linear["sigma_roll_deg"])):
+        solved = by_scipy([row["roll_deg"], row["pitch_deg"], row["yaw_deg"]])
+        assert np.degrees((solved.inv() * by_scipy(angles)).magnitude()) < most_deg
+    assert exact["sigma_roll_deg"] < 0.01
+    assert ("same axis" in "".join(found.warnings)) == (abs(angles[0]) > 89)
+
+
+@pytest.mark.parametrize("middle", [[0, 0, 180], [90, 20, 0], [1, 2, 3]])
+def test_smoothing_and_enhancement_hold_where_the_angles_jump(middle):
+    times = np.linspace(0, 1e8, 21)
+    truth = by_scipy(middle) * Rotation.from_rotvec(np.outer(times / 1e8 - 0.5, [0.02, 0.01, 0.03]))
+    samples = coarse.CoarseAttitude(times, local.roll_pitch_yaw(truth.as_quat()))
+    sensed = samples.smoothed(0, 1e8)
+    assert (by_scipy(np.degrees(sensed(times))).inv() * truth).magnitude().max() < 1e-8
+
+    mounted = truth * Rotation.from_rotvec([0.01, 0.02, -0.01])
+    by_stars = local.roll_pitch_yaw(mounted.as_quat())
+    better = star_frames.enhanced(sensed, times[3], by_stars[3])
+    assert (by_scipy(np.degrees(better(times))).inv() * mounted).magnitude().max() < 1e-8
+    errors = local.turn_between(sensed(times), by_stars)
+    np.testing.assert_allclose(errors, np.tile([0.01, -0.02, 0.01], (21, 1)), atol=1e-8)
 
 
 def test_the_covariance_matches_the_scatter_and_the_linear_solution_is_second_order():

@@ -109,11 +109,13 @@ def add_temperature_model(
 
 def fit_file(path: Path) -> Findings:
     axes = {f"{axis}_arcsec": axis for axis in ("roll", "pitch", "yaw")}
+    found = Findings()
     rows = read_sheet(
         read_text(path),
         str(path),
         ("time", "temperature_c"),
         (*axes, "instruments_percent", "day_fraction"),
+        warnings=found.warnings,
     )
     given = {name for row in rows for name in row.cells}
     if len(rows) < 3 or not given & {*axes, "instruments_percent", "day_fraction"}:
@@ -125,11 +127,8 @@ def fit_file(path: Path) -> Findings:
     def column(name: str, least: float, most: float, default: float = 0.0) -> Floats:
         return floats([row.number(name, least, most) if name in given else default for row in rows])
 
-    times, temperatures, found = (
-        floats([row.time_us() for row in rows]),
-        column("temperature_c", -273, 300),
-        Findings(),
-    )
+    times = floats([row.time_us() for row in rows])
+    temperatures = column("temperature_c", -273, 300)
     if not np.ptp(temperatures) > 1e-6:
         raise InputError(
             f"{path}: the temperature never changes, so no slope can be found. Add other days."

@@ -1,6 +1,7 @@
 """Solves a user's own CSV of directions."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from sim.ground.determination.views import columns
 from sim.ground.findings import Findings
 
 _REFERENCE, _BODY = ("l1", "l2", "l3"), ("b1", "b2", "b3")
+_LINEAR_HOLDS_RAD = math.radians(0.1)
 
 
 def _direction(row: Row, names: tuple[str, ...]) -> Floats:
@@ -24,10 +26,23 @@ def _direction(row: Row, names: tuple[str, ...]) -> Floats:
     return local.swap(unit(vector))
 
 
+def _with_own_error(linear: solvers.Solution, exact: solvers.Solution) -> solvers.Solution:
+    """Where the angles are too large for the linear solution, its sigmas hold its error too."""
+    error_rad = float(norm(local.turn_between(exact.angles_rad, linear.angles_rad)))
+    if error_rad < _LINEAR_HOLDS_RAD:
+        return linear
+    return replace(linear, covariance=linear.covariance + error_rad**2 * np.eye(3))
+
+
 def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
     """Rows are grouped by their `set`, or else into pieces by `time`, or else taken all together."""
+    found = Findings()
     rows = read_sheet(
-        read_text(path), str(path), (*_REFERENCE, *_BODY), ("set", "time", "sigma_deg")
+        read_text(path),
+        str(path),
+        (*_REFERENCE, *_BODY),
+        ("set", "time", "sigma_deg"),
+        warnings=found.warnings,
     )
     if not rows:
         raise InputError(f"{path}: it has no directions. Add rows under the header.")
@@ -44,7 +59,6 @@ def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
     else:
         groups["all"] = rows
 
-    found = Findings()
     for label, group in groups.items():
         orbit, body = (
             floats([_direction(row, names) for row in group]).reshape(-1, 3)
@@ -57,17 +71,21 @@ def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
             ]
         )
         try:
-            both = {
-                "exact": solvers.exact(orbit, body, sigmas),
-                "linear": solvers.linear(orbit, body, sigmas),
-            }
+            exact = solvers.exact(orbit, body, sigmas)
+            linear = _with_own_error(solvers.linear(orbit, body, sigmas), exact)
         except solvers.Unsolvable as error:
             place = f"{path}, line {group[0].line}" if group else str(path)
             found.warnings.append(
                 f"{place}: set '{label}' cannot be solved: {error}. Add others, further apart."
             )
             continue
-        for method, solution in both.items():
+        if exact.near_gimbal_lock:
+            found.warnings.append(
+                f"{path}, line {group[0].line}: set '{label}' has a roll so near ±90° that pitch and "
+                "yaw turn about the same axis. Together the three angles give the attitude, but "
+                "pitch or yaw alone is poorly known. The sigmas are of turns about the body's axes."
+            )
+        for method, solution in (("exact", exact), ("linear", linear)):
             row_out = columns(solution.angles_rad) | columns(solution.sigma_rad, "sigma_")
             found.add(
                 "solutions",
@@ -77,5 +95,5 @@ def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
                 residual_deg=math.degrees(solution.residual_rad),
             )
     if not found.tables:
-        raise InputError("\n".join(found.warnings[:5]))
+        raise InputError("\n".join(found.warnings[-5:]))
     return found
