@@ -11,6 +11,7 @@ import time
 import weakref
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 from pyfsw._native import HOST, ffi, lib
@@ -21,6 +22,7 @@ __all__ = ["ComputerDied", "RemoteComputer"]
 PROTOCOL_VERSION = 1
 _HEADER = struct.Struct(">cI")
 _LARGEST_FRAME = 8 << 20
+_LOOK_EVERY_S = 0.05
 
 
 class ComputerDied(RuntimeError):
@@ -38,10 +40,23 @@ def _end(process: "subprocess.Popen[bytes]", errors: IO[bytes]) -> None:
     process.wait()
 
 
+def _processor_time_s(pid: int) -> float | None:
+    """What the process has used, if Linux says that it is running or ready to. Otherwise None."""
+    try:
+        fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+    except OSError:
+        return None
+    if fields[:1] != [b"R"]:
+        return None
+    user_ticks, system_ticks = fields[11:13]
+    return (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
+
+
 class RemoteComputer(FlightComputer):
     """The same API, spoken to a program over its standard input and output.
 
-    With no `command` it runs the core that this package was built with.
+    With no `command` it runs the core that this package was built with. A program that gives no
+    answer in `timeout_s` has hung. On Linux, time in which it waits for a processor does not count.
     """
 
     def __init__(
@@ -107,47 +122,61 @@ class RemoteComputer(FlightComputer):
             f"The computer ({shlex.join(self.command)}) {what}." + f" It said:\n{said}" * bool(said)
         )
 
-    def _wait(self, readers: list[int], writers: list[int], deadline: float) -> None:
-        if not any(select.select(readers, writers, [], max(deadline - time.monotonic(), 0))):
-            raise self._died(f"hung: it gave no answer in {self.timeout_s:g} s")
+    def _wait(self, readers: list[int], writers: list[int]) -> None:
+        """Returns when a pipe is ready. The wait is taken from what is left of `timeout_s`."""
+        used_before_s = None
+        while True:
+            began = time.monotonic()
+            is_ready = any(select.select(readers, writers, [], _LOOK_EVERY_S))
+            waited_s = min(time.monotonic() - began, _LOOK_EVERY_S)
+            if is_ready and self._left_s > 0:
+                self._left_s -= waited_s
+                return
+            used_s = _processor_time_s(self._process.pid)
+            if used_s is not None and used_before_s is not None:
+                waited_s = min(waited_s, used_s - used_before_s)
+            used_before_s = used_s
+            self._left_s -= waited_s
+            if self._left_s <= 0:
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
+                raise self._died(f"hung: it gave no answer in {self.timeout_s:g} s")
 
-    def _write(self, data: bytes, deadline: float) -> None:
+    def _write(self, data: bytes) -> None:
         if not self._finalise.alive:
             raise ComputerDied("The computer has been closed.")
         while data:
             try:
                 data = data[os.write(self._to, data) :]
             except BlockingIOError:
-                self._wait([], [self._to], deadline)
+                self._wait([], [self._to])
             except BrokenPipeError:
                 raise self._died() from None
 
-    def _read(self, size: int, deadline: float) -> bytes:
+    def _read(self, size: int) -> bytes:
         while len(self._received) < size:
-            self._wait([self._from], [], deadline)
+            self._wait([self._from], [])
             if not (more := os.read(self._from, 1 << 16)):
                 raise self._died()
             self._received += more
         taken, self._received = self._received[:size], self._received[size:]
         return taken
 
-    def _reply(self, kind: bytes, deadline: float, size: int | None = None) -> bytes:
-        answered, length = _HEADER.unpack(self._read(_HEADER.size, deadline))
+    def _reply(self, kind: bytes, size: int | None = None) -> bytes:
+        answered, length = _HEADER.unpack(self._read(_HEADER.size))
         if answered != kind or length > _LARGEST_FRAME or size not in (None, length):
             raise self._died(
                 "does not speak the protocol: it must print nothing else on standard output"
             )
-        return self._read(length, deadline)
+        return self._read(length)
 
     def _ask(
         self, kind: bytes, request: bytes = b"", size: int | None = None, then: bytes = b""
     ) -> bytes:
         """`then` is the kind of an empty request to send along, whose reply is left to be read."""
-        deadline = time.monotonic() + self.timeout_s
-        self._write(
-            _HEADER.pack(kind, len(request)) + request + (then and _HEADER.pack(then, 0)), deadline
-        )
-        return self._reply(kind, deadline, size)
+        self._left_s = self.timeout_s
+        self._write(_HEADER.pack(kind, len(request)) + request + (then and _HEADER.pack(then, 0)))
+        return self._reply(kind, size)
 
     @property
     def time_us(self) -> int:
@@ -170,7 +199,8 @@ class RemoteComputer(FlightComputer):
         """From the bytes of an `fsw_sensors` to those of an `fsw_actuators`, and the telemetry."""
         ffi.buffer(self._sensors)[:] = sensors
         self._exchange(then=b"D")
-        return self._actuator_bytes[:], self._reply(b"D", time.monotonic() + self.timeout_s)
+        self._left_s = self.timeout_s
+        return self._actuator_bytes[:], self._reply(b"D")
 
     def drain(self) -> bytes:
         return self._ask(b"D")

@@ -105,21 +105,30 @@ class Reproducer:
         return None
 
     def shrunk(
-        self, command: Sequence[str], invariants: Sequence[Invariant], seconds: float = 60.0
+        self,
+        command: Sequence[str],
+        invariants: Sequence[Invariant],
+        seconds: float = 60.0,
+        *,
+        steps: float = math.inf,
     ) -> "Reproducer":
-        """Drops actions, then ticks and samples, for as long as the same rule is still broken."""
+        """Drops actions, then ticks and samples, for as long as the same rule is still broken.
+
+        It stops after `seconds`, or once it has made `steps` simplifications. With infinite
+        `seconds` the result does not depend on the machine's speed.
+        """
         deadline, best = time.monotonic() + seconds, self
         if not (first := self.replay(command, invariants)):
             return self
 
         def keeps(actions: list[Action]) -> bool:
-            nonlocal best
-            found = time.monotonic() < deadline and replace(best, actions=actions).replay(
-                command, invariants, 0.5
-            )
+            nonlocal best, steps
+            if steps <= 0 or time.monotonic() >= deadline:
+                return False
+            found = replace(best, actions=actions).replay(command, invariants, 0.5)
             if not found or found.kind != first.kind:
                 return False
-            best = Reproducer.of(found)
+            best, steps = Reproducer.of(found), steps - 1
             return True
 
         best = Reproducer.of(first)

@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 import runpy
@@ -12,10 +13,21 @@ from support import cli
 from pyfsw import FlightComputer, ccsds
 from pyfsw.fuzz import INVARIANTS, CoreMachine, guided, strategies
 from pyfsw.fuzz.reproducer import Reproducer
-from pyfsw.fuzz.running import run_machine
+from pyfsw.fuzz.running import run_machine, with_users
 from pyfsw.fuzz.session import Session
 
 PLANTING = runpy.run_path(str(Path(__file__).with_name("plant_bugs.py")))
+
+
+def first_finding(program, invariants):
+    """The search is bounded by a count of sessions, and not by time."""
+    sessions = itertools.count()
+
+    def progress(*_):
+        if next(sessions) > 3000:
+            pytest.fail("the fuzzer did not find it")
+
+    return run_machine(math.inf, 0, program, invariants, progress)[0]
 
 
 class Patient(CoreMachine):
@@ -51,8 +63,8 @@ def test_every_planted_bug_still_applies():
 )
 def test_a_planted_bug_becomes_a_small_reproducer_that_replays(bug, kind, tmp_path):
     program = PLANTING["planted"](bug, tmp_path, ["-O0"])
-    found, _ = run_machine(200, 0, program, INVARIANTS, lambda *_: None)
-    small = found.shrunk(program, INVARIANTS, 5)
+    found = first_finding(program, INVARIANTS)
+    small = found.shrunk(program, INVARIANTS, math.inf, steps=3)
     assert small.finding.startswith(kind)
     assert len(small.actions) < len(found.actions)
     (tmp_path / "found.json").write_text(small.to_json())
@@ -71,9 +83,11 @@ def test_the_command_with_a_users_own_invariant(tmp_path):
     rule = "def never_steers(seen):\n    assert seen.housekeeping['mode'] == 0\n"
     rule += "INVARIANTS = [never_steers]\n"
     (tmp_path / "mine.py").write_text(rule)
-    done = cli("fuzz", "--invariants", "mine.py", cwd=tmp_path)
+    done = cli("fuzz", "--invariants", "mine.py", "--seconds", 10**7, cwd=tmp_path)
     assert (done.returncode, done.stdout.count("never_steers")) == (1, 1)
-    assert len(json.loads((tmp_path / "pyfsw-out/finding-1.json").read_text())["actions"]) == 10
+    # The command shrinks for a limited time, so the rest is done here.
+    kept = Reproducer.from_json((tmp_path / "pyfsw-out/finding-1.json").read_text())
+    assert len(kept.shrunk([], with_users(tmp_path / "mine.py"), math.inf).actions) <= 10
     assert cli(*shlex.split(done.stdout.split("with: pyfsw ")[1]), cwd=tmp_path).returncode == 1
     for arguments in (["--replay", "mine.py"], ["--invariants", "none.py"], ["--guided"]):
         assert cli("fuzz", *arguments, cwd=tmp_path).returncode == 2

@@ -114,4 +114,4 @@ def test_check_with_a_computer(command, status, words, tmp_path):
 
 def test_a_computer_that_hangs_is_ended():
     with pytest.raises(ComputerDied, match="hung"):
-        RemoteComputer([sys.executable, "-c", "import time; time.sleep(60)"], timeout_s=0.3)
+        RemoteComputer([sys.executable, "-c", "import signal; signal.pause()"], timeout_s=0.3)

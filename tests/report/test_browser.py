@@ -24,9 +24,10 @@ def test_it_renders_offline_and_markup_stays_text(tmp_path):
     sim.check(scenario, out=tmp_path / "planned")
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, timeout=0)
         for folder, words in (("given", ["FAIL", "file" + MARKUP]), ("planned", [target["name"]])):
             page, seen = browser.new_context(offline=True).new_page(), []
+            page.set_default_timeout(0)  # a busy machine is no failure
             for event in ("request", "dialog", "pageerror", "console"):
                 page.on(event, lambda what, seen=seen: seen.append(getattr(what, "url", what)))
             address = (tmp_path / folder / "report.html").as_uri()
