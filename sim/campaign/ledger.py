@@ -11,6 +11,7 @@ import numpy as np
 
 from sim.campaign.worker import Outcome
 from sim.errors import InputError
+from sim.formats.folder import unwritable
 from sim.spec.scenario import Scenario
 from sim.trace import Plot, Trace
 
@@ -71,7 +72,11 @@ class Ledger:
 
 def _claim(database: sqlite3.Connection, path: Path, fingerprint: dict[str, str]) -> None:
     """Locks it for as long as it is open, and refuses one that other inputs made."""
-    for pragma in ("locking_mode = EXCLUSIVE", "journal_mode = WAL", "synchronous = NORMAL"):
+    database.execute("PRAGMA locking_mode = EXCLUSIVE")
+    has_tables = database.execute("SELECT 1 FROM sqlite_master").fetchall()
+    if has_tables and database.execute("PRAGMA user_version").fetchall() == [(0,)]:
+        raise InputError(f"{path}: this database is not a campaign's. Choose another -o.")
+    for pragma in ("journal_mode = WAL", "synchronous = NORMAL"):
         database.execute(f"PRAGMA {pragma}")
     with database:
         database.execute("BEGIN EXCLUSIVE")
@@ -91,20 +96,35 @@ def _claim(database: sqlite3.Connection, path: Path, fingerprint: dict[str, str]
         database.executemany("REPLACE INTO inputs VALUES (?, ?)", fingerprint.items())
 
 
+def _explain(error: sqlite3.Error) -> str:
+    """Only a database that SQLite finds damaged is one to delete."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the rest says which kind of that error
+    if code == sqlite3.SQLITE_BUSY:
+        return "another campaign is using it. Choose another -o."
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return f"it cannot be used ({error}). {_AFRESH}"
+    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
+        fix = "See that its disk has free space and can be written to"
+    elif code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM):
+        fix = "Make it and its folder writable"
+    else:
+        return f"it cannot be used ({error}). Choose another -o."
+    return (
+        f"it cannot be written ({error}). Finished runs are kept. {fix}, and give the same "
+        "command again."
+    )
+
+
 @contextmanager
 def open_ledger(folder: Path, fingerprint: dict[str, str]) -> Iterator[Ledger]:
     path = folder / NAME
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{folder}: the outputs cannot be written there ({error.strerror}). Choose another -o."
-        ) from None
+        raise unwritable(folder, error) from None
     try:
         with closing(sqlite3.connect(path, timeout=1)) as database:
             _claim(database, path, fingerprint)
             yield Ledger(database)
     except sqlite3.Error as error:
-        if error.sqlite_errorname == "SQLITE_BUSY":
-            raise InputError(f"{path}: another campaign is using it. Choose another -o.") from None
-        raise InputError(f"{path}: it cannot be used ({error}). {_AFRESH}") from None
+        raise InputError(f"{path}: {_explain(error)}") from None

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -15,6 +14,7 @@ from pydantic import BaseModel
 from pyfsw._native import load_module
 from sim.campaign.keys import copied
 from sim.checks import Check
+from sim.formats.plan_files import undated
 from sim.formats.products import Product
 from sim.formats.text import read_bytes
 from sim.spec.scenario import Scenario
@@ -33,11 +33,6 @@ def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
-
-
-def _undated(product: bytes) -> bytes:
-    """A profile that is planned again differs in its date of creation alone."""
-    return re.sub(rb"\A(CCSDS_AEM_VERS.*\n)CREATION_DATE.*\n", rb"\1", product)
 
 
 def _sources(check: type[Check]) -> list[str]:
@@ -85,7 +80,7 @@ class Order:
         return {
             "scenario or spacecraft": _digest(keys.encode()),
             "tables that the scenario names": _digest(b"\0".join(self.files.values())),
-            "products": json.dumps([[p.name, _digest(_undated(p.data))] for p in self.products]),
+            "products": json.dumps([[p.name, _digest(undated(p.data))] for p in self.products]),
             "checks": json.dumps([[c.__qualname__, *_sources(c)] for c in self.checks]),
             "version of pyfsw": self.version,
             "build of pyfsw": _digest(b"".join(Path(str(path)).read_bytes() for path in binaries)),

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from importlib.metadata import version
 from itertools import islice
 from typing import Any
 
@@ -17,6 +18,7 @@ from sim.errors import InputError, RunError, missing_extra
 Outcomes = Generator[Outcome, None, None]
 _DIED = "Its worker died each time that it was tried."
 _TRIES_ALONE = 2
+_WAIT_FOR_SCHEDULER_S = 10
 _WAIT_FOR_WORKERS_S = 60
 _packed = b""
 
@@ -86,7 +88,7 @@ def _connect(scheduler: str) -> Any:
     except ImportError:
         raise missing_extra("Dask", "cluster") from None
     try:
-        return Client(scheduler, timeout=10)
+        return Client(scheduler, timeout=_WAIT_FOR_SCHEDULER_S)
     except (OSError, ValueError, TypeError):
         raise InputError(
             f"--scheduler: no Dask scheduler answers at '{scheduler}'. Start one with "
@@ -94,19 +96,57 @@ def _connect(scheduler: str) -> Any:
         ) from None
 
 
+def _refuse_unfit_cluster(client: Any) -> None:
+    """Raises RunError unless every worker has this pyfsw, and the scheduler can import one.
+
+    A worker that is sent a task which it cannot import dies without a word to the client.
+    """
+
+    def probe() -> str:  # nested, so that it is sent whole, and needs no pyfsw to be read
+        from importlib import import_module, metadata
+
+        try:
+            import_module("sim.campaign.worker")
+            return f"has pyfsw {metadata.version('pyfsw')}"
+        except Exception as error:
+            return f"cannot import pyfsw ({type(error).__name__}: {error})"
+
+    ours, faults = version("pyfsw"), []
+    for address, answer in sorted(client.run(probe, on_error="return").items()):
+        if isinstance(answer, OSError):  # it has just left the cluster
+            continue
+        if isinstance(answer, BaseException):
+            faults.append(f"The worker at {address} cannot run this Python's code ({answer}).")
+        elif answer != f"has pyfsw {ours}":
+            faults.append(f"The worker at {address} {answer}.")
+    if not faults and (answer := client.run_on_scheduler(probe)).startswith("cannot"):
+        faults.append(f"The scheduler {answer}.")
+    if faults:
+        others = f" {len(faults) - 1} more cannot be used either." if len(faults) > 1 else ""
+        raise RunError(
+            f"{faults[0]}{others} Install pyfsw {ours} for the scheduler and every worker, start "
+            "them again, and give the same command."
+        )
+
+
 def on_cluster(packed: bytes, runs: list[int], scheduler: str) -> Outcomes:
     client, waiting = _connect(scheduler), iter(runs)
     import distributed
 
     flying: dict[Any, int] = {}
+    asked: set[str] = set()
     try:
         # A task, not scattered data, so that the scheduler can make it again if its worker dies.
         order = client.submit(bytes, packed)
         while True:
             client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_S)
-            for run in islice(waiting, max(4 * sum(client.nthreads().values()) - len(flying), 0)):
+            threads = client.nthreads()
+            if threads.keys() - asked:
+                _refuse_unfit_cluster(client)
+                asked.update(threads)
+            for run in islice(waiting, max(4 * sum(threads.values()) - len(flying), 0)):
                 flying[client.submit(fly, order, run, pure=False)] = run
-            if not flying:
+            if threads and not flying:
                 return
             try:
                 done = distributed.wait(list(flying), 5, FIRST_COMPLETED).done

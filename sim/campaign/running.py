@@ -7,6 +7,7 @@ from pathlib import Path
 
 import cloudpickle
 
+from sim import run_folder
 from sim.campaign import drawing, ledger, page, pools
 from sim.campaign.order import Order
 from sim.campaign.summary import CampaignResult, summarise
@@ -15,12 +16,13 @@ from sim.checks.judge import refuse_namesakes
 from sim.errors import InputError
 from sim.formats.folder import output_folder, refuse_clashes
 from sim.formats.sheet import format_sheet
+from sim.formats.withdrawal import withdraw_campaign
 from sim.job import Job, Place, Products, Progress
 from sim.loop import Simulation
 from sim.spec.campaign import MAX_RUNS
 from sim.spec.scenario import Scenario
 
-FILES = ("runs.csv", "campaign.json", "campaign.html")
+FILES = ("runs.csv", "campaign.html", "campaign.json")
 
 
 def run_campaign(
@@ -36,6 +38,8 @@ def run_campaign(
     progress: Progress | None = None,
 ) -> CampaignResult:
     """Flies `runs` at each point of the grid. With `out`, resumes from there and writes there."""
+    if out is not None:
+        withdraw_campaign(Path(out), run_folder.named_inputs(scenario, products))
     total = (scenario.campaign.runs if runs is None else runs) * drawing.grid_size(scenario)
     require = scenario.campaign.require if require is None else require
     if not 1 <= total <= MAX_RUNS or not 0 <= require <= 1:
@@ -76,7 +80,7 @@ def run_campaign(
         if out is not None:
             names = [product.name for product in job.products]
             html = page.render(scenario, names, result, kept.envelopes(scenario))
-            texts = format_sheet(result.runs), result.to_json(), html
+            texts = format_sheet(result.runs), html, result.to_json()
             with output_folder(folder, FILES, job.inputs) as scratch:
                 for name, text in zip(FILES, texts, strict=True):
                     (scratch / name).write_bytes(text.encode(errors="replace"))
@@ -92,10 +96,12 @@ def replay_run(
     checks: Sequence[type[Check]] = (),
 ) -> Verdict:
     """One run, bit for bit. `out` is the campaign's folder; the files of `check` go in its run-N."""
+    folder = None if out is None else Path(out, f"run-{run}")
+    run_folder.withdraw(folder, scenario, products)
     drawing.refuse_bad_keys(scenario)
     job = Job(scenario, products)
     if out is not None and Path(out, ledger.NAME).exists():
+        refuse_clashes(Path(out), [ledger.NAME], job.inputs)
         with ledger.open_ledger(Path(out), Order.of(scenario, job.products, checks).fingerprint()):
             pass
-    folder = None if out is None else Path(out, f"run-{run}")
     return job.with_truth(drawing.truth_of(scenario, run)).fly(folder, checks=checks)

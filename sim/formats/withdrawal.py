@@ -16,12 +16,11 @@ from sim.formats.scratch import clear_dead_scratch
 # How each kind of file begins.
 _VERDICT = rb'\s*\{\s*("format":\s*\d+,.*"verdict":\s*"(pass|fail)"|\}\s*\Z)'  # or holds nothing
 _PAGE = rb'<!DOCTYPE html>.*<meta name="pyfsw-format"'
-_RUNS = rb"run,status,reason\b"
 _JUNIT = rb'<\?xml [^>]*>\s*<testsuites [^>]*name="pyfsw"'
 _HEAD_BYTES = 4096
 
 _OF_A_RUN = {"verdict.json": _VERDICT, "report.html": _PAGE}
-_OF_A_CAMPAIGN = {"campaign.json": _VERDICT, "campaign.html": _PAGE, "runs.csv": _RUNS}
+_OF_A_CAMPAIGN = {"campaign.json": _VERDICT, "campaign.html": _PAGE}
 
 
 def _begins(path: Path, pattern: bytes) -> bool:
@@ -65,7 +64,7 @@ def withdraw_run(folder: Path, inputs: Collection[Path]) -> None:
 
 
 def withdraw_campaign(folder: Path, inputs: Collection[Path]) -> None:
-    """Likewise a campaign's summaries. Its database stays, and they can be made again from that."""
+    """Likewise a campaign's verdict and page. Its finished runs stay, and give them again."""
     _withdraw(folder, _OF_A_CAMPAIGN, inputs)
 
 

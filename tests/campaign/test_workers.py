@@ -1,9 +1,9 @@
 """The same runs.csv, however the work is shared out or interrupted."""
 
 import json
-import os
 import signal
 import subprocess
+import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,9 +14,11 @@ from support import PYFSW, cli
 
 import sim
 from sim import examples
+from sim.campaign import pools
 
 pytestmark = pytest.mark.slow
 RUNS = 40
+DAY_S = 86400
 
 
 def write_scenario(folder):
@@ -38,12 +40,65 @@ def expected(tmp_path_factory):
     return (folder / "runs.csv").read_bytes()
 
 
-def wait_for(condition):
-    for _ in range(6000):
-        if condition():
-            return
-        time.sleep(0.02)
-    raise AssertionError("it never happened")
+SIGNALLED = """
+import os, sys
+from sim.campaign.ledger import Ledger
+from sim.cli import main
+
+number, add, added = int(sys.argv.pop(1)), Ledger.add, []
+
+def add_and_signal(ledger, outcome):
+    add(ledger, outcome)
+    added.append(outcome)
+    if len(added) == 5:
+        os.killpg(0, number)
+
+Ledger.add = add_and_signal
+main()
+"""
+WITHOUT_PYFSW = """
+import sys
+sys.modules["sim"] = None
+from dask.__main__ import main
+main()
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path, monkeypatch):
+    """A scheduler's address, and a function that starts a worker and waits for it to join."""
+    from distributed import Client
+
+    monkeypatch.setattr(pools, "_WAIT_FOR_SCHEDULER_S", DAY_S)
+    monkeypatch.setattr(pools, "_WAIT_FOR_WORKERS_S", DAY_S)
+    dask, address = [str(Path(PYFSW).with_name("dask"))], tmp_path / "scheduler.json"
+    (tmp_path / "workers").mkdir()
+    with ExitStack() as stack:
+
+        def start(words, is_ready):
+            quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            process = subprocess.Popen(
+                [*words, *quiet], cwd=tmp_path / "workers", stderr=subprocess.DEVNULL
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            while not is_ready():
+                assert process.poll() is None
+                time.sleep(0.02)
+            return process
+
+        def start_worker(program=dask):
+            before = client.nthreads().keys()
+            words = [*program, "worker", scheduler, "--nthreads", "1", "--no-nanny"]
+            return start(words, lambda: client.nthreads().keys() - before)
+
+        start(
+            [*dask, "scheduler", "--port", "0", "--scheduler-file", address],
+            lambda: address.exists() and address.read_text().endswith("}"),
+        )
+        scheduler = json.loads(address.read_text())["address"]
+        client = stack.enter_context(Client(scheduler, timeout=DAY_S, set_as_default=False))
+        yield scheduler, start_worker
 
 
 def test_two_workers_a_killed_one_ctrl_c_a_kill_and_resuming(expected, tmp_path):
@@ -57,12 +112,9 @@ def test_two_workers_a_killed_one_ctrl_c_a_kill_and_resuming(expected, tmp_path)
         "-o",
         tmp_path,
     ]
-    log = tmp_path / "campaign.db-wal"
     for number, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
-        process = subprocess.Popen([PYFSW, *map(str, arguments)], start_new_session=True)
-        wait_for(lambda: log.exists() and log.stat().st_size > 250_000)
-        os.killpg(process.pid, number)
-        assert process.wait() == status
+        command = [sys.executable, "-c", SIGNALLED, *map(str, [int(number), *arguments])]
+        assert subprocess.run(command, start_new_session=True).returncode == status
         assert not (tmp_path / "runs.csv").exists()
 
     shares = []
@@ -75,8 +127,7 @@ def test_two_workers_a_killed_one_ctrl_c_a_kill_and_resuming(expected, tmp_path)
 
     scenario = sim.load_scenario(tmp_path / "s.toml")
     sim.run_campaign(scenario, out=tmp_path, runs=RUNS, workers=2, progress=kill_a_worker)
-    assert shares == list(range(shares[0], RUNS + 1))
-    assert 2 < shares[0] < RUNS - 2
+    assert shares == list(range(11, RUNS + 1))
     assert (tmp_path / "runs.csv").read_bytes() == expected
 
     assert (
@@ -92,34 +143,27 @@ def test_two_workers_a_killed_one_ctrl_c_a_kill_and_resuming(expected, tmp_path)
     assert (tmp_path / "runs.csv").read_bytes() == expected
 
 
-def test_a_dask_cluster_with_no_file_in_common_and_a_worker_killed(expected, tmp_path):
-    dask, address = str(Path(PYFSW).with_name("dask")), tmp_path / "scheduler.json"
-    for name in ("client", "workers"):
-        (tmp_path / name).mkdir()
-    with ExitStack() as stack:
+def test_a_dask_cluster_with_no_file_in_common_and_a_worker_killed(expected, cluster, tmp_path):
+    scheduler, start_worker = cluster
+    workers = [start_worker(), start_worker()]
+    (tmp_path / "client").mkdir()
+    scenario = sim.load_scenario(write_scenario(tmp_path / "client"))
 
-        def start(*words):
-            quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-            process = subprocess.Popen(
-                [dask, *words, *quiet], cwd=tmp_path / "workers", stderr=subprocess.DEVNULL
-            )
-            stack.callback(process.wait)
-            stack.callback(process.kill)
-            return process
+    def disturb(share):
+        (tmp_path / "client/heat.csv").unlink(missing_ok=True)
+        if share >= 0.5:
+            workers[0].kill()
 
-        start("scheduler", "--port", "0", "--scheduler-file", address)
-        wait_for(lambda: address.exists() and address.read_text().endswith("}"))
-        scheduler = json.loads(address.read_text())["address"]
-        workers = [start("worker", scheduler, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        scenario = sim.load_scenario(write_scenario(tmp_path / "client"))
-
-        def disturb(share):
-            (tmp_path / "client/heat.csv").unlink(missing_ok=True)
-            if share >= 0.5:
-                workers[0].kill()
-
-        sim.run_campaign(scenario, out=tmp_path, runs=RUNS, scheduler=scheduler, progress=disturb)
+    sim.run_campaign(scenario, out=tmp_path, runs=RUNS, scheduler=scheduler, progress=disturb)
     assert (tmp_path / "runs.csv").read_bytes() == expected
+
+
+def test_a_worker_without_pyfsw_is_named_and_is_sent_no_run(cluster):
+    scheduler, start_worker = cluster
+    worker = start_worker([sys.executable, "-c", WITHOUT_PYFSW])
+    with pytest.raises(sim.RunError, match=r"worker at tcp://127.0.0.1:\d+ cannot import pyfsw"):
+        sim.run_campaign(sim.load_scenario("smm-halley"), runs=2, scheduler=scheduler)
+    assert worker.poll() is None
 
 
 def test_exit_statuses(tmp_path):
