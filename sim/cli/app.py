@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from sim.cli.named_outputs import DEFAULT_OUT
 from sim.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +20,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-DEFAULT_OUT = Path("pyfsw-out")
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A file, or an example's name.")
 ]

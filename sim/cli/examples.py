@@ -1,5 +1,6 @@
 """`pyfsw example`."""
 
+import os
 import shlex
 from pathlib import Path
 
@@ -19,7 +20,7 @@ def copy(name: str, folder: Path) -> None:
         raise InputError(f"{name}: there is no such example. {suggestion(name, known)}")
     files = sorted(path for path in known[name].parent.iterdir() if path.is_file())
     for path in files:
-        if (folder / path.name).exists():
+        if os.path.lexists(folder / path.name):
             raise InputError(f"{folder / path.name}: it exists already. Name another folder.")
     with output_folder(folder, [path.name for path in files], ()) as scratch:
         for path in files:

@@ -43,7 +43,7 @@ def orbit(name: str, out: Path) -> None:
 def history(run: Path, out: Path) -> None:
     rows = load_history(run).rows
     with (
-        output_folder(out, ["history.csv"], [run]) as scratch,
+        output_folder(out, ["history.csv"], [run, run / "history.npz"]) as scratch,
         (scratch / "history.csv").open("w", encoding="utf-8", newline="") as file,
     ):
         columns.write_header(file, rows)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sim import job
-from sim.cli import terminal
+from sim.cli import junit_file, terminal
 from sim.cli.own_checks import load_checks
 from sim.cli.verdict import show_verdict
 from sim.errors import InputError
-from sim.formats.folder import refuse_clashes, write_files
 from sim.ground.planner import can_plan
 from sim.report.junit import format_junit
 from sim.spec.loading import load_scenario
@@ -33,15 +32,13 @@ def _prepare(name: str, products: list[Path] | None, computer: Sequence[str] = (
 def check(name: str, products: list[Path] | None, out: Path, options: Options) -> int:
     checks, junit = load_checks(options.checks), options.junit
     flight = _prepare(name, products, options.computer)
+    inputs = [*flight.inputs, *options.checks]
     if junit:
-        if junit.suffix != ".xml" and junit.parent.resolve() == out.resolve():
-            raise InputError(f"--junit: {junit} could replace another output. End it in .xml.")
-        inputs = [*flight.inputs, *options.checks]
-        refuse_clashes(junit.parent, [junit.name], inputs, "--junit")
+        junit_file.refuse_bad_place(junit, out, inputs)
     with terminal.progress_bar("Flying") as progress:
         verdict = flight.fly(out, checks=checks, progress=progress)
     if junit:
-        write_files(junit.parent, {junit.name: format_junit(verdict, name)}, flight.inputs)
+        junit_file.write(junit, format_junit(verdict, name), inputs)
     if options.as_json:
         print(verdict.to_json(), end="")
     else:

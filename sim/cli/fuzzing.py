@@ -1,5 +1,6 @@
 """`pyfsw fuzz`."""
 
+import os
 import shlex
 import sys
 from dataclasses import dataclass
@@ -40,7 +41,7 @@ def _keep(found: Reproducer, options: Options, program: list[str]) -> None:
     print("Found something; shrinking it.", file=sys.stderr)
     small = found.shrunk(program, options.rules())
     numbered = (options.out / f"finding-{number}.json" for number in range(1, 10**6))
-    path = next(path for path in numbered if not path.exists())
+    path = next(path for path in numbered if not os.path.lexists(path))
     with output_folder(options.out, [path.name], ()) as scratch:
         (scratch / path.name).write_text(small.to_json(), "utf-8")
     again = ["pyfsw", "fuzz", "--replay", str(path)]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.cli import terminal
+from sim.cli.masking import one_line
 from sim.inspection import describe
 from sim.spec.loading import load_scenario
 
@@ -16,7 +17,7 @@ def _text(value: Any) -> str:
         return f"[{', '.join(map(_text, value))}]"
     if isinstance(value, float):
         return f"{value + 0.0:.9g}"
-    return "" if value is None else "".join(c if c.isprintable() else "?" for c in str(value))
+    return "" if value is None else one_line(str(value))
 
 
 def _show_pairs(pairs: Mapping[str, Any], indent: str = "") -> None:

@@ -1,10 +1,11 @@
-"""What the terminal shows. Users' text is never read as markup."""
+"""What the terminal shows. Users' text is never read as markup, and its controls are masked."""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from sim.cli.masking import mask_streams, masked, one_line, unmasked
 from sim.ground.findings import Findings
 from sim.report.words import figure, heading
 
@@ -12,14 +13,18 @@ _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red"}
 
 
 def _print(renderable: Any, **options: Any) -> None:
+    """It writes beneath the mask, for the colours, so the text must be masked already."""
     from rich.console import Console
 
     width = None if sys.stdout.isatty() else 160
-    Console(markup=False, highlight=False, emoji=False, width=width).print(renderable, **options)
+    console = Console(
+        file=unmasked(sys.stdout), markup=False, highlight=False, emoji=False, width=width
+    )
+    console.print(renderable, **options)
 
 
 def warn(message: str) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    print(f"Warning: {one_line(message)}", file=sys.stderr)
 
 
 @contextmanager
@@ -31,7 +36,9 @@ def progress_bar(label: str) -> Iterator[Callable[..., None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    console = Console(file=unmasked(sys.stderr))
+    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+        mask_streams()  # the bar has put a stream of its own in the place of sys.stderr
         task = bar.add_task(label, total=1.0)
         yield lambda done, news="": bar.update(task, completed=done, description=f"{label} {news}")
 
@@ -44,11 +51,13 @@ def show_rows(rows: Sequence[Mapping[str, Any]], most: int = 200, digits: int = 
     for key in rows[0]:
         numeric = any(isinstance(row[key], int | float) for row in rows)
         table.add_column(
-            Text(heading(key)), justify="right" if numeric else "left", overflow="fold"
+            Text(one_line(heading(key))), justify="right" if numeric else "left", overflow="fold"
         )
     for row in rows[:most]:
         styles = [_COLOURS.get(value, "") if key == "status" else "" for key, value in row.items()]
-        table.add_row(*map(Text, (figure(value, digits) for value in row.values()), styles))
+        table.add_row(
+            *map(Text, (one_line(figure(value, digits)) for value in row.values()), styles)
+        )
     _print(table)
     if rows[most:]:
         print(f"... and {len(rows) - most} more")
@@ -58,7 +67,9 @@ def show_outcome(passed: bool, text: str) -> None:
     from rich.text import Text
 
     word = "pass" if passed else "fail"
-    _print(Text.assemble((word.upper(), f"bold {_COLOURS[word]}"), "  ", text), soft_wrap=True)
+    _print(
+        Text.assemble((word.upper(), f"bold {_COLOURS[word]}"), "  ", masked(text)), soft_wrap=True
+    )
 
 
 def show_findings(findings: Findings, digits: int = 6) -> None:

@@ -8,7 +8,10 @@ from sim.checks import Result, Verdict
 from sim.report.words import figure
 
 FORMAT = 1
-_NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+# What XML cannot hold, and the controls that a terminal would obey if the file were printed.
+_NOT_XML = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 def _story(check: Result) -> str:
@@ -19,18 +22,37 @@ def _story(check: Result) -> str:
     return "\n".join(lines).strip()
 
 
+def _suite(scenario: str, tests: int, failures: int, errors: int) -> Element:
+    counts = {"tests": str(tests), "failures": str(failures), "errors": str(errors)}
+    suite = Element("testsuite", counts, name=scenario, skipped="0")
+    SubElement(SubElement(suite, "properties"), "property", name="format", value=str(FORMAT))
+    return suite
+
+
+def _document(suite: Element) -> bytes:
+    counts = {key: suite.attrib[key] for key in ("tests", "failures", "errors")}
+    root = Element("testsuites", counts, name="pyfsw")
+    root.append(suite)
+    indent(root)
+    text = _NOT_XML.sub("\ufffd", tostring(root, encoding="unicode"))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode()
+
+
+def format_error(reason: str, scenario: str) -> bytes:
+    """For a check that reached no verdict: one test case, named `verdict`, with an error."""
+    suite = _suite(scenario, tests=1, failures=0, errors=1)
+    case = SubElement(suite, "testcase", classname=scenario, name="verdict")
+    SubElement(case, "error", message=reason.partition("\n")[0]).text = reason
+    return _document(suite)
+
+
 def format_junit(verdict: Verdict, scenario: str) -> bytes:
     """A warning passes, with its text as the case's output."""
-    counts = {"tests": str(len(verdict.checks)), "failures": str(len(verdict.failures))}
-    root = Element("testsuites", counts, name="pyfsw", errors="0")
-    suite = SubElement(root, "testsuite", counts, name=scenario, errors="0", skipped="0")
-    SubElement(SubElement(suite, "properties"), "property", name="format", value=str(FORMAT))
+    suite = _suite(scenario, len(verdict.checks), len(verdict.failures), errors=0)
     for check in verdict.checks:
         case = SubElement(suite, "testcase", classname=scenario, name=check.name)
         if check.status == "fail":
             SubElement(case, "failure", message=check.detail).text = _story(check)
         else:
             SubElement(case, "system-out").text = _story(check)
-    indent(root)
-    text = _NOT_XML.sub("\ufffd", tostring(root, encoding="unicode"))
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode()
+    return _document(suite)
