@@ -1,21 +1,21 @@
 """The main jobs, whole: plan, run and check."""
 
-from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+import hashlib
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from pyfsw import ComputerDied, PacketError
-from sim import run_folder
+from sim import diagnosis, flying, run_folder
 from sim.astro.windows import Window
-from sim.checks import Check, Flight, Judge, Verdict
-from sim.errors import InputError, RunError
+from sim.checks import Check, Judge, Verdict
+from sim.errors import InputError
+from sim.flying import Progress as Progress
 from sim.formats.packets import read_telemetry
 from sim.formats.products import Product
+from sim.formats.text import read_bytes
 from sim.ground.analysis import Analyst
 from sim.ground.cameras import conflicts
 from sim.ground.findings import Findings
@@ -23,13 +23,10 @@ from sim.ground.load import Load, compile_load
 from sim.ground.planner import make_plan
 from sim.ground.prediction import predicted_attitude
 from sim.loop import Simulation
-from sim.record import STEERING, Block
+from sim.record import STEERING
 from sim.run_folder import Place as Place
 from sim.run_folder import Products as Products
 from sim.spec.scenario import Scenario
-
-Progress = Callable[[float], None]
-"""Called with the fraction done."""
 
 
 def plan(scenario: Scenario, out: Place | None = None) -> Findings:
@@ -48,7 +45,12 @@ class Job:
         scenario: Scenario,
         products: Products = None,
         computer: Sequence[str] = (),
+        code: Sequence[Path] = (),
     ) -> None:
+        """`computer` is the command line of a program to fly in place of the built-in core.
+
+        `code` are the files of a user's own Python that take part, for the verdict to name.
+        """
         if not isinstance(scenario, Scenario):
             raise TypeError(f"{scenario!r} is not a Scenario. Read it with sim.load_scenario.")
         named = [products] if isinstance(products, str | PathLike) else list(products or ())
@@ -68,7 +70,11 @@ class Job:
             *(self.plan.warnings if self.plan else ()),
             *self.load.warnings,
         ]
-        self.flight = Flight(scenario, self.load.lines, self.load.profile, tuple(self.warnings))
+        files = [(path.name, read_bytes(path)) for path in dict.fromkeys([*scenario.files, *code])]
+        files += [(product.name, product.data) for product in self.products]
+        hashes = tuple((name, hashlib.sha256(data).hexdigest()) for name, data in files)
+        flight = flying.flight_of(scenario, self.load)
+        self.flight = replace(flight, doubts=tuple(self.warnings), hashes=hashes)
 
     @property
     def inputs(self) -> list[Path]:
@@ -90,28 +96,12 @@ class Job:
             else {}
         )
 
-    def _fly(self, watchers: Sequence[Callable[[Block], None]], progress: Progress | None) -> None:
-        def show(block: Block) -> None:
-            for watch in watchers:
-                watch(block)
-
-        try:
-            simulation = Simulation(
-                self.scenario, self.load, self.computer, truth=self.flight.scenario
-            )
-            # The kernel frees the interpreter, so one block is watched while the next is flown.
-            with closing(simulation.computer), ThreadPoolExecutor(1) as watching:
-                behind: deque[Future[None]] = deque()
-                for block in simulation.blocks():
-                    behind.append(watching.submit(show, block))
-                    while len(behind) > 2 * bool(simulation.ticks_left):
-                        behind.popleft().result()
-                    if progress:
-                        progress(1 - simulation.ticks_left / self.scenario.ticks)
-        except ComputerDied as error:
-            raise RunError(str(error)) from None
-        except PacketError as error:
-            raise RunError(f"The computer's telemetry cannot be decoded: {error}.") from None
+    def _verdict(self, judge: Judge, diagnosed: bool) -> Verdict:
+        """Another program's flight cannot be tried again on the built-in core."""
+        verdict = judge.verdict()
+        if not diagnosed or self.computer:
+            return verdict
+        return diagnosis.with_slips(self.scenario, self.load, judge, verdict)
 
     def fly(
         self,
@@ -120,20 +110,25 @@ class Job:
         checks: Sequence[type[Check]] = (),
         progress: Progress | None = None,
         judged: bool = True,
+        diagnosed: bool = True,
     ) -> Verdict:
-        """With `out`, writes the run's files there; unless `judged`, they hold no verdict."""
+        """With `out`, writes the run's files there; unless `judged`, they hold no verdict.
+
+        If `diagnosed`, a miss is flown again with each common slip undone, to name the one in it.
+        """
         run_folder.withdraw(out, self.scenario, self.products)
         judge = Judge(self.flight, checks)
+        fly = partial(flying.fly, self.scenario, self.load, judge, computer=self.computer)
         if out is None:
-            self._fly([judge.watch], progress)
-            return judge.verdict()
+            fly(progress=progress)
+            return self._verdict(judge, diagnosed)
 
         packets, names = self.load.packets(), [product.name for product in self.products]
         with run_folder.open_run(
-            out, self.scenario, self.flight, packets, self.plan, self.inputs, judged
+            out, self.scenario, judge.flight, packets, self.plan, self.inputs, judged
         ) as folder:
-            self._fly([judge.watch, folder.watch], progress)
-            verdict = judge.verdict()
+            fly(watchers=[folder.watch], progress=progress)
+            verdict = self._verdict(judge, diagnosed and judged)
             folder.finish(
                 judge.checks, verdict if judged else None, names, self._predicted_inhibits()
             )

@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pyfsw import Telemetry
+from pyfsw import Table, Telemetry
+from pyfsw.commands import Command, command_type
 from sim.astro.arrays import Floats, Ints
 from sim.astro.curves import Curve
 from sim.formats.aem import AttitudeSegment
@@ -53,13 +55,19 @@ class Truth:
         """One run of ticks from several that follow each other."""
         if len(parts) == 1:
             return parts[0]
-        arrays = [
-            f.name for f in fields(Truth) if isinstance(getattr(parts[0], f.name), np.ndarray)
-        ]
         joined: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in parts[0]._array_names()
         }
         return replace(parts[0], **joined)
+
+    def _array_names(self) -> list[str]:
+        return [f.name for f in fields(self) if isinstance(getattr(self, f.name), np.ndarray)]
+
+    def first(self, ticks: int) -> "Truth":
+        """Only the first so many rows."""
+        rows: dict[str, Any] = {name: getattr(self, name)[:ticks] for name in self._array_names()}
+        return replace(self, **rows)
 
     def __len__(self) -> int:
         return len(self.sunlight)
@@ -80,29 +88,92 @@ class Truth:
 
 
 @dataclass(frozen=True)
+class Arrival:
+    """A packet that reached the computer."""
+
+    time_us: int
+    packet: int
+    """Its place in the uplink, from 0."""
+    refusal: str | None
+    """The event with which the computer refused it."""
+
+
+class _TrueTimeTelemetry(Telemetry):
+    """Telemetry whose times have the onboard clock's error taken out."""
+
+    def __init__(self, stream: bytes, clock: Sequence[tuple[int, int]]) -> None:
+        super().__init__(stream)
+        self._pieces, start = [], 0
+        for size, ahead_us in clock:
+            self._pieces.append((Telemetry(stream[start : start + size]), ahead_us))
+            start += size
+
+    def __getitem__(self, name: str) -> NDArray[np.void]:
+        rows = [piece[name].copy() for piece, _ in self._pieces]
+        for piece_rows, (_, ahead_us) in zip(rows, self._pieces, strict=True):
+            piece_rows["time_us"] -= ahead_us
+        return np.concatenate(rows)
+
+
+@dataclass(frozen=True)
 class Block:
     truth: Truth
     downlink: bytes
     faults: tuple[tuple[int, str], ...] = ()
     """Those that began in it: each one's time and description."""
+    arrivals: tuple[Arrival, ...] = ()
+    clock: tuple[tuple[int, int], ...] = ()
+    """For each stretch of the downlink: its size in bytes, and how far the clock was ahead, in µs."""
+    tumbled: bool = False
+    """The flight ends with this block, because the spacecraft turns too fast to be followed."""
 
     @cached_property
     def telemetry(self) -> Telemetry:
         return Telemetry(self.downlink)
 
+    def in_true_time(self) -> "Block":
+        """The same, with its telemetry timed as the truth is, and not by the onboard clock."""
+        if not any(ahead_us for _, ahead_us in self.clock):
+            return self
+        return _TrueTimeBlock(**{f.name: getattr(self, f.name) for f in fields(self)})
+
+
+class _TrueTimeBlock(Block):
+    @cached_property
+    def telemetry(self) -> Telemetry:
+        return _TrueTimeTelemetry(self.downlink, self.clock)
+
 
 @dataclass(frozen=True)
 class Line:
-    """Where a command came from."""
+    """Where a command or a table came from."""
 
     time_us: int
     file: str
     number: int
     command: str
     arguments: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    id: int = 0
+    """The label of a stored command, which the computer's events repeat."""
+
+    def to_command(self) -> Command:
+        return command_type(self.command)(**self.arguments)
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.number}: {self.command}"
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """A real-time command or a whole table, as it is uplinked."""
+
+    content: Command | Table
+    packets: tuple[Command, ...]
+    """It takes effect when the last of these arrives."""
+    line: Line | None
+    """None for a table that is compiled from many lines."""
+    stored: tuple[Line, ...] = ()
+    """The rows of a SCHEDULE."""
 
 
 @dataclass(frozen=True)

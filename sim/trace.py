@@ -12,7 +12,7 @@ BINS = 600
 
 class Trace:
     def __init__(self, start_us: int, stop_us: int, label: str = "") -> None:
-        self.label = label
+        self.label, self._stop_us = label, stop_us
         self._edges = start_us + (stop_us - start_us) * np.arange(1, BINS) // BINS
         self.least: Floats = np.full(BINS, np.nan)
         self.most: Floats = np.full(BINS, np.nan)
@@ -22,8 +22,8 @@ class Trace:
         return float(np.fmax.reduce(self.most) - np.fmin.reduce(self.least))
 
     def add(self, time_us: Ints, values: Floats) -> None:
-        """The times must be in order."""
-        if not len(values):
+        """The times must be in order. What is flown after the end is not drawn."""
+        if not len(values) or time_us[0] > self._stop_us:
             return
         first, last = np.searchsorted(self._edges, time_us[[0, -1]], side="right")
         starts = np.concatenate([[0], np.searchsorted(time_us, self._edges[first:last])])

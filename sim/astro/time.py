@@ -59,6 +59,18 @@ def calendar(when: date, hour: int, minute: int, second: float, scale: str) -> t
     return day, (hour * 3600 + minute * 60) * SECOND + round(second * SECOND)
 
 
+def check_zone(zone: str) -> None:
+    """Raises ValueError unless some place keeps this offset, such as +02, -0330 or +05:45."""
+    if not (offset := re.fullmatch(r"([+-]\d\d):?(\d\d)?", zone)):
+        return
+    hours, minutes = int(offset[1]), int(offset[2] or 0)
+    if minutes not in (0, 30, 45) or not (-12, 0) <= (hours, minutes) <= (14, 0):
+        raise ValueError(
+            f"there is no time zone {zone}; zones run from -12:00 to +14:00, "
+            "and end in :00, :30 or :45"
+        )
+
+
 def read_calendar(text: str, scale: str = "UTC") -> tuple[int, int]:
     """`calendar`, from ISO 8601 with a month and day or a day of the year."""
     if not (match := _ISO.fullmatch(text.strip())):
@@ -71,6 +83,8 @@ def read_calendar(text: str, scale: str = "UTC") -> tuple[int, int]:
     else:
         when = date(int(year), int(month), int(day))
     days, of_day_us = calendar(when, int(hour), int(minute), float(second or 0), scale)
+    if sign:
+        check_zone(f"{sign}{zone_h}:{zone_min}")
     if sign and (zone_us := int(f"{sign}1") * (int(zone_h) * 60 + int(zone_min)) * 60 * SECOND):
         carry, of_day_us = divmod(of_day_us - zone_us, DAY)
         days += carry

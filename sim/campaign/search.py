@@ -53,14 +53,16 @@ def search_margin(
         if not math.isfinite(to) or to == nominal:
             raise InputError(f"{key} is {nominal:g} already. Search to another, finite value.")
         with_value(scenario, key, to)
-    verdicts = [job.fly(checks=checks)]
+    verdicts = [job.fly(checks=checks, diagnosed=False)]
 
     def objection(verdict: Verdict) -> str:
         return " ".join(f"{check.name}: {check.detail}" for check in verdict.failures)
 
     def tried(value: float) -> str:
         try:
-            verdicts.append(job.with_truth(with_value(scenario, key, value)).fly(checks=checks))
+            verdicts.append(
+                job.with_truth(with_value(scenario, key, value)).fly(checks=checks, diagnosed=False)
+            )
         except RunError as error:
             return str(error)
         return objection(verdicts[-1])

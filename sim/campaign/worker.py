@@ -2,12 +2,13 @@
 
 import pickle
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sim import flying
 from sim.astro import time
 from sim.campaign import drawing
 from sim.campaign.order import Order
@@ -33,14 +34,15 @@ class Outcome:
 @lru_cache(maxsize=2)
 def _prepared(
     packed: bytes,
-) -> tuple[Order, Scenario, Load, tempfile.TemporaryDirectory[str] | None]:
+) -> tuple[Order, Scenario, Load, Flight, tempfile.TemporaryDirectory[str] | None]:
     order: Order = pickle.loads(packed)
     if order.version != (ours := version("pyfsw")):
         raise RunError(f"A worker has pyfsw {ours}, not {order.version}. Install the same on all.")
     folder = tempfile.TemporaryDirectory(prefix="pyfsw-") if order.files else None
     scenario = order.unpacked(Path(folder.name)) if folder else order.scenario
     scenario._shared = {}
-    return order, scenario, compile_load(scenario, order.products), folder
+    load = compile_load(scenario, order.products)
+    return order, scenario, load, flying.flight_of(scenario, load), folder
 
 
 def _shares_surroundings(scenario: Scenario) -> bool:
@@ -54,15 +56,17 @@ def _shares_surroundings(scenario: Scenario) -> bool:
 
 def fly(packed: bytes, run: int) -> Outcome:
     """`packed` is a pickled Order. Whatever stops the run itself is an outcome too."""
-    order, scenario, load, _ = _prepared(packed)
+    order, scenario, load, flight, _ = _prepared(packed)
     outcome = Outcome(run)
     try:
         truth = drawing.truth_of(scenario, run)
         truth._shared = scenario._shared if _shares_surroundings(scenario) else None
         outcome.errors = drawing.errors_of(truth, scenario)
-        judge = Judge(Flight(truth, load.lines, load.profile), order.checks)
-        for block in Simulation(scenario, load, truth=truth).blocks():
+        judge = Judge(replace(flight, scenario=truth), order.checks)
+        simulation = Simulation(scenario, load, truth=truth)
+        for block in simulation.blocks():
             judge.watch(block)
+        flying.fly_on(simulation, judge)
         verdict = judge.verdict()
         outcome.plots = [plot for check in judge.checks for plot in check.plots() if not plot.flags]
     except Exception as error:

@@ -1,6 +1,7 @@
 """A small class per requirement. Each judges from truth and telemetry alone."""
 
 from sim.checks.base import Check, Flight, LimitCheck, Result
-from sim.checks.judge import Judge, Verdict
+from sim.checks.judge import Judge
+from sim.checks.verdict import Verdict
 
 __all__ = ["Check", "Flight", "Judge", "LimitCheck", "Result", "Verdict"]

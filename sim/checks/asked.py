@@ -9,13 +9,13 @@ from sim.astro import rotations
 from sim.astro.arrays import Floats, Ints, norm
 from sim.checks.base import Flight, LimitCheck, Samples
 from sim.record import Block, ProfilePart
-from sim.trace import Plot
 
 _ROUNDING = 1e-6  # as on board: asking for the limit itself is allowed
 _OVERSHOOT = 0.02  # of the limit: what interpolation may add to rows that keep it
 
 
-def _asked(peaks_rad: Floats, limit: float) -> Floats:
+def in_degrees(peaks_rad: Floats, limit: float) -> Floats:
+    """A value that passes `limit`, in degrees, only by rounding becomes the limit."""
     asked = np.degrees(peaks_rad)
     return np.where((asked > limit) & (asked <= limit * (1 + _ROUNDING)), limit, asked)
 
@@ -62,7 +62,7 @@ def _only_overshoots(part: ProfilePart, order: int, limit_rad: float) -> bool:
     return bool(stated.max() <= limit_rad * (1 + _OVERSHOOT / 20))
 
 
-class _Asked(LimitCheck):
+class Asked(LimitCheck):
     """Judges the telemetry, and beside it a profile's own rows, so that compiling hides nothing."""
 
     order: int
@@ -75,7 +75,7 @@ class _Asked(LimitCheck):
         for part in flight.profile:
             for time_us, peaks in least_peaks(part, self.order):
                 if len(peaks):
-                    self.judge(time_us, _asked(peaks, self._limit), self._limit)
+                    self.judge(time_us, in_degrees(peaks, self._limit), self._limit)
         self._overshooting = [
             part.rows
             for part in flight.profile
@@ -88,8 +88,8 @@ class _Asked(LimitCheck):
 
     def measure(self, block: Block) -> Iterator[Samples]:
         packets = block.telemetry.housekeeping
-        times = np.maximum.accumulate(packets["time_us"])  # the onboard clock may be set back
-        asked = _asked(packets[self.field], self._limit)
+        times = packets["time_us"]
+        asked = in_degrees(packets[self.field], self._limit)
         since = np.append(self._last_us, times)  # a packet has the most asked since the one before
         self._last_us = int(since[-1])
         slight = (asked > self._limit) & (asked <= self._limit * (1 + _OVERSHOOT))
@@ -97,27 +97,3 @@ class _Asked(LimitCheck):
             for rows in self._overshooting:
                 asked[slight & (times >= rows.start_us) & (since[:-1] < rows.stop_us)] = self._limit
         yield times, asked, self._limit
-
-
-class Rate(_Asked):
-    name, unit, title = "rate", "deg/s", "The rate asked for"
-    order, field = 1, "asked_rate_rad_s"
-
-    def __init__(self, flight: Flight) -> None:
-        super().__init__(flight)
-        self._flown = flight.trace("flown")
-
-    def watch(self, block: Block) -> None:
-        super().watch(block)
-        self._flown.add(block.truth.time_us, np.degrees(norm(block.truth.rate_body_rad_s)))
-
-    def plots(self) -> list[Plot]:
-        (plot,) = super().plots()
-        plot.traces[0].label = "asked"
-        traces = [self._flown, *plot.traces]
-        return [Plot("The rate asked for, and flown", self.unit, traces, plot.limits)]
-
-
-class Acceleration(_Asked):
-    name, unit, title = "acceleration", "deg/s²", "The acceleration asked for"
-    order, field = 2, "asked_acceleration_rad_s2"

@@ -3,13 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
+from pyfsw import Table
 from sim.astro.arrays import Floats, Ints
-from sim.record import Block, Line, ProfilePart
+from sim.checks import causes
+from sim.checks.log import CommandLog, Executed
+from sim.checks.violations import MOST_VIOLATIONS, Spell, Spells, Violation
+from sim.record import Block, Line, ProfilePart, Transmission
 from sim.spec.scenario import Scenario
 from sim.trace import Plot, Trace
 
@@ -20,21 +24,20 @@ Samples = tuple[Ints, Floats, float]
 
 @dataclass(frozen=True)
 class Flight:
-    """What a check may know beforehand: what was meant, and what was sent."""
+    """What a check may know: what was meant, what was sent, and which commands have run."""
 
     scenario: Scenario
     lines: tuple[Line, ...] = ()
     profile: tuple[ProfilePart, ...] = ()
     doubts: tuple[str, ...] = ()
     """About the files, from their readers and the planner."""
-
-    @property
-    def fires_engine(self) -> bool:
-        asked = any(pointing.thrust for pointing in self.scenario.point)
-        sent = any(
-            line.command == "ENGINE" and line.arguments["state"] == "on" for line in self.lines
-        )
-        return bool(self.scenario.spacecraft.engine) and (asked or sent)
+    transmissions: tuple[Transmission, ...] = ()
+    tables: tuple[Table, ...] = ()
+    """Those made from the spacecraft's file and the scenario."""
+    hashes: tuple[tuple[str, str], ...] = ()
+    """The name and SHA-256 of each file."""
+    log: CommandLog = field(default_factory=CommandLog, compare=False)
+    """It has seen each block before any check does."""
 
     def profile_line(self, time_us: int) -> str | None:
         begun = [part for part in self.profile if part.rows.start_us <= time_us]
@@ -55,26 +58,56 @@ class Result:
     """How far the worst value is inside the limit; negative outside it."""
     first_violation_us: int | None = None
     cause: str | None = None
-    """The product's line. Left as None, it becomes the one in force at the first violation."""
+    """The product's line. Left as None, it becomes the last that could have caused the violation."""
     detail: str = ""
+    violations: tuple[Violation, ...] = ()
+    """All of them, in order of time. Left empty, one is made from the fields above."""
 
     def __bool__(self) -> bool:
         """As a verdict's: false only for a failure."""
         return self.status != "fail"
 
     def also(self, status: Status, time_us: int, detail: str, cause: str | None = None) -> "Result":
-        """With one more finding, which leads if it is the graver or, as grave, the earlier."""
-        ranks = ("fail", "warn", "pass")
-        ours = ranks.index(self.status), self.first_violation_us or math.inf
-        if (ranks.index(status), time_us) >= ours:
+        """With one more violation, of an instant."""
+        if status == "pass":
             return self
-        return replace(self, status=status, first_violation_us=time_us, detail=detail, cause=cause)
+        return self.with_violations([Violation(status, time_us, time_us, detail, cause=cause)])
+
+    def with_violations(self, more: Iterable[Violation]) -> "Result":
+        """One of these leads if it is graver than all before or, as grave, earlier."""
+        ranks, result, more = ("fail", "warn", "pass"), self, list(more)
+        for new in more:
+            ours = ranks.index(result.status), result.first_violation_us or math.inf
+            if (ranks.index(new.status), new.start_us) < ours:
+                result = replace(result, status=new.status, first_violation_us=new.start_us)
+                result = replace(result, detail=new.detail, cause=new.cause)
+        listed = sorted([*self.violations, *more], key=lambda violation: violation.start_us)
+        if rest := listed[MOST_VIOLATIONS - 1 :]:
+            gravest = min(rest, key=lambda violation: ranks.index(violation.status))
+            stop_us = max(violation.stop_us for violation in rest)
+            listed[-len(rest) :] = [replace(gravest, start_us=rest[0].start_us, stop_us=stop_us)]
+        return replace(result, violations=tuple(listed))
+
+
+@dataclass(frozen=True)
+class Activity:
+    """Something that the product set going, and that has not ended."""
+
+    what: str
+    """Such as "A manoeuvre"; empty if another finding reports it."""
+    until_us: int
+    """When it is next worth looking at."""
+    cause: str | None
+    must_be_flown: bool = False
+    """True if leaving it unjudged is a failure."""
 
 
 class Check(ABC):
     """Sees every block of a flight in turn, and then gives its result."""
 
     name: str
+    holds_after_stop = False
+    """True if it also watches what is flown past `stop`, where `end_state` reports its failures."""
 
     def __init__(self, flight: Flight) -> None:
         self.flight, self.scenario, self.craft = flight, flight.scenario, flight.scenario.spacecraft
@@ -91,6 +124,27 @@ class Check(ABC):
     def plots(self) -> list[Plot]:
         return []
 
+    def could_cause(self, done: Executed) -> bool:
+        """Whether this command or table could have caused a violation of this check."""
+        return causes.changes_anything(done)
+
+    def still_running(self) -> list[Activity]:
+        """What must be flown on before this check has seen all that the product does."""
+        return []
+
+
+class AttitudeCheck(Check):
+    """One that only a turn of the body can violate."""
+
+    def could_cause(self, done: Executed) -> bool:
+        return causes.turns_the_body(done)
+
+
+def reaches(worst: float, limit: float, unit: str) -> str:
+    """The end of a sentence on a value that is past its limit, with digits enough to show that."""
+    digits = next((n for n in range(4, 12) if f"{worst:.{n}g}" != f"{limit:.{n}g}"), 4)
+    return f"reaches {worst:.{digits}g} {unit}; the limit is {limit:.{digits}g}."
+
 
 class LimitCheck(Check):
     """Fails if a value passes its limit or is not a number, or if there were no values at all."""
@@ -106,7 +160,12 @@ class LimitCheck(Check):
         self._trace = flight.trace()
         self._limits: list[tuple[int, int, float]] = []
         self._worst: tuple[float, float, float] | None = None
-        self._first_us: int | None = None
+        self._spells = self._new_spells()
+        self._subject = ""
+        """What the samples in hand are of, if the check has several subjects."""
+
+    def _new_spells(self) -> Spells:
+        return Spells()
 
     @abstractmethod
     def measure(self, block: Block) -> Iterable[Samples]: ...
@@ -126,9 +185,8 @@ class LimitCheck(Check):
         if self._worst is None or margin < self._worst[0]:
             self._worst = margin, worst, limit
         if margin < 0:
-            inside = np.isfinite(values) & (sign * values <= sign * limit)
-            when = int(time_us[np.argmin(inside)])
-            self._first_us = when if self._first_us is None else min(when, self._first_us)
+            bad = ~(np.isfinite(values) & (sign * values <= sign * limit))
+            self._spells.add(time_us[bad], values[bad], limit, self._subject, self.at_least)
 
     def _note_limit(self, start_us: int, stop_us: int, limit: float, tick_us: int) -> None:
         if self._limits and self._limits[-1][2] == limit:
@@ -140,17 +198,24 @@ class LimitCheck(Check):
         if self._worst is None:
             return Result(self.name, "fail", unit=self.unit, detail="It saw no samples.")
         margin, worst, limit = self._worst
-        if not np.isfinite(worst):
-            detail = f"{self.title} is not a number."
-            return Result(
-                self.name, "fail", None, limit, self.unit, None, self._first_us, None, detail
-            )
         if margin >= 0:
             return Result(self.name, "pass", worst, limit, self.unit, margin)
-        detail = f"{self.title} reaches {worst:.4g} {self.unit}; the limit is {limit:.4g}."
-        return Result(
-            self.name, "fail", worst, limit, self.unit, margin, self._first_us, None, detail
-        )
+        spells = list(self._spells)
+        result = Result(self.name, "fail", None, limit, self.unit, None, spells[0].start_us)
+        if np.isfinite(worst):
+            result = replace(result, worst=worst, margin=margin)
+        gravest = max(spells, key=lambda spell: spell.excess)
+        violations = tuple(self._violation(spell) for spell in spells)
+        return replace(result, detail=self._describe(gravest), violations=violations)
+
+    def _violation(self, spell: Spell) -> Violation:
+        worst = spell.worst if math.isfinite(spell.worst) else None
+        return Violation("fail", spell.start_us, spell.stop_us, self._describe(spell), worst)
+
+    def _describe(self, spell: Spell) -> str:
+        if not math.isfinite(spell.worst):
+            return f"{self.title} is not a number."
+        return f"{self.title} {reaches(spell.worst, spell.limit, self.unit)}"
 
     def plots(self) -> list[Plot]:
         return [Plot(self.title, self.unit, [self._trace], self._limits)]

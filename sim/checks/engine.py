@@ -5,15 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from sim.astro.arrays import Floats
+from sim.checks import causes
 from sim.checks.base import Flight, LimitCheck, Result, Samples
+from sim.checks.burns import Burns
 from sim.checks.geometry import body_axis, degrees_apart
+from sim.checks.log import Executed
 from sim.checks.pointing import DuringPointings
 from sim.checks.profile import commanded
+from sim.checks.violations import Spells, Violation
 from sim.record import Block, Truth
 from sim.spec.activities import Pointing
 from sim.trace import Plot
-
-_SWITCHING_US = 10_000_000  # how early or late the engine may start or stop
 
 
 def _thrust(truth: Truth, rows: slice) -> Floats:
@@ -23,18 +25,23 @@ def _thrust(truth: Truth, rows: slice) -> Floats:
 
 
 class ThrustDirection(DuringPointings):
-    """Against the scenario's thrust arcs if it has any, and otherwise against the profile."""
+    """Against the scenario's thrust arcs; or, in a scenario with no pointings, against the profile."""
 
     name = "thrust_direction"
+    holds_after_stop = True
     title = "The thrust's angle from its command"
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
         self._angles = [flight.trace("about X"), flight.trace("about Y")]
-        self._wrong: tuple[int, str] | None = None
+        self._burns = Burns(self.pointings, self.craft.tick_us)
+        self._on_profile, self._watched = Spells(), False
 
     def applies(self) -> bool:
-        return self.flight.fires_engine
+        return bool(self.craft.engine)
+
+    def could_cause(self, done: Executed) -> bool:
+        return causes.turns_the_thrust(done)
 
     def covered(self) -> list[Pointing]:
         return [pointing for pointing in self.scenario.pointings if pointing.thrust]
@@ -50,36 +57,38 @@ class ThrustDirection(DuringPointings):
         truth, firing = block.truth, block.truth.firing[:, 0] > 0
         for trace, angles in zip(self._angles, truth.articulation_rad.T, strict=True):
             trace.add(truth.time_us, np.degrees(angles))
-        allowed, needed = np.zeros((2, len(truth)), bool)
-        yield from super().measure(block)
-        for pointing in self.pointings:
-            allowed[truth.during(pointing.start - _SWITCHING_US, pointing.stop + _SWITCHING_US)] = (
-                True
-            )
-            needed[truth.during(pointing.start + _SWITCHING_US, pointing.stop - _SWITCHING_US)] = (
-                True
-            )
-        if not self.pointings and self.craft.engine:
+        self._watched, self._subject = True, ""
+        excused = np.zeros(len(truth), bool)
+        if self.scenario.end_state.engine == "on":
+            excused |= truth.time_us >= self.scenario.stop
+        if self.craft.engine and not self.scenario.pointings and firing.any():
             for rows, wanted in commanded(self.flight, truth):
-                allowed[rows.start : rows.stop + 1] = True
+                excused[rows] = True
                 errors = degrees_apart(_thrust(truth, rows), body_axis(wanted, (0.0, 0.0, 1.0)))
-                yield (
-                    truth.time_us[rows][firing[rows]],
-                    errors[firing[rows]],
-                    self.craft.engine.thrust_error_deg,
+                times, errors = truth.time_us[rows][firing[rows]], errors[firing[rows]]
+                self._on_profile.add(times, errors, self.craft.engine.thrust_error_deg)
+                yield times, errors, self.craft.engine.thrust_error_deg
+            for part in self.flight.profile:  # the computer stops the engine a tick after its end
+                excused[truth.during(part.rows.stop_us, part.rows.stop_us + truth.tick_us - 1)] = (
+                    True
                 )
-            allowed |= truth.time_us >= self.scenario.stop
-        if not self._wrong and (wrong := np.where(firing, ~allowed, needed)).any():
-            row = int(np.argmax(wrong))
-            what = (
-                "fires where no thrust arc or profile gives its direction"
-                if firing[row]
-                else "is off during a thrust arc"
-            )
-            self._wrong = int(truth.time_us[row]), f"The engine {what}."
+        self._burns.watch(truth, excused)
+        yield from super().measure(block)
 
     def result(self) -> Result:
-        return super().result().also("fail", *self._wrong) if self._wrong else super().result()
+        result = super().result()
+        if self._watched and self._worst is None and not self.pointings:
+            result = Result(self.name, "pass", unit=self.unit)  # no burn has no direction
+        found = self._burns.violations(self.flight.log.executed)
+        for spell in self._on_profile:
+            detail = (
+                "The engine fires, and the scenario asks for no burn. Add a [[point]] with thrust."
+            )
+            cause = self.flight.log.last_cause(spell.start_us, "ENGINE")
+            found.append(
+                Violation("warn", spell.start_us, spell.stop_us, detail, spell.worst, cause)
+            )
+        return result.with_violations(found)
 
     def plots(self) -> list[Plot]:
         return [*super().plots(), Plot("The engine's articulation", "deg", self._angles)]
@@ -87,11 +96,15 @@ class ThrustDirection(DuringPointings):
 
 class ArrayOffpoint(LimitCheck):
     name = "array_offpoint"
+    holds_after_stop = True
     unit = "deg"
     title = "The arrays' angle from the Sun, while the engine fires in sunlight"
 
     def applies(self) -> bool:
-        return bool(self.craft.array) and self.flight.fires_engine
+        return bool(self.craft.array and self.craft.engine)
+
+    def could_cause(self, done: Executed) -> bool:
+        return causes.turns_the_arrays(done)
 
     def measure(self, block: Block) -> Iterator[Samples]:
         truth, angle = block.truth, block.truth.array_angle_rad[:, 0]

@@ -1,80 +1,57 @@
 """What the Sun shines on, and what the trackers cannot see."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from sim.astro.arrays import Bools, Floats
-from sim.checks.base import Check, Flight, LimitCheck, Result, Samples, Status
+from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
+from sim.checks.housekeeping import Held
+from sim.checks.stopwatch import Stopwatch
+from sim.checks.violations import Spells, Violation
+from sim.formats.loads import table_rows
 from sim.record import Block
 from sim.trace import Plot
 
 
-class Stopwatch:
-    """Counts the ticks of each unbroken spell of a condition, from block to block."""
-
-    def __init__(self) -> None:
-        self._carried = 0
-
-    def ticks(self, condition: Bools, counting: Bools | None = None) -> Floats:
-        """Ticks that are not `counting` neither lengthen a spell nor end it."""
-        if not condition.any():
-            self._carried = 0
-            return np.zeros(len(condition))
-        total = np.cumsum(condition if counting is None else condition & counting) + self._carried
-        spell = total - np.maximum.accumulate(np.where(condition, 0, total))
-        self._carried = int(spell[-1])
-        return np.asarray(spell.astype(np.float64))
-
-
-class FaceIllumination(Check):
+class FaceIllumination(AttitudeCheck):
     """Incidence is the Sun's height above a face's plane. An eclipse pauses a face's time limit."""
 
     name = "face_illumination"
+    holds_after_stop = True
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
         self._traces = {name: flight.trace(name) for name in self.craft.faces}
         self._watches = {name: Stopwatch() for name in self.craft.faces}
         self._highest: dict[str, float] = {}
-        self._result = Result(self.name, "pass", unit="deg")
+        self._failures, self._warnings = Spells(), Spells()
+        """The subject of each spell is its sentence."""
 
     def applies(self) -> bool:
         return bool(self.craft.faces)
 
     def watch(self, block: Block) -> None:
         truth, lit = block.truth, block.truth.sunlight > 0
-
-        def note(status: Status, flags: Bools, detail: str) -> None:
-            if flags.any():
-                self._result = self._result.also(
-                    status, int(truth.time_us[np.argmax(flags)]), detail
-                )
-
         for name, face in self.craft.faces.items():
             height = np.degrees(np.arcsin(np.clip(truth.sun_body @ face.normal, 0, 1)))
             incidence = height * lit
             self._traces[name].add(truth.time_us, incidence)
             self._highest[name] = max(self._highest.get(name, 0.0), float(incidence.max()))
-            limits: list[tuple[Status, float | None]] = [
-                ("fail", face.never_above_deg),
-                ("warn", face.warn_above_deg),
-            ]
-            for status, limit in limits:
-                if limit is not None:
-                    note(
-                        status,
-                        ~(incidence <= limit),
-                        f"The Sun is over {limit:g} deg above face {name}.",
-                    )
+            limits = (self._failures, face.never_above_deg), (self._warnings, face.warn_above_deg)
+            for spells, limit in limits:
+                if limit is not None and (bad := ~(incidence <= limit)).any():
+                    detail = f"The Sun is over {limit:g} deg above face {name}."
+                    spells.add(truth.time_us[bad], incidence[bad], limit, detail)
             if face.sustained_above_deg is not None and face.sustained_min is not None:
                 ticks = self._watches[name].ticks(height > face.sustained_above_deg, lit)
                 detail = (
                     f"The Sun stays over {face.sustained_above_deg:g} deg above face {name} "
                     f"for more than {face.sustained_min:g} min."
                 )
-                note("fail", ticks * self.craft.tick_s > face.sustained_min * 60, detail)
+                bad = ticks * self.craft.tick_s > face.sustained_min * 60
+                self._failures.add(
+                    truth.time_us[bad], height[bad], face.sustained_above_deg, detail
+                )
 
     def _limited(self) -> dict[str, float]:
         """The faces that can fail, each with its highest allowed incidence."""
@@ -86,11 +63,17 @@ class FaceIllumination(Check):
 
     def result(self) -> Result:
         if not self._highest:
-            return replace(self._result, status="fail", detail="It saw no samples.")
+            return Result(self.name, "fail", unit="deg", detail="It saw no samples.")
         limits = self._limited() or dict.fromkeys(self.craft.faces, 90.0)
         name = min(limits, key=lambda name: limits[name] - self._highest[name])
         worst, limit = self._highest[name], limits[name]
-        return replace(self._result, worst=worst, limit=limit, margin=limit - worst)
+        found = [
+            Violation("fail", s.start_us, s.stop_us, s.subject, s.worst) for s in self._failures
+        ]
+        found += [
+            Violation("warn", s.start_us, s.stop_us, s.subject, s.worst) for s in self._warnings
+        ]
+        return Result(self.name, "pass", worst, limit, "deg", limit - worst).with_violations(found)
 
     def plots(self) -> list[Plot]:
         limited, plots = self._limited(), []
@@ -116,30 +99,57 @@ class FaceIllumination(Check):
         return plots
 
 
-class TrackerBlinding(LimitCheck):
+class TrackerBlinding(LimitCheck, AttitudeCheck):
+    """A tracker that has been dropped, or that the ESTIMATOR table leaves out, counts as blind."""
+
     name = "tracker_blinding"
+    holds_after_stop = True
     unit = "min"
-    title = "The time with every tracker blind"
+    title = "The time with every tracker blind or out of use"
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
-        self._watch = Stopwatch()
-        self._began_us: int | None = None
+        self._limit_min = self.craft.limits.tracker_outage_min or 0.0
+        self._blind, self._unused = Stopwatch(), Stopwatch()
+        self._outages, self._on_gyros = Spells(), Spells()
+        self._dropped, self._gyro_only = Held("trackers_dropped"), Held("gyro_only")
 
     def applies(self) -> bool:
-        return bool(self.craft.trackers and self.craft.limits.tracker_outage_min)
+        return bool(self.craft.trackers and self._limit_min)
+
+    def _listed(self) -> int:
+        """A bit for each tracker that the computer is told of."""
+        count = len(self.craft.trackers)
+        if "ESTIMATOR" in self.flight.log.uplinked_tables:
+            count = min(count, len(table_rows(self.flight.log.tables["ESTIMATOR"])[1]))
+        return (1 << count) - 1
 
     def measure(self, block: Block) -> Iterator[Samples]:
-        truth = block.truth
-        blind = truth.blind == 2 ** len(self.craft.trackers) - 1
-        if self._began_us is None and blind.any():
-            self._began_us = int(truth.time_us[np.argmax(blind)])
-        minutes = self._watch.ticks(blind) * (self.craft.tick_s / 60)
-        yield truth.time_us, minutes, self.craft.limits.tracker_outage_min or 0.0
+        truth, per_tick = block.truth, self.craft.tick_s / 60
+        lost = truth.blind.astype(np.int64) | self._dropped.at_ticks(block).astype(np.int64)
+        out = ~lost & self._listed() == 0
+        minutes = self._blind.ticks(out) * per_tick
+        self._outages.add(truth.time_us[out], minutes[out], self._limit_min)
+        on_gyros = self._unused.ticks(self._gyro_only.at_ticks(block) > 0) * per_tick
+        long = on_gyros > self._limit_min
+        self._on_gyros.add(truth.time_us[long], on_gyros[long], self._limit_min)
+        yield truth.time_us, minutes, self._limit_min
 
     def result(self) -> Result:
-        result = super().result()
-        if self._began_us is None:
-            return result
-        detail = f"Every tracker is blind, for up to {result.worst:.3g} min; the gyros carry the attitude."
-        return result.also("warn", self._began_us, detail)
+        warnings = []
+        for spell in self._outages:
+            if spell.worst <= self._limit_min:
+                detail = (
+                    f"Every tracker is blind or out of use for {spell.worst:.3g} min; the gyros "
+                    "carry the attitude."
+                )
+                warnings.append(
+                    Violation("warn", spell.start_us, spell.stop_us, detail, spell.worst)
+                )
+        for spell in self._on_gyros:
+            detail = (
+                f"A SLEW or a BGDT leaves the trackers unused for {spell.worst:.3g} min. HOLD, SUN "
+                "or POINT takes them up again."
+            )
+            warnings.append(Violation("warn", spell.start_us, spell.stop_us, detail, spell.worst))
+        return super().result().with_violations(warnings)

@@ -37,24 +37,29 @@ class Gridded:
         )
         last = (scenario.last_tick_us - scenario.start) // self._step_us + 1
 
-        @lru_cache(maxsize=4)
-        def page(number: int) -> tuple[Floats, Floats]:
-            since_us = (
-                np.arange(number * _PAGE, min((number + 1) * _PAGE, last + 1)) * self._step_us
-            )
+        def at_nodes(first: int, end: int) -> tuple[Floats, Floats]:
+            since_us = np.arange(first, end) * self._step_us
             values = function(scenario.observer(scenario.start + since_us))
             return since_us.astype(np.float64), values.reshape(len(since_us), -1)
+
+        @lru_cache(maxsize=4)
+        def page(number: int) -> tuple[Floats, Floats]:
+            return at_nodes(number * _PAGE, min((number + 1) * _PAGE, last + 1))
 
         def shared_page(number: int) -> tuple[Floats, Floats]:
             return scenario._once((name, number), lambda: page(number))
 
         self._page = page if name is None else shared_page
+        self._at_nodes, self._last = at_nodes, last
 
     def __call__(self, time_us: Ints) -> Floats:
-        """A column per time, a row per component. The times are in order, within the scenario."""
+        """A column per time, a row per component. The times are in order."""
         since_us = time_us - self._start_us
         first, last = since_us[0] // self._step_us, since_us[-1] // self._step_us + 1
-        pages = [self._page(int(number)) for number in range(first // _PAGE, last // _PAGE + 1)]
+        if last > self._last:  # past the scenario's stop
+            pages = [self._at_nodes(first, last + 1)]
+        else:
+            pages = [self._page(int(number)) for number in range(first // _PAGE, last // _PAGE + 1)]
         nodes, values = (np.concatenate(part) for part in zip(*pages, strict=True))
         wanted = since_us.astype(np.float64)
         return np.array([np.interp(wanted, nodes, component) for component in values.T])

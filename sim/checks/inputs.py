@@ -1,6 +1,9 @@
 """Every doubt about the files is part of the verdict."""
 
-from sim.checks.base import Check, Result, Status
+from dataclasses import replace
+
+from sim.checks.base import Check, Result
+from sim.checks.violations import Violation
 from sim.record import Block
 
 
@@ -13,6 +16,8 @@ class Inputs(Check):
         """The doubts are all known before the flight."""
 
     def result(self) -> Result:
-        doubts = self.flight.doubts
-        status: Status = "warn" if doubts else "pass"
-        return Result(self.name, status, len(doubts), unit="doubts", detail=" ".join(doubts))
+        doubts, start_us = self.flight.doubts, self.scenario.start
+        result = Result(self.name, "pass", len(doubts), unit="doubts").with_violations(
+            Violation("warn", start_us, start_us, doubt, cause="") for doubt in doubts
+        )
+        return replace(result, first_violation_us=None)

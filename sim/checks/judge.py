@@ -1,31 +1,35 @@
 """Runs every check that applies, and gives the verdict."""
 
-import json
 import traceback
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import get_args
 
 from sim.astro import time
-from sim.checks.asked import Acceleration, Rate
-from sim.checks.base import Check, Flight, Result, Status
+from sim.checks import causes
+from sim.checks.base import Activity, Check, Flight, LimitCheck, Result, Status
 from sim.checks.commands import Commands
+from sim.checks.end_state import EndState
 from sim.checks.engine import ArrayOffpoint, ThrustDirection
 from sim.checks.exposure import FaceIllumination, TrackerBlinding
 from sim.checks.inputs import Inputs
+from sim.checks.instruments import Instruments
 from sim.checks.keep_out import KeepOut
+from sim.checks.log import CommandLog, Executed
+from sim.checks.motion import Acceleration, Rate
 from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
 from sim.checks.protection import SafeHold
+from sim.checks.verdict import Verdict
+from sim.checks.violations import Violation
 from sim.checks.wheels import Wheels
 from sim.errors import InputError, RunError
-from sim.record import STEERING, Block, Line
+from sim.record import Block
 
-VERDICT_FORMAT = 1
 BUILT_IN: tuple[type[Check], ...] = (
     Pointing,
     Occultation,
@@ -44,61 +48,18 @@ BUILT_IN: tuple[type[Check], ...] = (
     TrackerBlinding,
     Shutter,
     FieldOfView,
+    Instruments,
+    EndState,
     Inputs,
 )
-_LEAVE_NOTHING_IN_FORCE = ("NOOP", "REPORT", "SAMPLES")
-
-
-@dataclass(frozen=True)
-class Verdict:
-    checks: tuple[Result, ...]
-
-    @property
-    def failures(self) -> list[Result]:
-        """The earliest first, since it often explains the others."""
-        failed = [check for check in self.checks if check.status == "fail"]
-        return sorted(failed, key=lambda check: check.first_violation_us or 0)
-
-    @property
-    def passed(self) -> bool:
-        return bool(self.checks) and not self.failures
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __getitem__(self, name: str) -> Result:
-        return {check.name: check for check in self.checks}[name]
-
-    def __str__(self) -> str:
-        lines = [
-            f"{check.name}: {check.detail}" + (f" ({check.cause})" if check.cause else "")
-            for check in self.failures
-        ]
-        return "\n".join(["PASS" if self.passed else "FAIL", *lines])
-
-    def to_json(self) -> str:
-        checks = [
-            {
-                "name": check.name,
-                "status": check.status,
-                "worst": check.worst,
-                "limit": check.limit,
-                "unit": check.unit,
-                "first_violation": check.first_violation_us
-                and time.utc_text(check.first_violation_us),
-                "cause": check.cause,
-                "margin": check.margin,
-                "detail": check.detail,
-            }
-            for check in self.checks
-        ]
-        content = {"format": VERDICT_FORMAT, "verdict": "pass" if self.passed else "fail"}
-        return json.dumps(content | {"checks": checks}, indent=1, allow_nan=False) + "\n"
+_YIELDING = (Instruments, EndState, Inputs)
+"""A user's check may be older than these. It keeps its name, and ours gains the prefix `pyfsw.`."""
 
 
 def refuse_namesakes(extra: Sequence[type[Check]]) -> None:
     """A verdict is read by name, so one result could hide another."""
-    for name, count in Counter(kind.name for kind in (*BUILT_IN, *extra)).items():
+    ours = [kind for kind in BUILT_IN if kind not in _YIELDING]
+    for name, count in Counter(kind.name for kind in (*ours, *extra)).items():
         if count > 1:
             raise InputError(f"Two checks are named {name}. Rename yours.")
 
@@ -119,40 +80,125 @@ def _blamed(check: Check) -> Iterator[None]:
         raise
 
 
+def _not_past(result: Result, end_us: int) -> Result:
+    """A result with only what happened before a tumble ended the flight."""
+    kept = [violation for violation in result.violations if violation.start_us <= end_us]
+    unseen = result.status == "fail" and not result.violations and not result.first_violation_us
+    if len(kept) == len(result.violations) and not unseen:
+        return result
+    result = replace(result, status="pass", first_violation_us=None, cause=None, violations=())
+    detail = f"What follows the tumble at {time.utc_text(end_us)} has not been judged."
+    return result.with_violations([*kept, Violation("warn", end_us, end_us, detail, cause="")])
+
+
 class Judge:
+    """Shows each block to every check, and then gives the verdict."""
+
     def __init__(self, flight: Flight, extra: Sequence[type[Check]] = ()) -> None:
+        """`extra` are a user's own checks. Raises InputError if two have one name."""
         refuse_namesakes(extra)
-        self._flight, self._lines = flight, flight.lines
-        made = (kind(flight) for kind in (*BUILT_IN, *extra))
+        names = flight.scenario.spacecraft.names
+        self.flight = replace(flight, log=CommandLog(flight.transmissions, flight.tables, names))
+        made = [kind(self.flight) for kind in (*BUILT_IN, *extra)]
+        for check in made[: len(BUILT_IN)]:
+            if any(kind.name == check.name for kind in extra):
+                check.name = f"pyfsw.{check.name}"
         self.checks = [check for check in made if check.applies()]
-        self._ran: list[tuple[int, Line]] = []
+        self._end_state = next(check for check in made if isinstance(check, EndState))
+        self._tumble_us: int | None = None
+        self._at_stop: dict[str, Result] | None = None
+        self._running_at_stop: list[Activity] = []
+        self._suspects: dict[str, list[Executed]] = {check.name: [] for check in self.checks}
 
     def watch(self, block: Block) -> None:
+        """Takes each block in turn. Past `stop`, only the checks that always hold see it."""
+        after_stop = block.truth.first_us > self.flight.scenario.last_tick_us
+        if after_stop and self._at_stop is None:
+            self._at_stop = {check.name: self._result(check) for check in self.checks}
+            self._running_at_stop = self._running()
+        block = block.in_true_time()
+        self.flight.log.watch(block)
         for check in self.checks:
             with _blamed(check):
-                check.watch(block)
-        for event in block.telemetry.events:
-            if event.name == "STORED_COMMAND_RAN" and event.id < len(self._lines):
-                if event.command not in _LEAVE_NOTHING_IN_FORCE:
-                    self._ran.append((event.time_us, self._lines[event.id]))
+                self._suspects[check.name] += filter(check.could_cause, self.flight.log.latest)
+                if check.holds_after_stop or not after_stop:
+                    check.watch(block)
+        if block.tumbled:
+            self._tumble_us = int(block.truth.time_us[-1])
 
-    def _with_cause(self, result: Result) -> Result:
-        if result.cause or result.first_violation_us is None:
-            return result
-        when = result.first_violation_us
-        ran = [line for _, line in self._ran[: bisect_right(self._ran, when, key=lambda r: r[0])]]
-        steering = [line for line in ran if line.command in STEERING]
-        if self._flight.profile and (not steering or steering[-1].command == "PROFILE"):
-            return replace(result, cause=self._flight.profile_line(when))
-        return replace(result, cause=str(ran[-1])) if ran else result
+    def has_passed_a_limit(self, name: str) -> bool:
+        """Whether the check of this name has already seen a value that fails it."""
+        named = (check for check in self.checks if check.name == name)
+        return any(isinstance(check, LimitCheck) and check._spells for check in named)
+
+    def _running(self) -> list[Activity]:
+        return [activity for check in self.checks for activity in check.still_running()]
+
+    def fly_on_until(self) -> int | None:
+        """The time to fly on to before asking again; None if all has ended, or has already failed."""
+        if self._tumble_us is not None or self._failures_after_stop():
+            return None
+        return min((activity.until_us for activity in self._running()), default=None)
+
+    def _failures_after_stop(self) -> list[Violation]:
+        if self._at_stop is None:
+            return []
+        found, last_tick_us = [], self.flight.scenario.last_tick_us
+        for check in self.checks:
+            if check.holds_after_stop and check is not self._end_state:
+                known = self._at_stop[check.name].violations
+                for new in self._result(check).violations:
+                    if new.status == "fail" and new.start_us > last_tick_us and new not in known:
+                        detail = f"Flown on past stop, {check.name} fails. {new.detail}"
+                        found.append(replace(new, detail=detail))
+        return found
+
+    def _cause(self, check: Check, time_us: int) -> str | None:
+        """The last line that could have caused a violation; under a profile, its row at that time."""
+        suspects = self._suspects[check.name]
+        count = bisect_right(suspects, time_us, key=lambda done: done.time_us)
+        if not count:
+            return None
+        steering = (done for done in reversed(suspects[:count]) if causes.turns_the_body(done))
+        on_profile = next((done.name == "PROFILE" for done in steering), False)
+        if on_profile and (suspects[count - 1].name == "PROFILE" or type(check) not in BUILT_IN):
+            return self.flight.profile_line(time_us) or suspects[count - 1].cause
+        return suspects[count - 1].cause
+
+    def _result(self, check: Check) -> Result:
+        """The check's own, with its violations listed and their causes found."""
+        with _blamed(check):
+            result = check.result()
+        if result.status not in get_args(Status):
+            raise RunError(
+                f"The check {result.name} gave the status {result.status!r}. Use pass, warn or fail."
+            )
+        if self._tumble_us is not None:
+            result = _not_past(result, self._tumble_us)
+        violations, when_us = result.violations, result.first_violation_us
+        if result.status != "pass" and when_us is not None and not violations:
+            violations = (
+                Violation(
+                    result.status, when_us, when_us, result.detail, result.worst, result.cause
+                ),
+            )
+
+        def cause(given: str | None, time_us: int | None) -> str | None:
+            if given is None and time_us is not None:
+                return self._cause(check, time_us)
+            return given or None
+
+        violations = tuple(replace(v, cause=cause(v.cause, v.start_us)) for v in violations)
+        return replace(result, cause=cause(result.cause, when_us), violations=violations)
 
     def verdict(self) -> Verdict:
-        results = []
-        for check in self.checks:
-            with _blamed(check):
-                results.append(result := check.result())
-            if result.status not in get_args(Status):
-                raise RunError(
-                    f"The check {result.name} gave the status {result.status!r}. Use pass, warn or fail."
-                )
-        return Verdict(tuple(map(self._with_cause, results)))
+        """Raises RunError if a check gives no status that is known."""
+        running = [] if self._tumble_us is not None else self._running()
+        self._end_state.take_aftermath(self._running_at_stop, running, self._failures_after_stop())
+        results = [
+            self._result(check)
+            if self._at_stop is None or check is self._end_state
+            else self._at_stop[check.name]
+            for check in self.checks
+        ]
+        return Verdict(tuple(results), self.flight.hashes, self.flight.scenario.seed)

@@ -8,7 +8,7 @@ import numpy as np
 from sim.astro import rotations
 from sim.astro.arrays import Floats, angle_between, cross, dot, floats, norm, unit
 from sim.astro.bodies import Body, Observer
-from sim.checks.base import Check, Flight, LimitCheck, Result, Samples
+from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import Gridded
 from sim.record import Block
 from sim.trace import Plot
@@ -61,8 +61,9 @@ class _Cone(LimitCheck):
         yield truth.time_us, np.degrees(least - bend), self._cone.half_angle_deg
 
 
-class KeepOut(Check):
+class KeepOut(AttitudeCheck):
     name = "keep_out"
+    holds_after_stop = True
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
@@ -84,7 +85,9 @@ class KeepOut(Check):
             return worst
         failed.sort(key=lambda result: result.first_violation_us or 0)
         detail = " ".join(result.detail for result in failed)
-        return replace(worst, first_violation_us=failed[0].first_violation_us, detail=detail)
+        worst = replace(worst, first_violation_us=failed[0].first_violation_us, violations=())
+        worst = worst.with_violations(v for result in failed for v in result.violations)
+        return replace(worst, detail=detail)
 
     def plots(self) -> list[Plot]:
         return [plot for cone in self._cones for plot in cone.plots()]

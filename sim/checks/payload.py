@@ -1,17 +1,19 @@
 """Cameras: every exposure is made and none sees the Sun; the mirror has its target in the field."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from sim.astro import rotations
 from sim.astro.arrays import Floats, dot
-from sim.checks.base import Flight, LimitCheck, Result, Samples
+from sim.checks import causes
+from sim.checks.base import Activity, AttitudeCheck, Flight, LimitCheck, Result, Samples
 from sim.checks.cadence import Cadence
 from sim.checks.geometry import degrees_apart
+from sim.checks.log import Executed
 from sim.checks.pointing import DuringPointings
-from sim.record import Block, Line, Truth
+from sim.checks.violations import MOST_VIOLATIONS, Spells, Violation
+from sim.record import Block, Truth
 from sim.spec.activities import Pointing
 from sim.trace import Plot
 
@@ -19,10 +21,11 @@ _STOPPED = {"EXPOSURE_INHIBITED": "inhibited", "EXPOSURE_CUT": "cut short"}
 _ENDS = ("EXPOSURE_DONE", *_STOPPED)
 
 
-class Shutter(LimitCheck):
+class Shutter(LimitCheck, AttitudeCheck):
     """`worst` is the least angle to the Sun of a camera that was open, or was meant to be."""
 
     name = "shutter"
+    holds_after_stop = True
     unit = "deg"
     title = "An open camera's angle from the Sun"
     at_least = True
@@ -31,11 +34,12 @@ class Shutter(LimitCheck):
         super().__init__(flight)
         self._angles = [flight.trace(name) for name in self.craft.cameras]
         self._inhibits = [flight.trace(name) for name in self.craft.cameras]
-        self._ran: dict[str, list[Line]] = {name: [] for name in self.craft.cameras}
+        self._commands: dict[str, list[Executed]] = {name: [] for name in self.craft.cameras}
         self._unfinished = dict.fromkeys(self.craft.cameras, 0)
-        self._findings = Result(self.name, "pass")
+        self._stopped: list[Violation] = []
+        self._burnt, self._now_us = Spells(), self.scenario.start
         self._cadences = [
-            Cadence(self.scenario, span, name)
+            Cadence(self.craft, self.scenario.operability.margin_deg, span, name)
             for span in self.scenario.expose
             for name, camera in self.craft.cameras.items()
             if span.uses(name, camera.assembly)
@@ -44,33 +48,41 @@ class Shutter(LimitCheck):
     def applies(self) -> bool:
         return bool(self.craft.cameras)
 
-    def _fail(self, time_us: int, camera: str, detail: str) -> None:
-        ran = [line for line in self._ran[camera] if line.time_us <= time_us]
-        self._findings = self._findings.also("fail", time_us, detail, str(ran[-1]) if ran else None)
+    def _failure(self, start_us: int, stop_us: int, camera: str, detail: str) -> Violation:
+        """It is blamed on the camera's last command."""
+        ran = [done.cause for done in self._commands[camera] if done.time_us <= start_us]
+        return Violation("fail", start_us, stop_us, detail, cause=ran[-1] if ran else "")
 
     def _read_events(self, block: Block) -> Iterator[tuple[int, int]]:
         """Yields the time and the camera of each exposure that was stopped."""
         names = self.craft.names["camera"]
+        for done in self.flight.log.latest:
+            if done.name in ("SHUTTER", "ASSEMBLY"):
+                for name, _ in self.craft.fired_by(done.name, *done.arguments.values()):
+                    self._commands[name].append(done)
+                    self._unfinished[name] += 1
         for event in block.telemetry.events:
-            if event.name == "STORED_COMMAND_RAN" and event.command in ("SHUTTER", "ASSEMBLY"):
-                if (
-                    event.id < len(self.flight.lines)
-                    and (line := self.flight.lines[event.id]).command == event.command
-                ):
-                    for name, _ in self.craft.fired_by(line.command, *line.arguments.values()):
-                        self._ran[name] = [*self._ran[name][-1000:], line]
-                        self._unfinished[name] += 1
-            elif event.name in _ENDS and event.detail < len(names):
-                name = names[event.detail]
+            if event.name in _ENDS and event.detail < len(names):
+                name, when = names[event.detail], event.time_us
                 self._unfinished[name] -= 1
                 if event.name in _STOPPED:
-                    self._fail(
-                        event.time_us, name, f"The exposure by {name} was {_STOPPED[event.name]}."
-                    )
-                    yield event.time_us, event.detail
+                    detail = f"The exposure by {name} was {_STOPPED[event.name]}."
+                    if len(self._stopped) < MOST_VIOLATIONS:
+                        self._stopped.append(self._failure(when, when, name, detail))
+                    yield when, event.detail
+
+    def still_running(self) -> list[Activity]:
+        return [
+            Activity(
+                f"An exposure by {name}", self._now_us + 5_000_000, self._commands[name][-1].cause
+            )
+            for name, count in self._unfinished.items()
+            if count > 0
+        ]
 
     def measure(self, block: Block) -> Iterator[Samples]:
         truth, stopped = block.truth, list(self._read_events(block))
+        self._now_us = int(truth.time_us[-1])
         shutters, inhibited = (
             truth.shutters[:, 0].astype(np.int64),
             truth.inhibited[:, 0].astype(np.int64),
@@ -87,37 +99,26 @@ class Shutter(LimitCheck):
             self._inhibits[index].add(truth.time_us, (inhibited >> index & 1).astype(np.float64))
             lit = truth.sunlight > 0
             wanted = (shutters >> index & 1).astype(bool)
-            if (burnt := wanted & lit & ~(angles > camera.half_angle_deg)).any():
-                self._fail(
-                    int(truth.time_us[np.argmax(burnt)]), name, f"{name} is open to the Sun."
-                )
+            burnt = wanted & lit & ~(angles > camera.half_angle_deg)
+            self._burnt.add(truth.time_us[burnt], angles[burnt], camera.half_angle_deg, name, True)
             for time_us in (when for when, which in stopped if which == index):
                 wanted[truth.during(time_us, time_us)] = True
             limit = max(camera.sun_sensor_deg, camera.half_angle_deg)
             yield truth.time_us[wanted & lit], angles[wanted & lit], limit
 
     def result(self) -> Result:
-        for name in (name for name, count in self._unfinished.items() if count > 0):
-            self._fail(
-                self.scenario.stop,
-                name,
-                f"The last exposure by {name} does not end before the scenario does.",
-            )
-        for cadence in self._cadences:
-            if missed := cadence.missed:
-                self._fail(missed[0], cadence.name, missed[1])
+        angles = super().result()
         if np.isnan(self._angles[0].most).all():
-            return super().result()
-        angles = (
-            super().result()
-        )  # with no exposure in sunlight there is no angle, and that is no fault
-        return replace(
-            self._findings,
-            worst=angles.worst,
-            limit=angles.limit,
-            unit=self.unit,
-            margin=angles.margin,
-        )
+            return angles
+        found = list(self._stopped)
+        for spell in self._burnt:
+            detail = f"{spell.subject} is open to the Sun."
+            found.append(self._failure(spell.start_us, spell.stop_us, spell.subject, detail))
+        for cadence in self._cadences:
+            found += cadence.violations()
+        # With no exposure in sunlight there is no angle, and that is no fault.
+        result = Result(self.name, "pass", angles.worst, angles.limit, self.unit, angles.margin)
+        return result.with_violations(found)
 
     def plots(self) -> list[Plot]:
         cones = {camera.sun_sensor_deg for camera in self.craft.cameras.values()}
@@ -143,7 +144,7 @@ class FieldOfView(DuringPointings):
         super().__init__(flight)
         self._offsets = [flight.trace("along X"), flight.trace("along Y")]
         self._edges: dict[int, Floats] = {}
-        self._shut_us: int | None = None
+        self._shut = Spells()
         if mirror := self.craft.mirror:
             fields = {"tracker": mirror.tracker_field_deg, "plume": mirror.plume_field_deg}
             self._edges = {
@@ -160,17 +161,22 @@ class FieldOfView(DuringPointings):
         x, y = np.degrees(np.arctan2(seen[:, :2], seen[:, 2:])).T
         self._offsets[0].add(times, x)
         self._offsets[1].add(times, y)
-        if self._shut_us is None and (shut := truth.door[rows, 0] == 0).any():
-            self._shut_us = int(times[np.argmax(shut)])
+        shut = truth.door[rows, 0] == 0
+        self._shut.add(times[shut], np.zeros(np.count_nonzero(shut)), 0.0)
         self.judge(times, np.abs(x), x_edge)
         return times, np.abs(y), y_edge
 
     def result(self) -> Result:
-        result = super().result()
-        if self._shut_us is None:
-            return result
-        detail = "The door is closed during a view."
-        return result.also("fail", self._shut_us - 1, detail)
+        found = []
+        for spell in self._shut:
+            detail = "The door is closed during a view."
+            cause = self.flight.log.last_cause(spell.start_us, "DOOR", "SAFE")
+            start_us = spell.start_us - 1  # so that it leads the offset of the same tick
+            found.append(Violation("fail", start_us, spell.stop_us, detail, cause=cause))
+        return super().result().with_violations(found)
+
+    def could_cause(self, done: Executed) -> bool:
+        return causes.aims_the_mirror(done)
 
     def plots(self) -> list[Plot]:
         limits = [

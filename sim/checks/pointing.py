@@ -8,15 +8,17 @@ from functools import partial
 import numpy as np
 
 from sim.astro import time
-from sim.astro.arrays import Floats, Ints
+from sim.astro.arrays import Floats
 from sim.astro.bodies import Observer, Target
-from sim.checks.base import Flight, LimitCheck, Result, Samples
+from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import Gridded, body_axis, degrees_apart, grid_step_s
+from sim.checks.log import Executed
+from sim.checks.violations import Spell
 from sim.record import Block, Truth
 from sim.spec.activities import Pointing as Meant
 
 
-class DuringPointings(LimitCheck):
+class DuringPointings(LimitCheck, AttitudeCheck):
     """Judges some of the scenario's pointings, each of which must have a sample."""
 
     unit = "deg"
@@ -26,7 +28,6 @@ class DuringPointings(LimitCheck):
         self.pointings = self.covered()
         self._grids: dict[int, Gridded] = {}
         self._unseen = dict(enumerate(self.pointings))
-        self._target = self._worst_target = self._first_target = ""
 
     def applies(self) -> bool:
         return bool(self.pointings)
@@ -46,7 +47,7 @@ class DuringPointings(LimitCheck):
             rows = truth.during(pointing.start, pointing.stop)
             if rows.start < rows.stop:
                 self._unseen.pop(index, None)
-                self._target = pointing.target.label
+                self._subject = pointing.target.label
                 function = partial(self.geometry, pointing.aim)
                 grids[index] = self._grids.get(index) or Gridded(
                     self.scenario, function, grid_step_s(pointing), (self.name, index)
@@ -54,21 +55,17 @@ class DuringPointings(LimitCheck):
                 yield self.compare(pointing, grids[index](truth.time_us[rows]), truth, rows)
         self._grids = grids
 
-    def judge(self, time_us: Ints, values: Floats, limit: float) -> None:
-        worst, first_us = self._worst, self._first_us
-        super().judge(time_us, values, limit)
-        if self._worst is not worst:
-            self._worst_target = self._target
-        if self._first_us != first_us:
-            self._first_target = self._target
+    def _describe(self, spell: Spell) -> str:
+        target = f" The target is {spell.subject}." if spell.subject else ""
+        return super()._describe(spell) + target
 
     def result(self) -> Result:
         result = super().result()
-        if self._first_us is not None:
-            where = f"The target is {self._worst_target}."
-            if self._first_target != self._worst_target:
-                where = f"That is on {self._worst_target}; it first fails on {self._first_target}."
-            result = replace(result, detail=f"{result.detail} {where}")
+        if spells := list(self._spells):
+            gravest = max(spells, key=lambda spell: spell.excess)
+            if spells[0].subject != gravest.subject:
+                where = f"That is on {gravest.subject}; it first fails on {spells[0].subject}."
+                result = replace(result, detail=f"{super()._describe(gravest)} {where}")
         for pointing in self._unseen.values():
             detail = (
                 f"No tick falls in the pointing at {time.utc_text(pointing.start)}. Lengthen it."
@@ -104,9 +101,14 @@ class Occultation(DuringPointings):
     def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples:
         return truth.time_us[rows], geometry[0], 0.0
 
+    def could_cause(self, done: Executed) -> bool:
+        """The scenario's orbit and times decide it."""
+        return False
 
-class SunOffpoint(LimitCheck):
+
+class SunOffpoint(LimitCheck, AttitudeCheck):
     name = "sun_offpoint"
+    holds_after_stop = True
     unit = "deg"
     title = "The angle from +X to the Sun"
 

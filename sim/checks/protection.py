@@ -1,14 +1,18 @@
-"""The spacecraft never has to protect itself."""
+"""The spacecraft never has to protect itself, and a safe hold that is planned does its job."""
 
 from dataclasses import replace
 
 from pyfsw import Event
 from sim.astro import time
-from sim.checks.base import Check, Flight, Result
+from sim.checks import causes
+from sim.checks.base import Activity, Check, Flight, Result
+from sim.checks.housekeeping import Held
+from sim.checks.log import COMMANDED, PLANNED, Executed
+from sim.checks.sun_seeking import SunSeeking, allowed_s
+from sim.checks.violations import MOST_VIOLATIONS, Violation
 from sim.record import Block
 from sim.trace import Plot
 
-_PLANNED = 254
 _SYMPTOMS = {
     "SAMPLE_STALE": "sends old samples",
     "SAMPLE_IMPOSSIBLE": "sends impossible samples",
@@ -18,33 +22,49 @@ _SYMPTOMS = {
     "ESTIMATE_RESET": "overrules the estimate",
 }
 _MOST_LINKS = 8
+_LOOK_AGAIN_US = 60 * time.SECOND
 
 
 class SafeHold(Check):
-    """Fails on an unplanned safe hold, and warns of any lesser response. `worst` counts the former.
+    """Fails on a safe hold that is unplanned or misses the Sun; warns of faults and lesser responses.
 
-    Its detail is the chain from fault to symptom to monitor to response.
+    `worst` counts the unplanned safe holds. The detail is the chain from fault to response.
     """
 
     name = "safe_hold"
+    holds_after_stop = True
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
         self._chain: list[tuple[int, str]] = []
-        self._result = Result(self.name, "pass", 0, 0, "times", 0)
-        self._holds, self._heard = 0, False
+        self._warnings: list[Violation] = []
+        self._holds: list[Violation] = []
+        self._heard, self._now_us = False, self.scenario.start
+        self._safe, self._sun = Held("safe"), SunSeeking(self.craft)
         self._temperature = flight.trace()
 
     def applies(self) -> bool:
-        return bool(self.craft.wheels or self.craft.monitors) or any(
-            line.command == "SAFE" for line in self.flight.lines
-        )
+        can_be_safe = self.craft.wheels or self.craft.monitors or self.craft.sequences
+        sends_more = any(sent.line for sent in self.flight.transmissions)
+        sends_safe = any(line.command == "SAFE" for line in self.flight.lines)
+        return bool(can_be_safe or self.scenario.fault or sends_more or sends_safe)
+
+    def could_cause(self, done: Executed) -> bool:
+        return causes.turns_the_body(done) or done.name == "MONITORS table"
+
+    def _is_planned(self, hold: Event) -> bool:
+        """By a line of the product, and not by a monitor or its sequence."""
+        if hold.detail != COMMANDED:
+            return hold.detail == PLANNED
+        same_tick = [done for done in self.flight.log.latest if done.time_us == hold.time_us]
+        return any(done.name == "SAFE" and done.line for done in same_tick)
 
     def _link(self, event: Event) -> str | None:
         if event.name in _SYMPTOMS:
-            return (
-                f"{self.craft.sensor_numbers.get(event.detail, 'a sensor')} {_SYMPTOMS[event.name]}"
-            )
+            sensor = self.craft.sensor_numbers.get(event.detail, "a sensor")
+            return f"{sensor} {_SYMPTOMS[event.name]}"
+        if event.name == "EPHEMERIS_ENDED":
+            return "the Sun's ephemeris runs out"
         if event.name == "MONITOR_TRIPPED":
             monitors = dict(enumerate(self.craft.monitors.items()))
             if event.detail not in monitors:
@@ -52,38 +72,74 @@ class SafeHold(Check):
             name, monitor = monitors[event.detail]
             return f"monitor {name} trips on {monitor.signal}"
         if event.name == "SEQUENCE_COMMAND_RAN":
-            return f"a sequence runs {event.command}"
-        return "safe hold" if event.name == "SAFE_HOLD" and event.detail != _PLANNED else None
+            by_monitor = self.flight.log.sources.get(event, "").startswith("monitor ")
+            return f"a sequence runs {event.command}" if by_monitor else None
+        if event.name == "SAFE_HOLD" and not self._is_planned(event):
+            return "safe hold"
+        return None
+
+    def _blame(self, event: Event | None) -> str | None:
+        """None leaves it to the last command that turned the body."""
+        if event is None:
+            return ""
+        monitors = list(self.craft.monitors.values())
+        if event.name in ("MONITOR_TRIPPED", "SAFE_HOLD") and event.detail < len(monitors):
+            if monitors[event.detail].signal == "temperature_c":
+                return self.flight.log.last_cause(event.time_us, "INSTRUMENTS")
+        return None
 
     def watch(self, block: Block) -> None:
+        truth = block.truth
         self._heard |= bool(len(block.telemetry.housekeeping))
+        self._now_us = int(truth.time_us[-1])
         if self.craft.thermal:
-            self._temperature.add(block.truth.time_us, block.truth.temperature_c[:, 0])
+            self._temperature.add(truth.time_us, truth.temperature_c[:, 0])
+        if self.craft.wheels:
+            self._sun.watch(truth, self._safe.at_ticks(block) > 0)
         faults = [(when, f"fault: {text}", None) for when, text in block.faults]
         links = [(e.time_us, link, e) for e in block.telemetry.events if (link := self._link(e))]
         for when, link, event in sorted([*faults, *links], key=lambda item: item[0]):
-            if not self._holds and (
-                len(self._chain) < _MOST_LINKS
-                or not event
-                or event.name in ("SAFE_HOLD", "MONITOR_TRIPPED")
-            ):
-                self._chain = [
-                    *self._chain[:_MOST_LINKS],
-                    *self._chain[_MOST_LINKS:][-2:],
-                    (when, link),
-                ]
-            if event and event.name == "SAFE_HOLD":
-                self._holds += 1
-                self._result = self._result.also("fail", when, "")
-            elif event and event.name != "SEQUENCE_COMMAND_RAN":
-                self._result = self._result.also("warn", when, "")
+            self._add_link(when, link, event.name if event else "FAULT", self._blame(event))
+
+    def _add_link(self, time_us: int, link: str, kind: str, cause: str | None) -> None:
+        """The chain keeps its first links, and its last faults, trips and safe hold."""
+        always = kind in ("FAULT", "SAFE_HOLD", "MONITOR_TRIPPED")
+        if not self._holds and (always or len(self._chain) < _MOST_LINKS):
+            first, later = self._chain[:_MOST_LINKS], self._chain[_MOST_LINKS:]
+            self._chain = [*first, *later[-2:], (time_us, link)]
+        if kind == "SAFE_HOLD":
+            self._holds.append(Violation("fail", time_us, time_us, self._story(), cause=cause))
+        elif kind != "SEQUENCE_COMMAND_RAN" and len(self._warnings) < MOST_VIOLATIONS:
+            if not link.startswith(("fault: uplink", "fault: clock")):  # other checks judge those
+                self._warnings.append(Violation("warn", time_us, time_us, f"{link}.", cause=cause))
+
+    def _story(self) -> str:
+        links = (f"{link} ({time.utc_text(when, 0)[11:]})" for when, link in self._chain)
+        return " → ".join(links) + "."
+
+    def still_running(self) -> list[Activity]:
+        """With no sound Sun sensor, safe hold leaves the Sun only when it begins to search."""
+        if not self._safe.last:
+            return []
+        blind = not self.craft.coarse_sun_sensor or any(
+            fault.part == "coarse_sun_sensor" and fault.stop is None
+            for fault in self.scenario.fault
+        )
+        search_s = self.craft.protection.longest_night_s + allowed_s(self.craft)
+        if self._sun.seeking or (blind and self._now_us < self.scenario.stop + search_s * 1e6):
+            cause = self.flight.log.last_cause(self._now_us, "SAFE")
+            return [Activity("Safe hold's turn to the Sun", self._now_us + _LOOK_AGAIN_US, cause)]
+        return []
 
     def result(self) -> Result:
         if not self._heard:
             return Result(self.name, "fail", detail="It saw no telemetry.")
-        chain = " → ".join(f"{link} ({time.utc_text(when, 0)[11:]})" for when, link in self._chain)
-        detail = f"{chain}." if self._result.status != "pass" else ""
-        return replace(self._result, worst=self._holds, margin=-self._holds, detail=detail)
+        count = len(self._holds)
+        result = Result(self.name, "pass", count, 0, "times", -count)
+        result = result.with_violations([*self._warnings, *self._holds])
+        if result.status == "warn":
+            result = replace(result, detail=self._story())
+        return result.with_violations(self._sun.violations())
 
     def plots(self) -> list[Plot]:
         varies = self.craft.thermal and self._temperature.spread > 0.01

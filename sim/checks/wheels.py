@@ -4,8 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.astro.arrays import Ints
+from sim.astro.arrays import Ints, distinct
+from sim.checks import causes
 from sim.checks.base import Flight, LimitCheck, Result, Samples
+from sim.checks.log import Executed
+from sim.checks.violations import Spells, Violation
 from sim.record import Block, Truth
 from sim.trace import Plot
 
@@ -14,6 +17,7 @@ _REACHED = 0.99  # a drive that cuts out at its limit hovers just under it
 
 class Wheels(LimitCheck):
     name = "wheels"
+    holds_after_stop = True
     unit = "%"
     title = "The fullest wheel's momentum"
 
@@ -23,10 +27,13 @@ class Wheels(LimitCheck):
         self._torque = flight.trace()
         self._saturated: list[Ints] = [np.empty(0, np.int64) for _ in self.craft.wheels]
         """For each wheel, the latest times at which it was at its torque limit."""
-        self._stuck: tuple[int, str] | None = None
+        self._stuck = Spells()
 
     def applies(self) -> bool:
         return bool(self.craft.wheels)
+
+    def could_cause(self, done: Executed) -> bool:
+        return causes.fills_the_wheels(done)
 
     def measure(self, block: Block) -> Iterator[Samples]:
         truth, fullest = block.truth, np.zeros(len(block.truth))
@@ -51,18 +58,17 @@ class Wheels(LimitCheck):
             )
             self._saturated[index] = times[-allowed:]
             crowded = times[allowed:] - times[:-allowed] <= 2 * allowed * truth.tick_us
-            if crowded.any():
-                found = int(times[np.argmax(crowded)]), name
-                self._stuck = min(self._stuck or found, found)
+            stuck_us = distinct(np.append(times[:-allowed][crowded], times[allowed:][crowded]))
+            self._stuck.add(stuck_us, np.zeros(len(stuck_us)), 0.0, name)
         self._torque.add(truth.time_us, hardest)
 
     def result(self) -> Result:
-        result = super().result()
-        if not self._stuck:
-            return result
-        since_us, wheel = self._stuck
-        detail = f"Wheel {wheel} stays at its torque limit for over {self.craft.limits.torque_limit_s:g} s."
-        return result.also("fail", since_us, detail)
+        too_long = f"stays at its torque limit for over {self.craft.limits.torque_limit_s:g} s."
+        stuck = (
+            Violation("fail", spell.start_us, spell.stop_us, f"Wheel {spell.subject} {too_long}")
+            for spell in self._stuck
+        )
+        return super().result().with_violations(stuck)
 
     def plots(self) -> list[Plot]:
         start, stop = self.scenario.start, self.scenario.stop

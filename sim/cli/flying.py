@@ -22,16 +22,15 @@ class Options:
     junit: Path | None
 
 
-def _prepare(name: str, products: list[Path] | None, computer: Sequence[str] = ()) -> job.Job:
-    flight = job.Job(load_scenario(name), products, computer)
+def _warn(flight: job.Job) -> None:
     for warning in flight.warnings:
         terminal.warn(warning)
-    return flight
 
 
 def check(name: str, products: list[Path] | None, out: Path, options: Options) -> int:
     checks, junit = load_checks(options.checks), options.junit
-    flight = _prepare(name, products, options.computer)
+    flight = job.Job(load_scenario(name), products, options.computer, options.checks)
+    _warn(flight)
     inputs = [*flight.inputs, *options.checks]
     if junit:
         junit_file.refuse_bad_place(junit, out, inputs)
@@ -49,7 +48,8 @@ def check(name: str, products: list[Path] | None, out: Path, options: Options) -
 
 
 def run(name: str, products: list[Path] | None, out: Path) -> None:
-    flight = _prepare(name, products)
+    flight = job.Job(load_scenario(name), products)
+    _warn(flight)
     with terminal.progress_bar("Flying") as progress:
         flight.fly(out, progress=progress, judged=False)
     print(f"Flown, with no verdict. Report: {out / 'report.html'}")

@@ -1,20 +1,39 @@
 """A verdict, as the terminal shows it."""
 
 from sim.astro import time
-from sim.checks import Verdict
+from sim.checks import Result, Verdict
+from sim.cli.masking import one_line
 from sim.cli.terminal import show_rows
+from sim.report.words import story
+
+_MOST_SHOWN = 10
+
+
+def _show_findings(check: Result) -> None:
+    since = f" from {time.utc_text(check.first_violation_us)}" if check.first_violation_us else ""
+    cause = f", at {check.cause}" if check.cause else ""
+    print(one_line(f"{check.name} {check.status}s{since}{cause}"))
+    if check.first_violation_us is None and check.violations:  # doubts, which have no time
+        lines = [violation.detail for violation in check.violations]
+    elif check.violations[1:]:
+        lead = (check.status, check.first_violation_us)
+        first = next((v for v in check.violations if (v.status, v.start_us) == lead), None)
+        lines = [check.detail, *(f"Also {story(v)}" for v in check.violations if v is not first)]
+    else:
+        lines = [check.detail]
+    for line in lines[:_MOST_SHOWN]:
+        print(f"  {one_line(line)}")
+    if lines[_MOST_SHOWN:]:
+        print(f"  And {len(lines) - _MOST_SHOWN} more, in the report and verdict.json.")
 
 
 def show_verdict(verdict: Verdict) -> None:
+    """The table of checks, and then each failure and each warning."""
     columns = ("status", "worst", "limit", "margin", "unit")
     show_rows(
         [{"check": c.name} | {key: getattr(c, key) for key in columns} for c in verdict.checks],
         digits=4,
     )
     print()
-    for check in verdict.failures + [check for check in verdict.checks if check.status == "warn"]:
-        since = (
-            f" from {time.utc_text(check.first_violation_us)}" if check.first_violation_us else ""
-        )
-        cause = f", at {check.cause}" if check.cause else ""
-        print(f"{check.name} {check.status}s{since}{cause}\n  {check.detail}")
+    for check in [*verdict.failures, *verdict.warnings]:
+        _show_findings(check)

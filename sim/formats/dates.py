@@ -84,18 +84,6 @@ def _ordered(words: list[str]) -> str:
     return f"{year}-{month:02}-{day:02}"
 
 
-def check_zone(zone: str) -> None:
-    """Raises ValueError unless some place keeps this offset, such as +02, -0330 or +05:45."""
-    if not (offset := re.fullmatch(r"([+-]\d\d):?(\d\d)?", zone)):
-        return
-    hours, minutes = int(offset[1]), int(offset[2] or 0)
-    if minutes not in (0, 30, 45) or not (-12, 0) <= (hours, minutes) <= (14, 0):
-        raise ValueError(
-            f"there is no time zone {zone}; zones run from -12:00 to +14:00, "
-            "and end in :00, :30 or :45"
-        )
-
-
 def _parts(text: str) -> re.Match[str]:
     text = " ".join(plain_punctuation(text).split())
     if len(text) > 80:
@@ -147,7 +135,7 @@ def read_time(text: str) -> int:
     if scale in ("GMT", "ZULU"):
         scale = "UTC"
     zone = parts["zone"] or ""
-    check_zone(zone)
+    time.check_zone(zone)
     if scale != "UTC" and re.search("[1-9]", zone):
         raise ValueError(f"{scale} has no zones; give the scale or the zone, but not both")
     if len(zone) == 3:

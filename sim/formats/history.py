@@ -1,6 +1,7 @@
 """The history: a zip of one .npy table and a note of its format and units, which numpy can open."""
 
 import json
+import shutil
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,27 +28,28 @@ class History:
 
 
 class HistoryWriter:
-    """Streams rows out, so that memory does not grow with the run."""
+    """Keeps the rows in a `spool` file until it knows how many there are, and not in memory."""
 
     def __init__(
-        self, file: BinaryIO, dtype: np.dtype[np.void], rows: int, units: Mapping[str, str]
+        self, file: BinaryIO, spool: BinaryIO, dtype: np.dtype[np.void], units: Mapping[str, str]
     ) -> None:
         self.dtype = dtype
-        self._zip = zipfile.ZipFile(file, "w")
-        # Undated entries, so that the same run gives the same bytes.
-        self._zip.writestr(
-            zipfile.ZipInfo("about.json"), json.dumps({"format": FORMAT, "units": units})
-        )
-        self._rows = self._zip.open(zipfile.ZipInfo("history.npy"), "w", force_zip64=True)
-        header = {"descr": dtype.descr, "fortran_order": False, "shape": (rows,)}
-        np.lib.format.write_array_header_1_0(self._rows, header)
+        self._file, self._spool, self._units = file, spool, units
 
     def write(self, rows: NDArray[np.void]) -> None:
-        self._rows.write(rows.tobytes())
+        self._spool.write(rows.tobytes())
 
     def close(self) -> None:
-        self._rows.close()
-        self._zip.close()
+        shape = (self._spool.tell() // self.dtype.itemsize,)
+        self._spool.seek(0)
+        # Undated entries, so that the same run gives the same bytes.
+        with zipfile.ZipFile(self._file, "w") as archive:
+            about = json.dumps({"format": FORMAT, "units": self._units})
+            archive.writestr(zipfile.ZipInfo("about.json"), about)
+            with archive.open(zipfile.ZipInfo("history.npy"), "w", force_zip64=True) as rows:
+                header = {"descr": self.dtype.descr, "fortran_order": False, "shape": shape}
+                np.lib.format.write_array_header_1_0(rows, header)
+                shutil.copyfileobj(self._spool, rows)
 
 
 def load_history(path: str | Path) -> History:

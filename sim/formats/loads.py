@@ -24,6 +24,8 @@ class Item:
     line: int
     """Its place in the listing, where each stored command and each segment has a line after it."""
     content: Command | Table
+    packets: tuple[Command, ...]
+    """Those since the item before. It takes effect with the last."""
     stored: tuple[StoredCommand, ...] = ()
     """A SCHEDULE's rows."""
     segments: NDArray[np.void] | None = None
@@ -59,12 +61,15 @@ def _commands(data: bytes) -> Iterator[tuple[int, Command]]:
         offset += len(packet)
 
 
-def _contents(data: bytes) -> Iterator[Command | Table]:
-    """Follows the computer's staging buffer."""
+def _contents(data: bytes) -> Iterator[tuple[Command | Table, tuple[Command, ...]]]:
+    """Follows the computer's staging buffer. Yields each command or table, with its packets."""
     code, image, valid = None, bytearray(), False
+    packets: list[Command] = []
     for offset, command in _commands(data):
+        packets.append(command)
         if not isinstance(command, TableLoad | TableValidate | TableActivate):
-            yield command
+            yield command, tuple(packets)
+            packets = []
             continue
         place = f"{command.definition.name} at byte {offset}"
         if command.table not in _TABLES:
@@ -81,8 +86,8 @@ def _contents(data: bytes) -> Iterator[Command | Table]:
             if not valid:
                 raise PacketError(f"{place} does not match the size and CRC of what was loaded")
         elif valid:
-            yield Table(_TABLES[command.table].name, bytes(image))
-            code, image, valid = None, bytearray(), False
+            yield Table(_TABLES[command.table].name, bytes(image)), tuple(packets)
+            code, image, valid, packets = None, bytearray(), False, []
         else:
             raise PacketError(f"{place} comes before its table has been loaded and validated")
     if code is not None:
@@ -121,13 +126,14 @@ def table_rows(table: Table) -> tuple[dict[str, Any], NDArray[np.void], list[Com
     return fields, np.frombuffer(rows, row), commands
 
 
-def _item(line: int, table: Table) -> Item:
+def _table_item(line: int, table: Table, packets: tuple[Command, ...]) -> Item:
     _, rows, commands = table_rows(table)
     if table.name == "SCHEDULE":
         _require_ranges(ROWS[table.name], rows)
         if (np.diff(rows["time_us"]) < 0).any():
             raise ValueError("the commands are not in order of time")
-        return Item(line, table, tuple(map(StoredCommand, rows["time_us"].tolist(), commands)))
+        stored = map(StoredCommand, rows["time_us"].tolist(), commands, rows["id"].tolist())
+        return Item(line, table, packets, tuple(stored))
     if table.name == "PROFILE":
         _require_ranges(ROWS[table.name], rows)
         starts, stops = rows["start_us"], rows["stop_us"]
@@ -135,20 +141,21 @@ def _item(line: int, table: Table) -> Item:
             raise ValueError("the segments are missing, overlap or are out of order")
         if (abs(np.linalg.norm(rows["attitude"], axis=1) - 1) > 1e-3).any():
             raise ValueError("an attitude is not a unit quaternion")
-        return Item(line, table, segments=rows)
-    return Item(line, table)
+        return Item(line, table, packets, segments=rows)
+    return Item(line, table, packets)
 
 
 def read_load(data: bytes, name: str) -> list[Item]:
     """Refuses a load that is not whole. Whether the computer accepts it is found by flying it."""
     items: list[Item] = []
     try:
-        for content in _contents(data):
+        for content, packets in _contents(data):
             line = items[-1].next_line if items else 1
+            if isinstance(content, Command):
+                items.append(Item(line, content, packets))
+                continue
             try:
-                items.append(
-                    _item(line, content) if isinstance(content, Table) else Item(line, content)
-                )
+                items.append(_table_item(line, content, packets))
             except ValueError as error:
                 raise PacketError(f"in the table on line {line}, {error}") from None
     except PacketError as error:

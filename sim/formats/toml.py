@@ -8,8 +8,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from sim.astro.time import check_zone
 from sim.errors import InputError
-from sim.formats.dates import check_zone
 from sim.formats.text import (
     DASHES,
     DOUBLE_QUOTES,

@@ -44,9 +44,10 @@ def _in_radians(limits: Limits) -> Floats:
     return np.radians([limits.rate_deg_s, limits.acceleration_deg_s2])
 
 
-def _interpolated(
+def interpolated(
     file: str, rows: AttitudeSegment, limits: Limits, warnings: list[str]
 ) -> ProfilePart:
+    """The rows with the curve that is to be flown through them. Doubts are added to `warnings`."""
     kept = uncrowded(rows.time_us, summed_turns(rows.inertial_to_body), rows.rounding_rad)
     time_us, attitudes = rows.time_us[kept], rows.inertial_to_body[kept]
     rates = None if rows.rate_body_rad_s is None else rows.rate_body_rad_s[kept]
@@ -124,7 +125,7 @@ def read_profile(
         message = read_message(product.text, product.label)
         warnings += message.warnings
         segments = attitude_segments(message, scenario.orbit.path, warnings)
-        parts += [_interpolated(name, rows, limits, warnings) for rows in _unbroken(name, segments)]
+        parts += [interpolated(name, rows, limits, warnings) for rows in _unbroken(name, segments)]
         identity = ndm_fitness.identity(message)
         # A plan bears the spacecraft file's name, which need not be the catalogue's.
         is_planned = message.header["ORIGINATOR"] == "PYFSW"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pyfsw import StoredCommand, Table
-from pyfsw.commands import Command, Profile
+from pyfsw.commands import Command
 from sim.astro.arrays import Floats
 from sim.errors import InputError
 from sim.formats.alignment import parse_alignment
@@ -13,19 +13,30 @@ from sim.formats.products import Product
 from sim.formats.timeline import parse_timeline
 from sim.ground.compiling import profile_table, read_profile
 from sim.ground.decompiling import profile_parts
-from sim.record import Line, ProfilePart
+from sim.record import Line, ProfilePart, Transmission
 from sim.spec.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Load:
-    commands: tuple[Command, ...] = ()
+    transmissions: tuple[Transmission, ...] = ()
     """In the order of their uplink."""
-    lines: tuple[Line, ...] = ()
-    """The source of each stored command, at the index that is its id."""
     profile: tuple[ProfilePart, ...] = ()
     """The attitude profile as the files give it, in order of time."""
     warnings: tuple[str, ...] = ()
+
+    @property
+    def commands(self) -> tuple[Command, ...]:
+        """One for each packet of the uplink."""
+        return tuple(packet for sent in self.transmissions for packet in sent.packets)
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        """The source of each stored and each real-time command."""
+        lines: list[Line] = []
+        for sent in self.transmissions:
+            lines += [sent.line] if sent.line and isinstance(sent.content, Command) else sent.stored
+        return tuple(lines)
 
     def packets(self) -> bytes:
         return b"".join(command.packet(count) for count, command in enumerate(self.commands))
@@ -39,74 +50,62 @@ class Load:
         return part.curve.attitude(when), part.curve.rate(when) * (when == scenario.start)
 
 
-def _profile_start(scenario: Scenario, profile: Sequence[ProfilePart]) -> tuple[Line, Command]:
+def _profile_start(scenario: Scenario, profile: Sequence[ProfilePart]) -> Line:
     """A profile that is under way at the scenario's start is joined there."""
     start_us = profile[0].rows.start_us
     if start_us < scenario.start < max(part.rows.stop_us for part in profile):
         start_us = scenario.start
-    return replace(profile[0].line_at(start_us), time_us=start_us, command="PROFILE"), Profile()
+    return replace(profile[0].line_at(start_us), time_us=start_us, command="PROFILE")
 
 
-def _line(time_us: int, file: str, number: int, command: Command) -> Line:
-    return Line(time_us, file, number, command.definition.name, command.arguments())
+def _line(time_us: int, file: str, number: int, command: Command, label: int = 0) -> Line:
+    return Line(time_us, file, number, command.definition.name, command.arguments(), label)
 
 
-def _schedule(timed: Sequence[tuple[Line, Command]], first_id: int = 0) -> list[Command]:
-    stored = (StoredCommand(line.time_us, c, n) for n, (line, c) in enumerate(timed, first_id))
-    return Table.schedule(stored).commands()
+def table_transmission(table: Table, line: Line | None = None) -> Transmission:
+    """The table, cut into packets."""
+    return Transmission(table, tuple(table.commands()), line)
 
 
-def _scenario_alignment(scenario: Scenario) -> list[Product]:
-    return [Product.read(scenario.alignment)] if scenario.alignment else []
-
-
-def _alignment(scenario: Scenario, tables: Sequence[Product]) -> list[Command]:
-    if tables[1:]:
-        raise InputError(f"{tables[1].label}: this is a second alignment table. Give only one.")
-    trackers = list(scenario.spacecraft.trackers)
-    return [c for t in tables for c in parse_alignment(t.text, t.label, trackers).commands()]
+def schedule_transmission(lines: Sequence[Line]) -> Transmission:
+    """One SCHEDULE of these commands, each labelled with its place among them."""
+    stored = tuple(replace(line, id=number) for number, line in enumerate(lines))
+    table = Table.schedule(StoredCommand(s.time_us, s.to_command(), s.id) for s in stored)
+    return replace(table_transmission(table), stored=stored)
 
 
 def _from_binary(scenario: Scenario, product: Product) -> Load:
-    """The same commands in the same order, with each storable one labelled for the checks."""
-    commands: list[Command] = []
-    lines: list[Line] = []
+    """Packet for packet, with the line that `pyfsw inspect` gives each command and table."""
+    sent: list[Transmission] = []
     profile: list[ProfilePart] = []
-    name, warnings = product.name, load_defects(product.data, product.label)
-    alignment = _scenario_alignment(scenario)
     for item in read_load(product.data, product.label):
-        content, place = item.content, f"{product.label}, line {item.line}"
-        timed = [
-            (_line(stored.time_us, name, number, stored.command), stored.command)
-            for number, stored in enumerate(item.stored, item.line + 1)
-        ]
-        if isinstance(content, Command) and content.definition.storable:
-            timed = [(_line(scenario.start, name, item.line, content), content)]
-        if timed:
-            commands += _schedule(timed, len(lines))
-            lines += [line for line, _ in timed]
-            continue
-        if isinstance(content, Command):
-            commands.append(content)
-            continue
-        commands += content.commands()
+        if isinstance(item.content, Command):
+            line = _line(scenario.start, product.name, item.line, item.content)
+        else:
+            line = Line(scenario.start, product.name, item.line, f"{item.content.name} table")
+        stored = tuple(
+            _line(row.time_us, product.name, number, row.command, row.id)
+            for number, row in enumerate(item.stored, item.line + 1)
+        )
+        sent.append(Transmission(item.content, item.packets, line, stored))
         if item.segments is not None:
             if profile:
-                raise InputError(f"{place}: this profile replaces one above it. Leave one out.")
-            profile = profile_parts(name, item.line + 1, item.segments)
-        elif content.name == "ALIGNMENT":
-            alignment = []
-        elif content.name != "SCHEDULE":
-            warnings.append(
-                f"{place}: this replaces the {content.name} table made from the spacecraft's file."
-            )
-    commands[:0] = _alignment(scenario, alignment)
-    return Load(tuple(commands), tuple(lines), tuple(profile), tuple(warnings))
+                raise InputError(
+                    f"{product.label}, line {item.line}: this profile replaces one above it. "
+                    "Leave one out."
+                )
+            profile = profile_parts(product.name, item.line + 1, item.segments)
+    return Load(tuple(sent), tuple(profile), tuple(load_defects(product.data, product.label)))
 
 
 def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
-    """All the commands go in one schedule, so that the computer takes all of them or none."""
-    timed: list[tuple[Line, Command]] = []
+    """All the commands go in one schedule, so that the computer takes all of them or none.
+
+    Raises InputError for a product that cannot be read, or that cannot go with the others.
+    """
+    craft = scenario.spacecraft
+    sent: list[Transmission] = []
+    lines: list[Line] = []
     messages: list[tuple[str, Product]] = []
     warnings: list[str] = []
     names = [product.name for product in products]
@@ -120,16 +119,20 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
             return _from_binary(scenario, product)
         if product.kind == "message":
             messages.append((name, product))
-        elif product.kind == "timeline":
-            parts = scenario.spacecraft.names
-            entries = parse_timeline(product.text, product.label, parts, warnings)
-            timed += [(_line(e.time_us, name, e.line, e.command), e.command) for e in entries]
+        elif product.kind == "alignment":
+            if sent:
+                raise InputError(
+                    f"{product.label}: this is a second alignment table. Give only one."
+                )
+            table = parse_alignment(product.text, product.label, list(craft.trackers), warnings)
+            sent.append(table_transmission(table, Line(scenario.start, name, 1, "ALIGNMENT table")))
+        else:
+            entries = parse_timeline(product.text, product.label, craft.names, warnings)
+            lines += [_line(entry.time_us, name, entry.line, entry.command) for entry in entries]
 
-    alignments = [product for product in products if product.kind == "alignment"]
-    commands = _alignment(scenario, alignments or _scenario_alignment(scenario))
     if profile := read_profile(scenario, messages, warnings):
-        commands += profile_table(profile, scenario.spacecraft.limits).commands()
-        timed.insert(0, _profile_start(scenario, profile))
-    if timed:
-        commands += _schedule(timed)
-    return Load(tuple(commands), tuple(line for line, _ in timed), tuple(profile), tuple(warnings))
+        sent.append(table_transmission(profile_table(profile, craft.limits)))
+        lines.insert(0, _profile_start(scenario, profile))
+    if lines:
+        sent.append(schedule_transmission(lines))
+    return Load(tuple(sent), tuple(profile), tuple(warnings))

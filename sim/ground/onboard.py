@@ -194,6 +194,14 @@ def spacecraft_tables(craft: Spacecraft) -> list[Table]:
     ]
 
 
+def stated_tables(scenario: Scenario) -> list[Table]:
+    """Those on board before any product: the spacecraft's, and the scenario's alignment."""
+    tables = spacecraft_tables(scenario.spacecraft)
+    if scenario.alignment_table:
+        tables.append(scenario.alignment_table)
+    return tables
+
+
 def ephemeris_table(scenario: Scenario, from_us: int) -> Table:
     """Covers the scenario from this time until well after the next table is due."""
     step_us = _EPHEMERIS_STEP_S * time.SECOND

@@ -1,5 +1,6 @@
 """Streams a run into its files: the true attitude, the history and the telemetry."""
 
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -49,23 +50,33 @@ class Recorder:
             files.enter_context((folder / name).open("wb")) for name in FILES
         )
         self._history: HistoryWriter | None = None
-        start = aem_writer.segment_start(
-            scenario.spacecraft.name, scenario.start, scenario.last_tick_us
-        )
-        self._aem.write((aem_writer.header() + start).encode())
+        self._spool = files.enter_context(tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
+        self._aem.write(aem_writer.header().encode())
+        self._segment_at = self._aem.tell()
+        self._start_segment(scenario.last_tick_us)
+
+    def _start_segment(self, stop_us: int) -> None:
+        name, start_us = self._scenario.spacecraft.name, self._scenario.start
+        self._aem.write(aem_writer.segment_start(name, start_us, stop_us).encode())
 
     def watch(self, block: Block) -> None:
-        self._telemetry.write(block.telemetry.stream)
-        self._write_attitude(block.truth)
-        self._write_history(block.truth)
+        truth = block.truth
+        self._telemetry.write(block.downlink)
+        self._write_attitude(
+            truth, truth.first_tick + len(truth) == self._scenario.ticks or block.tumbled
+        )
+        self._write_history(truth)
+        if block.tumbled:  # the segment stops early; its heading is of the same length
+            self._aem.seek(self._segment_at)
+            self._start_segment(truth.first_us + (len(truth) - 1) * truth.tick_us)
 
-    def _write_attitude(self, truth: Truth) -> None:
+    def _write_attitude(self, truth: Truth, ends: bool) -> None:
         rows = np.arange(*truth.every(self._aem_ticks).indices(len(truth)))
-        ends = truth.first_tick + len(truth) == self._scenario.ticks
-        if ends:
+        if ends and len(truth):
             rows = distinct(np.append(rows, len(truth) - 1))
-        text = aem_writer.rows(truth.time_us[rows], truth.inertial_to_body[rows])
-        self._aem.write((text + aem_writer.SEGMENT_END * ends).encode())
+        self._aem.write(aem_writer.rows(truth.time_us[rows], truth.inertial_to_body[rows]).encode())
+        if ends:
+            self._aem.write(aem_writer.SEGMENT_END.encode())
 
     def _write_history(self, truth: Truth) -> None:
         chosen = truth.every(self._history_ticks)
@@ -73,9 +84,8 @@ class Recorder:
         columns = {name: column for name, column in columns.items() if 0 not in column.shape[1:]}
         if not self._history:
             dtype = np.dtype([(name, c.dtype, c.shape[1:]) for name, c in columns.items()])
-            count = -(-self._scenario.ticks // self._history_ticks)
             units = {name: _UNITS[name] for name in columns}
-            self._history = HistoryWriter(self._history_file, dtype, count, units)
+            self._history = HistoryWriter(self._history_file, self._spool, dtype, units)
             self._files.callback(self._history.close)
         rows = np.empty(len(columns["time_us"]), self._history.dtype)
         for name, column in columns.items():

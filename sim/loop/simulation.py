@@ -8,9 +8,10 @@ from sim.errors import InputError
 from sim.ground import onboard
 from sim.ground.load import Load
 from sim.loop import snapshot as snapshots
+from sim.loop.downlink import Downlink
 from sim.loop.uplink import Uplink
-from sim.plant import Plant
-from sim.record import Block, Truth
+from sim.plant import Diverged, Plant
+from sim.record import Arrival, Block, Truth
 from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 
@@ -40,12 +41,18 @@ class Simulation:
         boot = craft.tick_s, scenario.start
         self.computer = RemoteComputer(computer, *boot) if computer else FlightComputer(*boot)
         self._uplink = Uplink()
-        self._downlink: list[bytes] = []
+        self._downlink = Downlink()
+        self._arrivals: list[Arrival] = []
+        self._tumbled = False
+        self._own_ephemeris = any(
+            isinstance(sent.content, Table) and sent.content.name == "EPHEMERIS"
+            for sent in load.transmissions
+        )
         self._begun: list[tuple[int, str]] = []
 
         def tables() -> list[Table]:
             return [
-                *onboard.spacecraft_tables(craft),
+                *onboard.stated_tables(scenario),
                 onboard.ephemeris_table(scenario, scenario.start),
             ]
 
@@ -74,8 +81,16 @@ class Simulation:
                 "spacecraft. A figure is outside the range that docs/dictionary.md gives; check its unit."
             ) from None
 
+    def _drain(self) -> None:
+        """Takes the telemetry. Then the samples' stamps follow the clock, if that has been moved."""
+        self._downlink.add(self.computer.drain(), self.plant.clock_ahead_us)
+        self.plant.clock_ahead_us = self.computer.time_us - self.plant.time_us
+
     def _deliver(self) -> None:
-        self._downlink.append(self._uplink.deliver(self.computer, self.plant.time_us))
+        self._drain()
+        for arrival in self._uplink.deliver(self.computer, self.plant.time_us):
+            self._arrivals.append(arrival)
+            self._drain()
 
     def _set_fault(self, fault: Fault, active: bool) -> None:
         if active:
@@ -83,6 +98,7 @@ class Simulation:
         if fault.part == "uplink":
             self._uplink.arm(fault)
             return
+        self._drain()
         self.plant.set_fault(fault, active)
         if fault.part == "clock":
             self.computer.send(AdjustClock((fault.size or 0.0) * (1 if active else -1)))
@@ -94,7 +110,7 @@ class Simulation:
 
     @property
     def ticks_left(self) -> int:
-        return self.scenario.ticks - self.plant.tick
+        return 0 if self._tumbled else self.scenario.ticks - self.plant.tick
 
     def send(self, command: Command) -> None:
         """Uplinks a command now. As in flight, a refusal shows only in the telemetry."""
@@ -115,9 +131,7 @@ class Simulation:
 
     def save(self) -> bytes:
         """A snapshot of the whole flight, which is the same on every machine."""
-        pending = snapshots.Pending(
-            self._uplink, self._changes, self._begun, b"".join(self._downlink)
-        )
+        pending = snapshots.Pending(self._uplink, self._changes, self._begun, self._downlink.stream)
         return snapshots.encode(self.scenario, self.plant.state(), self.computer.save(), pending)
 
     def restore(self, snapshot: bytes) -> None:
@@ -134,7 +148,17 @@ class Simulation:
             self.plant.set_state(before)
             raise InputError(f"The snapshot cannot be restored: {error}.") from None
         self._uplink, self._changes, self._begun = pending.uplink, pending.changes, pending.begun
-        self._downlink = [pending.telemetry]
+        self._downlink, self._arrivals, self._tumbled = Downlink(), [], False
+        self._downlink.add(pending.telemetry, self.plant.clock_ahead_us)
+
+    def _extend(self, stop_us: int) -> None:
+        """Lets the flight go on past the scenario's stop: to this time, or as far as the orbit goes."""
+        truth = self.plant.scenario.until(stop_us)
+        self.scenario = self.scenario.until(truth.stop)
+        self.plant.extend(truth)
+        renewed = self.plant.time_us - self.scenario.start > onboard.EPHEMERIS_RENEWED_US
+        if self.ticks_left and (renewed or not self._own_ephemeris):
+            self._configure(onboard.ephemeris_table(self.scenario, self.plant.time_us))
 
     def _attend(self) -> int:
         """Does whatever is due before the coming tick. Returns how many ticks may run untended."""
@@ -144,31 +168,50 @@ class Simulation:
             self._configure(onboard.ephemeris_table(self.scenario, now_us))
         self._apply_faults()
         self._deliver()
-        due_us = [when for when, _, _ in self._changes[-1:]] + [self._uplink.held_until_us] * bool(
-            self._uplink.waiting
-        )
-        return min(
-            [
-                renew_every - self.plant.tick % renew_every,
-                *(-((now_us - when) // tick_us) for when in due_us),
-            ]
-        )
+        due_us = [when for when, _, _ in self._changes[-1:]]
+        if self._uplink.waiting:
+            due_us.append(self._uplink.held_until_us)
+        until_renewal = renew_every - self.plant.tick % renew_every
+        return min([until_renewal, *(-((now_us - when) // tick_us) for when in due_us)])
+
+    def _fly(self, ticks: int) -> Truth:
+        """Runs ticks that need no tending. A tumble ends them early."""
+        try:
+            truth, telemetry = self.plant.fly(self.computer, ticks)
+        except Diverged as diverged:
+            # A body that is lost at once, or has nothing to turn it, is a mistake in its file.
+            truth, telemetry = diverged.truth, diverged.telemetry
+            if not self.scenario.spacecraft.wheels or truth.first_tick + len(truth) < 2:
+                raise
+            self._tumbled = True
+        self._downlink.add(telemetry, self.plant.clock_ahead_us)
+        if self._tumbled:
+            self._downlink.cut(truth.first_us + len(truth) * truth.tick_us)
+        return truth
 
     def advance(self, ticks: int = 1) -> Block:
-        """Runs so many ticks, or to the scenario's end. How a run is cut changes no bit of it."""
+        """Runs so many ticks, or to the scenario's end. How a run is cut changes no bit of it.
+
+        If the spacecraft comes to turn too fast to be followed, the flight ends there, and the block
+        is `tumbled`. Raises ValueError once the flight has ended, and RunError if it breaks.
+        """
         if ticks < 1 or not self.ticks_left:
             raise ValueError("the scenario has ended" if ticks > 0 else "ticks must be 1 or more")
         end, parts = self.plant.tick + min(ticks, self.ticks_left), []
-        while self.plant.tick < end:
-            count = min(end - self.plant.tick, self._attend())
-            truth, telemetry = self.plant.fly(self.computer, count)
-            parts.append(truth)
-            self._downlink.append(telemetry)
-        if not self.ticks_left:  # or the peaks of the last few seconds would stay on board
-            self.computer.send(Report())
-            self._downlink.append(self.computer.drain())
-        block = Block(Truth.joined(parts), b"".join(self._downlink), tuple(self._begun))
-        self._downlink, self._begun = [], []
+        while self.plant.tick < end and not self._tumbled:
+            parts.append(self._fly(min(end - self.plant.tick, self._attend())))
+        if not self.ticks_left and not self._tumbled:
+            self.computer.send(Report())  # or the peaks of the last seconds would stay on board
+            self._drain()
+        block = Block(
+            Truth.joined(parts),
+            self._downlink.stream,
+            tuple(self._begun),
+            tuple(self._arrivals),
+            self._downlink.clock,
+            self._tumbled,
+        )
+        self._downlink, self._begun, self._arrivals = Downlink(), [], []
         return block
 
     def blocks(self, ticks: int = BLOCK_TICKS) -> Iterator[Block]:

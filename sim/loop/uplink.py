@@ -1,10 +1,12 @@
 """The link from the ground to the computer, and its faults."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from pyfsw import FlightComputer
 from pyfsw.commands import Command
+from sim.record import Arrival
 from sim.spec.faults import Fault
 
 
@@ -21,9 +23,8 @@ class Uplink:
     def arm(self, fault: Fault) -> None:
         self.armed.append((self.sent + fault.packet, fault))
 
-    def deliver(self, computer: FlightComputer, now_us: int) -> bytes:
-        """Sends what is waiting, unless it is held up. Returns the telemetry that it caused."""
-        telemetry = []
+    def deliver(self, computer: FlightComputer, now_us: int) -> Iterator[Arrival]:
+        """Sends what is waiting, unless it is held up. Yields as each packet arrives."""
         while self.waiting and now_us >= self.held_until_us:
             striking = [fault for number, fault in self.armed if number == self.sent + 1]
             if late := next((fault for fault in striking if fault.kind == "late"), None):
@@ -32,13 +33,12 @@ class Uplink:
                 continue
             self.sent += 1
             self.armed = [(number, fault) for number, fault in self.armed if number > self.sent]
-            kinds, packet = (
-                {fault.kind for fault in striking},
-                computer.packet(self.waiting.popleft()),
-            )
+            kinds = {fault.kind for fault in striking}
+            packet = computer.packet(self.waiting.popleft())
+            if "dropped" in kinds:
+                continue
             if "corrupted" in kinds:
                 packet = packet[:7] + bytes([packet[7] ^ 0x10]) + packet[8:]
-            for _ in range(0 if "dropped" in kinds else 2 if "repeated" in kinds else 1):
-                computer.uplink(packet)
-            telemetry.append(computer.drain())
-        return b"".join(telemetry)
+            yield Arrival(now_us, self.sent - 1, computer.uplink(packet))
+            if "repeated" in kinds:
+                yield Arrival(now_us, self.sent - 1, computer.uplink(packet))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyfsw import Actuators, FlightComputer, RemoteComputer
 from pyfsw._native import load_module
 from sim.astro import local, rotations, time
-from sim.astro.arrays import ARCSEC, Floats, floats, norm, unit
+from sim.astro.arrays import ARCSEC, Floats, floats, unit
 from sim.errors import RunError
 from sim.plant import environment
 from sim.plant.faults import set_fault
@@ -36,6 +36,15 @@ def _plain(value: Any) -> Any:
     if ffi.typeof(value).kind == "array":
         return [_plain(item) for item in value]
     return {name: _plain(getattr(value, name)) for name, _ in ffi.typeof(value).fields}
+
+
+class Diverged(RunError):
+    """The spacecraft turns too fast for its motion to be followed."""
+
+    truth: Truth
+    """The ticks before that."""
+    telemetry = b""
+    """Of all the ticks that were run, in closed loop."""
 
 
 class Plant:
@@ -111,6 +120,19 @@ class Plant:
     def wheel_speeds_rad_s(self, value: ArrayLike) -> None:
         self._doubles("wheel_speed_rad_s", self._c.model.wheel_count)[:] = value
 
+    @property
+    def clock_ahead_us(self) -> int:
+        """How far the onboard clock, which stamps the samples, is ahead of the true time."""
+        return int(self._c.state.faults.clock_offset_us)
+
+    @clock_ahead_us.setter
+    def clock_ahead_us(self, value: int) -> None:
+        self._c.state.faults.clock_offset_us = value
+
+    def extend(self, scenario: Scenario) -> None:
+        """Goes on in `scenario`, which is this one's with a later stop."""
+        self.scenario, self._stretch, self._ahead = scenario, -1, {}
+
     def set_fault(self, fault: Fault, active: bool = True) -> None:
         """Breaks a part now, or mends it."""
         set_fault(self._c.state.faults, self.scenario.spacecraft, fault, active)
@@ -170,9 +192,19 @@ class Plant:
         return self._run(ticks, coast)
 
     def fly(self, computer: FlightComputer, ticks: int) -> tuple[Truth, bytes]:
-        """Runs closed loop. Returns the truth and the computer's telemetry."""
+        """Runs closed loop. Returns the truth and the computer's telemetry, or raises Diverged."""
+        pieces: list[bytes] = []
         if isinstance(computer, RemoteComputer):
-            return self._fly_remote(computer, ticks)
+            close_loop = self._remote_loop(computer, pieces)
+        else:
+            close_loop = self._native_loop(computer, pieces)
+        try:
+            return self._run(ticks, close_loop), b"".join(pieces)
+        except Diverged as diverged:
+            diverged.telemetry = b"".join(pieces)
+            raise
+
+    def _native_loop(self, computer: FlightComputer, pieces: list[bytes]) -> Callable[[int], None]:
         state, step, drain = computer._entry_points()
         link = ffi.new("plant_computer *")
         link.state = ffi.cast("void *", state)
@@ -181,18 +213,16 @@ class Plant:
             ffi.cast(ffi.typeof(link.drain), drain),
         )
         link.telemetry, link.telemetry_capacity = self._telemetry, len(self._telemetry)
-        pieces = []
 
         def close_loop(count: int) -> None:
             link.telemetry_size = 0
             lib.plant_fly(self._c, link, count, _TELEMETRY_RESERVE)
             pieces.append(ffi.buffer(self._telemetry, link.telemetry_size)[:])
 
-        return self._run(ticks, close_loop), b"".join(pieces)
+        return close_loop
 
-    def _fly_remote(self, computer: RemoteComputer, ticks: int) -> tuple[Truth, bytes]:
+    def _remote_loop(self, computer: RemoteComputer, pieces: list[bytes]) -> Callable[[int], None]:
         sensors, actuators = ffi.new("fsw_sensors *"), ffi.new("fsw_actuators *")
-        pieces = []
 
         def close_loop(count: int) -> None:
             for _ in range(count):
@@ -203,7 +233,7 @@ class Plant:
                 pieces.append(telemetry)
                 lib.plant_coast(self._c, actuators, 1)
 
-        return self._run(ticks, close_loop), b"".join(pieces)
+        return close_loop
 
     def state(self) -> dict[str, Any]:
         """Everything that changes as it runs, by name, as plain numbers and lists."""
@@ -310,9 +340,11 @@ class Plant:
         fastest = _MOST_TURN_PER_STEP_RAD * self._c.model.substeps / self.scenario.spacecraft.tick_s
         rates = truth.rate_body_rad_s
         if len(truth) and not (-fastest < rates.min() and rates.max() < fastest):
-            with np.errstate(all="ignore"):
-                when = int(truth.time_us[np.argmin(norm(rates) < fastest)])
-            raise RunError(
-                f"The run diverged at {time.utc_text(when)}: the spacecraft turns too fast for "
-                "its motion to be followed. Check the inertia, the torques and their units."
+            sound = int(np.argmin((np.abs(rates) < fastest).all(axis=1)))
+            diverged = Diverged(
+                f"The run diverged at {time.utc_text(int(truth.time_us[sound]))}: the spacecraft "
+                "turns too fast for its motion to be followed. Check the inertia, the torques and "
+                "their units."
             )
+            diverged.truth = truth.first(sound)
+            raise diverged

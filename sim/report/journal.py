@@ -21,7 +21,7 @@ class Journal:
     def watch(self, block: Block) -> None:
         self.sunlight.add(block.truth.time_us, block.truth.sunlight)
         self.faults += block.faults
-        for event in block.telemetry.events:
+        for event in block.in_true_time().telemetry.events:
             self._counts[event.name] += 1
             if self._counts[event.name] <= _MOST_OF_A_KIND:
                 self.events.append(event)

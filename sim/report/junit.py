@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from sim.astro import time
 from sim.checks import Result, Verdict
-from sim.report.words import figure
+from sim.report.words import figure, story
 
 FORMAT = 1
 # What XML cannot hold, and the controls that a terminal would obey if the file were printed.
@@ -19,6 +19,8 @@ def _story(check: Result) -> str:
     facts = {key: figure(getattr(check, key)) for key in ("status", "worst", "limit", "margin")}
     facts |= {"unit": check.unit, "from": when or "", "cause": check.cause or ""}
     lines = [check.detail, *(f"{key}: {value}" for key, value in facts.items() if value)]
+    if check.violations[1:]:
+        lines += map(story, check.violations)
     return "\n".join(lines).strip()
 
 
@@ -49,6 +51,10 @@ def format_error(reason: str, scenario: str) -> bytes:
 def format_junit(verdict: Verdict, scenario: str) -> bytes:
     """A warning passes, with its text as the case's output."""
     suite = _suite(scenario, len(verdict.checks), len(verdict.failures), errors=0)
+    properties = [("pyfsw", verdict.version), ("seed", str(verdict.seed))]
+    properties += [(f"sha256 of {name}", digest) for name, digest in verdict.inputs]
+    for name, value in properties:
+        SubElement(suite[0], "property", name=name, value=value)
     for check in verdict.checks:
         case = SubElement(suite, "testcase", classname=scenario, name=check.name)
         if check.status == "fail":

@@ -55,8 +55,7 @@ def _command_marks(lines: Sequence[Line], x: axes.Axis) -> list[tuple[float, str
 
 
 def _log_row(event: Event, when: str, flight: Flight) -> dict[str, Any]:
-    lines = flight.lines
-    about = str(lines[event.id]) if event.stored and event.id < len(lines) else event.command
+    about = flight.log.sources.get(event, event.command)
     text = describe(event, flight.scenario.spacecraft)
     return {
         "time": when,

@@ -4,6 +4,8 @@ from typing import Any
 
 from pyfsw import Event
 from pyfsw.dictionary import TABLES
+from sim.astro import time
+from sim.checks.violations import Violation
 from sim.spec.spacecraft import Spacecraft
 
 _UNITS = {
@@ -38,6 +40,14 @@ def heading(key: str) -> str:
     ending = next((ending for ending in _UNITS if key.endswith(ending)), "")
     text = " ".join(_NAMES.get(word, word) for word in key.removesuffix(ending).split("_"))
     return text[:1].upper() + text[1:] + (f" ({_UNITS[ending]})" if ending else "")
+
+
+def story(violation: Violation) -> str:
+    """One violation on one line: its status, time, cause and detail."""
+    start, stop = time.utc_texts([violation.start_us, violation.stop_us])
+    when = f"at {start}" if start == stop else f"from {start} to {stop}"
+    cause = f", at {violation.cause}" if violation.cause else ""
+    return f"{violation.status}s {when}{cause}: {violation.detail}"
 
 
 def describe(event: Event, craft: Spacecraft) -> str:

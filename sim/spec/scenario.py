@@ -9,13 +9,17 @@ from typing import Annotated, Any, Literal, Self, TypeVar, cast
 from numpy.typing import ArrayLike
 from pydantic import Field, PrivateAttr, model_validator
 
+from pyfsw import Table
 from sim.astro import bodies, frames, time
 from sim.astro.arrays import Floats, cross, dot
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
+from sim.formats.alignment import parse_alignment
 from sim.formats.temperatures import read_temperatures
+from sim.formats.text import read_text
 from sim.spec.activities import Exposures, Observation, Operability, Pointing, Span, View
 from sim.spec.campaign import Campaign
+from sim.spec.end_state import EndState
 from sim.spec.faults import Fault
 from sim.spec.orbit import Orbit
 from sim.spec.spacecraft import Spacecraft
@@ -54,6 +58,7 @@ class Scenario(Span):
     operability: Operability = Operability()
     view: tuple[View, ...] = ()
     fault: tuple[Fault, ...] = ()
+    end_state: EndState = EndState()
     campaign: Campaign = Campaign()
     alignment: File | None = Field(
         None, description="The alignment table on board, unless a product gives one"
@@ -92,6 +97,7 @@ class Scenario(Span):
                 raise ValueError(f"fault[{number}] is not between start and stop; move it")
         for number, fault in enumerate(self.campaign.fault, 1):
             fault.check(self.spacecraft, f"campaign.fault[{number}]")
+        self.end_state.check(self.spacecraft)
         if self.temperatures:
             if not self.spacecraft.thermal:
                 raise ValueError("temperature_table needs a spacecraft with [thermal]")
@@ -126,12 +132,29 @@ class Scenario(Span):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Defects of those files that do not stop a flight."""
-        return self.orbit.warnings(self.start, self.stop)
+        doubts = list(self.orbit.warnings(self.start, self.stop))
+        for aimed in (*self.observe, *self.point, *self.view):
+            doubts += aimed.target._doubts
+        if self.temperature_table:
+            read_temperatures(self.temperature_table, doubts)
+        self._read_alignment(doubts)
+        return tuple(dict.fromkeys(doubts))
 
     @cached_property
     def temperatures(self) -> tuple[Floats, Floats] | None:
         """The table's times and temperatures."""
         return read_temperatures(self.temperature_table) if self.temperature_table else None
+
+    @cached_property
+    def alignment_table(self) -> Table | None:
+        """The table that `alignment` names."""
+        return self._read_alignment([])
+
+    def _read_alignment(self, doubts: list[str]) -> Table | None:
+        if not self.alignment:
+            return None
+        trackers = list(self.spacecraft.trackers)
+        return parse_alignment(read_text(self.alignment), str(self.alignment), trackers, doubts)
 
     @property
     def label(self) -> str:
@@ -145,6 +168,21 @@ class Scenario(Span):
     @property
     def last_tick_us(self) -> int:
         return self.start + (self.ticks - 1) * self.spacecraft.tick_us
+
+    def until(self, stop_us: int) -> "Scenario":
+        """The same with a later stop, or with the latest before it to which the orbit is known."""
+        known_us, unknown_us = self.stop, stop_us + 1
+        trial_us = stop_us
+        while trial_us > known_us:
+            try:
+                self.orbit.require(self.stop, trial_us)
+                known_us = trial_us
+            except InputError:
+                unknown_us = trial_us
+            trial_us = (known_us + unknown_us) // 2
+        longer = self.model_copy(update={"stop": known_us})
+        longer._shared = None
+        return longer
 
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
         """Makes it; or, among the runs of a campaign that share their surroundings, recalls it."""

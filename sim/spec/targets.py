@@ -46,6 +46,11 @@ class Target(Model):
     along: Annotated[Literal["velocity", "-velocity"], AnyCase] | None = None
     table: File | None = Field(None, description="A CSV of time, and x, y, z or ra_deg, dec_deg")
 
+    @cached_property
+    def _doubts(self) -> list[str]:
+        """About the table, once it has been read."""
+        return []
+
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
         site = ("latitude_deg", "longitude_deg")
@@ -64,7 +69,7 @@ class Target(Model):
         if self.along:
             return aims.Velocity(1.0 if self.along == "velocity" else -1.0)
         if self.table:
-            return read_directions(self.table)
+            return read_directions(self.table, self._doubts)
         return bodies.Comet(*(getattr(self, key) for key in _COMET))
 
     @property

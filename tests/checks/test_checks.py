@@ -29,6 +29,8 @@ def test_checks_that_do_not_apply_are_left_out():
         "rate",
         "acceleration",
         "wheels",
+        "end_state",
+        "inputs",
     ]
 
 
@@ -151,11 +153,11 @@ def test_more_commands_than_the_computer_stores():
     assert "at most 8192" in sim.check(smm(5), [Product("a.csv", rows.encode())])["commands"].detail
 
 
-@pytest.mark.parametrize("row", [slew(90, "y", 80), bgdt(90, y=1e-6)])
+@pytest.mark.parametrize("row", [slew(90, "y", 8), bgdt(90, y=1e-6)])
 def test_unfinished_business_warns(row):
     verdict = judged(smm(100), row)
     assert verdict.passed
-    assert verdict["commands"].status == "warn"
+    assert verdict["end_state"].status == "warn"
 
 
 def test_a_search_that_finds_no_product_is_no_pass(tmp_path):
@@ -174,5 +176,5 @@ def test_a_failure_names_its_targets_and_is_false():
 
 
 def test_ending_in_a_planned_safe_hold_warns():
-    result = judged(smm(60), (5, "SAFE"))["commands"]
-    assert (result.status, "safe hold" in result.detail) == ("warn", True)
+    result = judged(smm(60), (5, "SAFE"))["end_state"]
+    assert (result.status, "Safe hold is left on" in result.detail) == ("warn", True)

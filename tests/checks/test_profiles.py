@@ -206,7 +206,9 @@ def burn(hours, *rows, **keys):
 
 
 def test_epmec_finds_the_centre_of_mass_and_keeps_a_ten_hour_burn_on_course():
-    scenario, products = burn(10, spacecraft={"errors": {"centre_of_mass_mm": 0}})
+    scenario, products = burn(
+        10, spacecraft={"errors": {"centre_of_mass_mm": 0}}, end_state={"engine": "on"}
+    )
     verdict = sim.check(scenario, products)
     assert not failed(verdict)
     assert verdict["thrust_direction"].worst < 0.1
@@ -254,7 +256,7 @@ def test_thrust_along_another_direction_than_was_meant_fails():
 
 
 @pytest.mark.parametrize(
-    ("off_s", "words"), [(1000, "off during a thrust arc"), (3000, "fires where no")]
+    ("off_s", "words"), [(1000, "off during a thrust arc"), (3000, "fires on past the end")]
 )
 def test_the_engine_must_fire_when_it_was_meant_to(off_s, words):
     point = [arc(0, 2000, along="velocity") | {"tolerance_deg": 180}]
@@ -265,7 +267,7 @@ def test_the_engine_must_fire_when_it_was_meant_to(off_s, words):
 
 
 def test_a_slow_array_drive_fails():
-    scenario = smart1(2000, spacecraft={"array": {"rate_deg_s": 0.005}})
+    scenario = smart1(2000, spacecraft={"array": {"rate_deg_s": 0.005}}, end_state={"engine": "on"})
     products = [
         aem(scenario, (T, off_sun(scenario, y_deg=swing(0.05)))),
         timeline(scenario, (0, "ENGINE", {"state": "on"})),

@@ -96,7 +96,7 @@ def test_the_order_of_a_load_is_kept():
     stored = schedule(scenario, (10, Slew("y", 1)))
     assert sim.check(scenario, [binary(ScheduleClear(), *stored)]).passed
     verdict = sim.check(scenario, [binary(*stored, ScheduleClear())])
-    assert verdict["commands"].detail == "It never ran."
+    assert verdict["commands"].detail == "It never ran: l.bin, line 3: SCHEDULE_CLEAR discarded it."
 
 
 @pytest.mark.parametrize("command", [Slew("y", float("nan")), Slew(7, 1), Shutter(0)])
@@ -105,11 +105,11 @@ def test_what_the_computer_refuses_fails(command):
     assert "commands" in failed(sim.check(scenario, [binary(*schedule(scenario, (10, command)))]))
 
 
-def test_a_late_first_count_and_a_replaced_table_warn():
+def test_a_late_first_count_and_a_replaced_table_are_in_the_verdict():
     load = binary(*tuning.limits_table(0.01, 0.001).commands(), first=16383)
-    first, second = Job(smm(), [load]).warnings
-    assert "number 16383" in first
-    assert "replaces the LIMITS table" in second
+    verdict = sim.check(smm(10), [load])
+    assert "number 16383" in verdict["inputs"].detail
+    assert "LIMITS.rate_rad_s is 0.01, and the spacecraft's file" in verdict["end_state"].detail
 
 
 @pytest.mark.parametrize(

@@ -117,13 +117,16 @@ def test_an_exposure_that_the_papers_rule_allows_is_inhibited_and_fails():
     assert seconds_in(scenario, result.first_violation_us) == at
 
 
-def test_an_exposure_that_is_cut_or_left_unfinished_fails():
+def test_an_exposure_that_is_cut_short_fails():
     scenario = rae(4000)
-    for row, words in (
-        (shot(when_at(scenario, 31) - 2), "cut short"),
-        (shot(3999, "upper_trailing"), "does not end"),
-    ):
-        assert words in sim.check(scenario, [timeline(scenario, row)])["shutter"].detail
+    product = timeline(scenario, shot(when_at(scenario, 31) - 2))
+    assert "cut short" in sim.check(scenario, [product])["shutter"].detail
+
+
+def test_an_exposure_that_is_open_at_stop_is_flown_to_its_end():
+    scenario = rae(4000)
+    result = sim.check(scenario, [timeline(scenario, shot(3999, "upper_trailing"))])["end_state"]
+    assert (result.status, "still running at stop" in result.detail) == ("warn", True)
 
 
 def test_a_sensor_narrower_than_its_camera_lets_the_sun_in_and_fails():
@@ -179,7 +182,7 @@ def test_a_timeline_with_only_some_of_the_exposures_fails(kept):
     lines = sim.plan(scenario).products[0].data.splitlines(keepends=True)
     rows = [line for line in lines if b"ASSEMBLY" in line]
     part = Product("part.csv", b"".join(lines[: lines.index(rows[0])] + rows[kept]))
-    assert "of being operable" in sim.check(scenario, [part])["shutter"].detail
+    assert "makes no exposure in this slot" in sim.check(scenario, [part])["shutter"].detail
 
 
 @pytest.mark.parametrize("every_s", [1, 20, 300, 5000])

@@ -87,9 +87,9 @@ def test_a_failed_gyro_ends_in_safe_hold_on_the_sun_and_fails_the_verdict(kind, 
 @pytest.mark.parametrize(
     ("part", "kind", "status", "words"),
     [
-        ("fine_sun_sensor", "dead", "pass", ""),
-        ("fine_sun_sensor", "jump", "pass", ""),
-        ("fine_sun_sensor", "noisy", "pass", ""),
+        ("fine_sun_sensor", "dead", "warn", "fine_sun_sensor"),
+        ("fine_sun_sensor", "jump", "warn", "fine_sun_sensor"),
+        ("fine_sun_sensor", "noisy", "warn", "fine_sun_sensor"),
         ("fine_sun_sensor", "nan", "warn", "fine_sun_sensor sends impossible samples"),
         ("magnetometer", "nan", "warn", "magnetometer sends impossible"),
         ("coarse_sun_sensor", "nan", "fail", "monitor off_sun trips"),

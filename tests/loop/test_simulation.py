@@ -105,4 +105,4 @@ def test_a_peak_in_the_last_tick_reaches_the_ground():
 
 def test_a_flight_that_saw_nothing_does_not_pass():
     verdict = Judge(Flight(sim.load_scenario("smm-halley"))).verdict()
-    assert {check.status for check in verdict.checks} == {"fail"}
+    assert [check.name for check in verdict.checks if check.status != "fail"] == ["inputs"]

@@ -1,0 +1,106 @@
+"""Whether the engine fires when, and for as long as, the thrust arcs ask."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.astro import time
+from sim.astro.arrays import Bools
+from sim.checks.log import Executed
+from sim.checks.violations import Spell, Spells, Violation
+from sim.record import Truth
+from sim.spec.activities import Span
+
+_MOST_SWITCHING_US = 10 * time.SECOND
+_SWITCHING_SHARE = 0.1  # of a burn's length: how early or late it may start or stop
+_LENGTH_SHARE = 0.05  # how much too long or too short it may be
+
+
+@dataclass
+class _Burn:
+    """Thrust arcs that follow each other with no break."""
+
+    start_us: int
+    stop_us: int
+    fired_us: int = 0
+
+    def switching_us(self, tick_us: int) -> int:
+        share_us = round(_SWITCHING_SHARE * (self.stop_us - self.start_us))
+        return max(min(share_us, _MOST_SWITCHING_US), tick_us)
+
+
+class Burns:
+    def __init__(self, arcs: Sequence[Span], tick_us: int) -> None:
+        """`arcs` are in order of time."""
+        self._burns: list[_Burn] = []
+        for arc in arcs:
+            if self._burns and arc.start <= self._burns[-1].stop_us:
+                self._burns[-1].stop_us = arc.stop
+            else:
+                self._burns.append(_Burn(arc.start, arc.stop))
+        self._tick_us = tick_us
+        self._unasked, self._missing = Spells(), Spells()
+
+    def watch(self, truth: Truth, excused: Bools) -> None:
+        """`excused` are the ticks at which the engine may fire outside any arc."""
+        firing = truth.firing[:, 0] > 0
+        allowed, needed = np.zeros((2, len(truth)), bool)
+        for burn in self._burns:
+            slack_us = burn.switching_us(self._tick_us)
+            rows = truth.during(burn.start_us - slack_us, burn.stop_us + slack_us)
+            burn.fired_us += int(np.count_nonzero(firing[rows] & ~allowed[rows])) * self._tick_us
+            allowed[rows] = True
+            needed[truth.during(burn.start_us + slack_us, burn.stop_us - slack_us - 1)] = True
+        unasked, missing = firing & ~allowed & ~excused, needed & ~firing
+        for spells, wrong in ((self._unasked, unasked), (self._missing, missing)):
+            spells.add(truth.time_us[wrong], np.zeros(np.count_nonzero(wrong)), 0.0)
+
+    def violations(self, executed: Sequence[Executed]) -> list[Violation]:
+        """Each is blamed on the ENGINE command that came too early or too late."""
+        switches = [done for done in executed if done.name in ("ENGINE", "SAFE")]
+        found = []
+        for spell in self._unasked:
+            overran = any(self._follows(spell, burn.stop_us, burn) for burn in self._burns)
+            what = (
+                "fires on past the end of a thrust arc"
+                if overran
+                else "fires outside any thrust arc"
+            )
+            found.append(self._violation(spell, what, switches, late=overran))
+        for spell in self._missing:
+            late = any(self._follows(spell, burn.start_us, burn) for burn in self._burns)
+            found.append(self._violation(spell, "is off during a thrust arc", switches, late))
+        for burn in self._burns:
+            asked_us = burn.stop_us - burn.start_us
+            if abs(burn.fired_us - asked_us) > _LENGTH_SHARE * asked_us + self._tick_us:
+                slack_us = burn.switching_us(self._tick_us) + self._tick_us
+                first_us, last_us = burn.start_us - slack_us, burn.stop_us + slack_us
+                if not any(v.start_us <= last_us and v.stop_us >= first_us for v in found):
+                    found.append(self._wrong_length(burn, switches, last_us))
+        return found
+
+    def _follows(self, spell: Spell, edge_us: int, burn: _Burn) -> bool:
+        """Whether the spell starts as soon after this edge of the burn as one can."""
+        return 0 <= spell.start_us - edge_us <= burn.switching_us(self._tick_us) + self._tick_us
+
+    def _violation(
+        self, spell: Spell, what: str, switches: Sequence[Executed], late: bool
+    ) -> Violation:
+        """If `late`, the command that ends the spell is to blame; if not, the one before it."""
+        before = [done for done in switches if done.time_us <= spell.start_us]
+        ending = [done for done in switches if 0 < done.time_us - spell.stop_us <= self._tick_us]
+        blamed = ending if late and ending else before
+        detail = f"The engine {what}, until {time.utc_text(spell.stop_us + self._tick_us)}."
+        cause = blamed[-1].cause if blamed else ""
+        return Violation("fail", spell.start_us, spell.stop_us, detail, cause=cause)
+
+    def _wrong_length(self, burn: _Burn, switches: Sequence[Executed], last_us: int) -> Violation:
+        asked_s = (burn.stop_us - burn.start_us) / 1e6
+        detail = (
+            f"The engine fires for {burn.fired_us / 1e6:g} s, where {asked_s:g} s are asked for."
+        )
+        before = [done.cause for done in switches if done.time_us <= last_us]
+        return Violation(
+            "fail", burn.start_us, burn.stop_us, detail, cause=before[-1] if before else ""
+        )

@@ -1,0 +1,188 @@
+"""What the product leaves behind: switches, tables, the clock, and whatever is still going on."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
+from sim.astro import rotations, time
+from sim.astro.arrays import norm
+from sim.checks import switches
+from sim.checks.base import Activity, Check, Flight, Result
+from sim.checks.end_tables import departures
+from sim.checks.log import Executed
+from sim.checks.violations import Violation
+from sim.record import STEERING, Block
+
+_PROFILE_MODE = 3
+_TURNING_SHARE = 0.1  # of the slew rate: a reference that turns faster has not come to rest
+_LOOK_AGAIN_US = 10 * time.SECOND
+_BIAS_FLOWN_US = 3600 * time.SECOND  # a bias never ends by itself
+_CLOCK_OUT_S = 1.0
+_DOES_NOTHING = ("NOOP", "REPORT")
+
+
+class EndState(Check):
+    """The switches are judged once all that was set going has ended. `worst` counts the findings."""
+
+    name = "end_state"
+    holds_after_stop = True
+
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        self._switches = switches.Switches(self.craft)
+        self._packet: np.void | None = None
+        self._now_us, self._clock_ahead_s, self._temperature_c = self.scenario.start, 0.0, 0.0
+        self._attitude_error_deg = 0.0
+        self._later: list[Violation] = []
+
+    def could_cause(self, done: Executed) -> bool:
+        """Each finding names its own line, or has none."""
+        return False
+
+    def watch(self, block: Block) -> None:
+        truth = block.truth
+        self._switches.watch(block, self.flight.log.latest)
+        self._now_us = int(truth.time_us[-1])
+        if block.clock:
+            self._clock_ahead_s = block.clock[-1][1] / 1e6
+        if self.craft.thermal:
+            self._temperature_c = float(truth.temperature_c[-1, 0])
+        packets = block.telemetry.housekeeping
+        if len(packets):
+            self._packet = packets[-1]
+        for packet in packets[packets["time_us"] <= self._now_us][-1:]:
+            row = truth.during(packet["time_us"], self._now_us).start
+            error = rotations.angle_apart(packet["attitude"], truth.inertial_to_body[row])
+            self._attitude_error_deg = math.degrees(error)
+
+    def still_running(self) -> list[Activity]:
+        if self._packet is None:
+            return []
+        log, found = self.flight.log, []
+        for running in log.sequences.values():
+            end_us = max(running.start_us + running.steps[-1][1], self._now_us) + _LOOK_AGAIN_US
+            acts = any(step.definition.name not in _DOES_NOTHING for _, _, step in running.steps)
+            found.append(Activity("A sequence", end_us, running.cause, must_be_flown=acts))
+        bias_end_us = self.scenario.stop + _BIAS_FLOWN_US
+        if self._switches.values["bias"] == "on":
+            if self.scenario.end_state.bias != "on" and self._now_us < bias_end_us:
+                found.append(Activity("", bias_end_us, log.last_cause(self._now_us, "BGDT")))
+        elif self._switches.values["safe_hold"] == "off":
+            found += self._turning(self._packet)
+        return found
+
+    def _turning(self, packet: np.void) -> Iterator[Activity]:
+        limits, profile = self.craft.limits, self.flight.profile
+        soon_us, stop_us = self._now_us + _LOOK_AGAIN_US, self.scenario.stop
+        end_us = max((part.rows.stop_us for part in profile), default=0)
+        if packet["mode"] == _PROFILE_MODE and end_us > self._now_us + self.craft.tick_us:
+            yield Activity(
+                "The profile", end_us + _LOOK_AGAIN_US, self.flight.profile_line(stop_us)
+            )
+            return
+        rate_deg_s = math.degrees(norm(packet["reference_rate_rad_s"]))
+        # A profile that tracks a target until stop can only end while it turns.
+        near_stop = abs(end_us - stop_us) <= 2 * self.craft.tick_us
+        if near_stop and any(pointing.stop >= stop_us for pointing in self.scenario.pointings):
+            return
+        step_deg_s = limits.acceleration_deg_s2 * limits.rate_step_s
+        if near_stop and rate_deg_s > min(step_deg_s, _TURNING_SHARE * limits.slew_rate):
+            what = f"The profile ends at {rate_deg_s:.3g} deg/s, so a turn"
+            yield Activity(what, soon_us, self.flight.profile_line(stop_us))
+        elif packet["slewing"] or rate_deg_s > _TURNING_SHARE * limits.slew_rate:
+            cause = self.flight.log.last_cause(self._now_us, *STEERING, "RESUME")
+            yield Activity("A manoeuvre", soon_us, cause)
+
+    def _finding(
+        self, status: Literal["warn", "fail"], detail: str, cause: str | None
+    ) -> Violation:
+        return Violation(status, self.scenario.stop, self.scenario.stop, detail, cause=cause or "")
+
+    def take_aftermath(
+        self, at_stop: Sequence[Activity], at_end: Sequence[Activity], failures: Sequence[Violation]
+    ) -> None:
+        """What was running at `stop`, what was when the flight ended, and what failed between."""
+        flown_s = max(self._now_us - self.scenario.last_tick_us, 0) / 1e6
+        self._later = list(failures)
+        if failures:
+            return
+        for activity in at_end:
+            detail = (
+                f"{activity.what or 'The bias'} is still running {flown_s:.0f} s after stop, and "
+                "what follows has not been judged. Move stop, raise end_state.fly_on_s, or give an "
+                "orbit that lasts longer."
+            )
+            status: Literal["warn", "fail"] = "fail" if activity.must_be_flown else "warn"
+            self._later.append(self._finding(status, detail, activity.cause))
+        for activity in () if at_end else at_stop:
+            if activity.what:
+                detail = (
+                    f"{activity.what} is still running at stop. Flown on for {flown_s:.0f} s, until "
+                    "it has ended, it breaks no limit."
+                )
+                self._later.append(self._finding("warn", detail, activity.cause))
+
+    def _of_the_switches(self) -> Iterator[Violation]:
+        declared, values = self.scenario.end_state, self._switches.values
+        wanted = {key: getattr(declared, key) for key in switches.SWITCHES}
+        wanted |= {f"monitors.{name}": state for name, state in declared.monitors.items()}
+        for key, usual in switches.at_boot(self.craft).items():
+            switch, done = self._switches.describe(key), self._switches.cause(key, self.flight.log)
+            words, cause = switch.words.format(values[key]), done.cause if done else None
+            if wanted.get(key) is not None:
+                if values[key] != wanted[key]:
+                    detail = f"{words}, and end_state.{key} asks for {wanted[key]}."
+                    yield self._finding("fail", detail, cause)
+            elif values[key] != usual:
+                if key == "instruments_percent" and values["safe_hold"] == "on":
+                    continue  # that is part of safe hold
+                detail = f"{words}, {switch.outcome}." if switch.outcome else f"{words}."
+                detail += f" If that is meant, set end_state.{key}."
+                yield self._finding("fail" if key == "engine" else "warn", detail, cause)
+
+    def _of_the_clock(self) -> Iterator[Violation]:
+        """An error that the clock had anyway is not the product's doing."""
+        moves = [done for done in self.flight.log.executed if done.name == "ADJUST_CLOCK"]
+        moved_s = sum(done.arguments["offset_s"] for done in moves)
+        wanted_s, ahead_s = self.scenario.end_state.clock_ahead_s, self._clock_ahead_s
+        error_s = abs(ahead_s - (wanted_s or 0.0))
+        if error_s < 1e-3 or (wanted_s is None and abs(moved_s) < 1e-6):
+            return
+        detail = f"The clock is left {abs(ahead_s):g} s {'fast' if ahead_s > 0 else 'slow'}"
+        if wanted_s is None:
+            detail += ", so every later time tag runs at the wrong time."
+            harms = error_s > max(_CLOCK_OUT_S, abs(ahead_s - moved_s))
+        else:
+            detail += f", and end_state.clock_ahead_s asks for {wanted_s:g}."
+            harms = True
+        yield self._finding("fail" if harms else "warn", detail, moves[-1].cause if moves else None)
+
+    def _of_the_estimate(self) -> Iterator[Violation]:
+        cause = self.flight.log.last_cause(self._now_us, "SET_ATTITUDE")
+        biased = self.flight.log.last_cause(self._now_us, "BGDT") and self._packet_is("gyro_only")
+        if cause and not biased and self._attitude_error_deg > self.craft.control.gate_deg:
+            detail = f"The computer's attitude is left {self._attitude_error_deg:.3g} deg from the true one."
+            yield self._finding("fail", detail, cause)
+
+    def _packet_is(self, flag: str) -> bool:
+        return self._packet is not None and bool(self._packet[flag])
+
+    def _of_the_tables(self) -> Iterator[Violation]:
+        log, stated = self.flight.log, {table.name: table for table in self.flight.tables}
+        for name, done in log.uplinked_tables.items():
+            found = departures(
+                log.tables[name], stated.get(name), self.scenario, self._temperature_c
+            )
+            for departure in found:
+                key = f"{name}.{departure.field}" if departure.field else name
+                detail = f'{departure.text} If that is meant, add "{key}" to end_state.tables.'
+                yield self._finding(departure.status, detail, done.cause)
+
+    def result(self) -> Result:
+        if self._packet is None:
+            return Result(self.name, "fail", detail="It saw no telemetry.")
+        found = [*self._of_the_tables(), *self._of_the_switches(), *self._of_the_clock()]
+        found += [*self._of_the_estimate(), *self._later]
+        return Result(self.name, "pass", len(found), unit="findings").with_violations(found)

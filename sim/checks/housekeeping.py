@@ -1,0 +1,23 @@
+"""Fields of the housekeeping at every tick."""
+
+import numpy as np
+
+from sim.astro.arrays import Floats
+from sim.record import Block
+
+
+class Held:
+    """One field, held from each packet to the next. A packet follows every command and event."""
+
+    def __init__(self, field: str, before: float = 0.0) -> None:
+        """`before` is its value until the first packet."""
+        self._field, self.last = field, before
+
+    def at_ticks(self, block: Block) -> Floats:
+        """Takes each block in turn."""
+        packets = block.telemetry.housekeeping
+        values = np.append(self.last, packets[self._field]).astype(np.float64)
+        self.last = float(values[-1])
+        if (values == values[0]).all():
+            return np.full(len(block.truth), values[0])
+        return values[np.searchsorted(packets["time_us"], block.truth.time_us, side="right")]

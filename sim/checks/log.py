@@ -1,0 +1,236 @@
+"""What the computer really did with the load, from its events and the packets that reached it."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyfsw import Event, Table
+from pyfsw.commands import Command
+from pyfsw.dictionary import TABLES
+from sim.formats.loads import table_rows
+from sim.record import Arrival, Block, Line, Transmission
+
+PLANNED, COMMANDED = 254, 255
+"""The details of SAFE_HOLD that name no monitor: by a stored SAFE, and by any other."""
+_RESPONSE_SEQUENCE = 1
+
+
+@dataclass(frozen=True)
+class Executed:
+    """A command that ran, or a table that was put to use."""
+
+    time_us: int
+    name: str
+    """Such as SLEW, or LIMITS table."""
+    arguments: Mapping[str, Any]
+    cause: str
+    """In words: its line, and the step if a sequence ran it."""
+    line: Line | None
+    """The product's line that it comes from; None for a monitor's response."""
+
+
+@dataclass(frozen=True)
+class Refusal:
+    event: Event
+    cause: str | None
+
+
+@dataclass
+class RunningSequence:
+    start_us: int
+    steps: deque[tuple[int, int, Command]]
+    """Those still to run: each one's number from 1, its delay in µs, and its command."""
+    cause: str
+    line: Line | None
+
+
+class CommandLog:
+    """Follows the schedule, the sequences and the tables on board. Times are true ones."""
+
+    def __init__(
+        self,
+        transmissions: Sequence[Transmission] = (),
+        tables: Sequence[Table] = (),
+        names: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        """`tables` are on board at the start; `names` are the spacecraft's, for its parts."""
+        self.executed: list[Executed] = []
+        self.latest: list[Executed] = []
+        """Those of the last block."""
+        self.refusals: list[Refusal] = []
+        self.discarded: list[tuple[Line, str]] = []
+        """Each stored command that was thrown away, and what did that."""
+        self.sources: dict[Event, str] = {}
+        """The cause of each event that is about one command."""
+        self.tables = {table.name: table for table in tables}
+        self.uplinked_tables: dict[str, Executed] = {}
+        """Those of `tables` that the product put there."""
+        self.sequences: dict[int, RunningSequence] = {}
+        self._names, self._safe = names or {}, False
+        self._packets = [
+            (sent, number == len(sent.packets))
+            for sent in transmissions
+            for number in range(1, len(sent.packets) + 1)
+        ]
+        self._unsent = {id(sent): sent for sent in transmissions}
+        self._pending: deque[Line] = deque()
+        self._refused_packets: deque[tuple[str, Transmission | None]] = deque()
+
+    @property
+    def never_ran(self) -> list[Line]:
+        """What is still stored, and what never took effect on board."""
+        lines = list(self._pending)
+        for sent in self._unsent.values():
+            lines += sent.stored or ([sent.line] if sent.line else [])
+        return lines
+
+    def watch(self, block: Block) -> None:
+        self.latest = []
+        happenings: list[Arrival | Event] = [*block.arrivals, *block.telemetry.events]
+        for happening in sorted(happenings, key=lambda happening: happening.time_us):
+            if isinstance(happening, Arrival):
+                self._arrived(happening)
+            else:
+                self._heard(happening)
+        self.executed += self.latest
+
+    def last_cause(self, time_us: int, *names: str) -> str:
+        """That of the last of these commands to run by this time; empty if none has."""
+        for done in reversed(self.executed):
+            if done.name in names and done.time_us <= time_us:
+                return done.cause
+        return ""
+
+    def _name(self, kind: str, number: int) -> str:
+        names = self._names.get(kind, ())
+        return names[number] if number < len(names) else str(number)
+
+    def _arrived(self, arrival: Arrival) -> None:
+        known = arrival.packet < len(self._packets)
+        sent, is_last = self._packets[arrival.packet] if known else (None, False)
+        if arrival.refusal:
+            self._refused_packets.append((arrival.refusal, sent))
+        elif sent and is_last:
+            del self._unsent[id(sent)]
+            if isinstance(sent.content, Table):
+                self._activated(arrival.time_us, sent, sent.content)
+            else:
+                self._ran(arrival.time_us, sent.content, str(sent.line), sent.line)
+
+    def _activated(self, time_us: int, sent: Transmission, table: Table) -> None:
+        if table.name == "SCHEDULE":
+            merged = sorted([*self._pending, *sent.stored], key=lambda line: line.time_us)
+            self._pending = deque(merged)
+        elif table.name != "PROFILE":
+            done = Executed(time_us, f"{table.name} table", {}, str(sent.line), sent.line)
+            self.latest.append(done)
+            self.tables[table.name], self.uplinked_tables[table.name] = table, done
+            if table.name == "SEQUENCES":
+                self.sequences.clear()
+
+    def _ran(
+        self, time_us: int, command: Command, cause: str, line: Line | None, stored: bool = False
+    ) -> None:
+        name, arguments = command.definition.name, command.arguments()
+        self.latest.append(Executed(time_us, name, arguments, cause, line))
+        if name == "SEQUENCE":
+            number = arguments["sequence"]
+            self._start(time_us, number, f"{cause} {self._name('sequence', number)}", line)
+        elif name == "SAFE":
+            self.sequences.clear()
+        if name in ("SAFE", "RESUME"):
+            self._safe = name == "SAFE"
+        if name == "SCHEDULE_CLEAR" or (name == "SAFE" and not stored):
+            self._discard(cause)
+
+    def _discard(self, by: str) -> None:
+        self.discarded += [(line, by) for line in self._pending]
+        self._pending.clear()
+
+    def _start(self, time_us: int, number: int, cause: str, line: Line | None) -> None:
+        if "SEQUENCES" not in self.tables:
+            return
+        _, rows, commands = table_rows(self.tables["SEQUENCES"])
+        own = [
+            (int(row["delay_us"]), command)
+            for row, command in zip(rows, commands, strict=True)
+            if row["sequence"] == number
+        ]
+        if own:
+            steps = deque((step, *timed) for step, timed in enumerate(own, 1))
+            self.sequences[number] = RunningSequence(time_us, steps, cause, line)
+
+    def _heard(self, event: Event) -> None:
+        if event.stored:
+            self._stored_came_due(event)
+        elif self._refused_packets and self._refused_packets[0][0] == event.name:
+            self._packet_refused(event, self._refused_packets.popleft()[1])
+        elif event.name == "SEQUENCE_COMMAND_RAN" or event.severity == "refusal":
+            self._step_came_due(event)
+        elif event.name == "MONITOR_TRIPPED":
+            self._tripped(event)
+        elif event.name == "SAFE_HOLD" and event.detail < PLANNED:
+            self._safe = True
+            self.sequences.clear()
+            self._discard(f"monitor {self._name('monitor', event.detail)}")
+        elif event.name == "TABLE_ACTIVATED" and event.detail == TABLES["EPHEMERIS"].code:
+            own = self.uplinked_tables.get("EPHEMERIS")
+            if own and event.time_us > own.time_us:  # the ground's routine renewal
+                del self.uplinked_tables["EPHEMERIS"], self.tables["EPHEMERIS"]
+
+    def _refused(self, event: Event, cause: str | None) -> None:
+        self.refusals.append(Refusal(event, cause))
+        if cause:
+            self.sources[event] = cause
+
+    def _packet_refused(self, event: Event, sent: Transmission | None) -> None:
+        if event.name == "PACKET_REPEATED":
+            return
+        line = sent.line if sent else None
+        if sent and event.name == "SCHEDULE_LATE":
+            line = min(sent.stored, key=lambda stored: stored.time_us)
+        if sent and not sent.stored:
+            self._unsent.pop(id(sent), None)  # it counts as refused, and not also as never run
+        self._refused(event, str(line) if line else None)
+
+    def _stored_came_due(self, event: Event) -> None:
+        """The computer runs its schedule in order, so a label that is used twice is no trouble."""
+        due = (
+            n for n, s in enumerate(self._pending) if (s.id, s.command) == (event.id, event.command)
+        )
+        if (index := next(due, None)) is None:
+            if event.severity == "refusal":
+                self._refused(event, None)
+            return
+        line = self._pending[index]
+        del self._pending[index]
+        if event.severity == "refusal":
+            self._refused(event, str(line))
+        else:
+            self.sources[event] = str(line)
+            self._ran(event.time_us, line.to_command(), str(line), line, stored=True)
+
+    def _step_came_due(self, event: Event) -> None:
+        if not (running := self.sequences.get(event.detail)):
+            if event.severity == "refusal":
+                self._refused(event, None)
+            return
+        step, _, command = running.steps.popleft()
+        if not running.steps:
+            del self.sequences[event.detail]
+        cause = f"{running.cause}, step {step}: {command.definition.name}"
+        if event.severity == "refusal":
+            self._refused(event, cause)
+        else:
+            self.sources[event] = cause
+            self._ran(event.time_us, command, cause, running.line)
+
+    def _tripped(self, event: Event) -> None:
+        if "MONITORS" not in self.tables or self._safe:  # safe hold starts no sequence
+            return
+        rows = table_rows(self.tables["MONITORS"])[1]
+        if event.detail < len(rows) and rows[event.detail]["response"] == _RESPONSE_SEQUENCE:
+            number = int(rows[event.detail]["sequence"])
+            monitor, sequence = self._name("monitor", event.detail), self._name("sequence", number)
+            self._start(event.time_us, number, f"monitor {monitor}: SEQUENCE {sequence}", None)

@@ -1,0 +1,166 @@
+"""The rate and the acceleration: as asked for, as the computer commands them, and as they truly are."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sim.astro.arrays import ARCSEC, Floats, Ints, norm
+from sim.checks.asked import Asked, in_degrees
+from sim.checks.base import AttitudeCheck, Flight, Result, reaches
+from sim.checks.violations import Spell, Spells
+from sim.record import Block, Truth
+from sim.spec.spacecraft import Spacecraft
+from sim.trace import Plot
+
+_RATE_OVERSHOOT = 0.02  # of each limit: what a control loop adds in following it
+_ACCELERATION_OVERSHOOT = 0.2
+_STEPS_PER_WINDOW = 4
+
+
+def jitter_deg_s(craft: Spacecraft) -> float:
+    """A bound on the rate error that the spacecraft's own hardware causes, used as its file says.
+
+    It is the sum of a thruster pulse, the gyro's noise through the loop, and what the loop lets
+    through of a step in torque: the wheels' friction reversing, or the engine starting off balance.
+    """
+    gains, gyro = craft.control.gains, craft.gyro
+    bandwidth = math.sqrt(gains.proportional_per_s2) if gains else craft.control.bandwidth_rad_s
+    inertia = np.array(craft.body.inertia_kg_m2)
+    step_nm = 2 * sum(wheel.coulomb_friction_nm for wheel in craft.wheels.values())
+    if engine := craft.engine:
+        off_balance_rad = math.radians(math.hypot(*engine.balance_deg) + engine.excursion_deg)
+        step_nm += engine.thrust_n * engine.pivot_m * off_balance_rad + abs(engine.swirl_nm)
+    jitter = step_nm / float(np.linalg.eigvalsh(inertia)[0]) / bandwidth
+    jitter += 8 * gyro.angle_walk_arcsec_rts * ARCSEC * math.sqrt(bandwidth)
+    jitter += 2 * gyro.quantum_arcsec * ARCSEC * bandwidth
+    if thrusters := craft.thrusters:
+        pulse_nms = np.array(thrusters.torque_nm) * thrusters.pulse_s
+        jitter += float(norm(np.abs(np.linalg.inv(inertia)) @ pulse_nms))
+    return math.degrees(jitter)
+
+
+class _Flown(Asked, AttitudeCheck):
+    """Adds the flight to what is asked. `worst` is a figure of the flight only if that fails."""
+
+    holds_after_stop = True
+
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        self._jitter_deg_s = jitter_deg_s(self.craft) if self.craft.wheels else 0.0
+
+    def _new_spells(self) -> Spells:
+        return Spells(by_subject=False)
+
+    def _judge_as(self, subject: str, time_us: Ints, values: Floats) -> None:
+        if len(values):
+            self._subject = subject
+            self.judge(time_us, values, self._limit)
+            self._subject = ""
+
+    def _describe(self, spell: Spell) -> str:
+        if not spell.subject:
+            return super()._describe(spell)
+        return f"The {spell.subject} {self.name} {reaches(spell.worst, spell.limit, self.unit)}"
+
+
+class Rate(_Flown):
+    """A rate that the spacecraft starts with is no fault, for as long as it is being taken out."""
+
+    name, unit, title = "rate", "deg/s", "The rate asked for"
+    order, field = 1, "asked_rate_rad_s"
+
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        self._fastest_deg_s = self._limit * (1 + _RATE_OVERSHOOT) + self._jitter_deg_s
+        self._flown = flight.trace("flown")
+        self._inherited_deg_s: float | None = None
+        self._tumble_us: int | None = None
+
+    def watch(self, block: Block) -> None:
+        super().watch(block)
+        packets = block.telemetry.housekeeping
+        commanded = in_degrees(norm(packets["reference_rate_rad_s"]), self._limit)
+        bad = ~(commanded <= self._limit)
+        self._judge_as("commanded", packets["time_us"][bad], commanded[bad])
+        self._watch_truth(block.truth)
+        if block.tumbled:
+            self._tumble_us = int(block.truth.time_us[-1])
+
+    def _watch_truth(self, truth: Truth) -> None:
+        rates = np.degrees(norm(truth.rate_body_rad_s))
+        self._flown.add(truth.time_us, rates)
+        if self._inherited_deg_s is None:
+            self._inherited_deg_s = float(rates[0])
+        bad = ~(rates <= self._fastest_deg_s)
+        if self._inherited_deg_s > self._fastest_deg_s:
+            slowed = np.logical_or.accumulate(rates <= self._limit)
+            # With no torque at all, the rate of a tumbling body swings by up to its ratio of moments.
+            moments = np.linalg.eigvalsh(self.craft.body.inertia_kg_m2)
+            bad &= slowed | (rates > self._inherited_deg_s * math.sqrt(moments[2] / moments[0]))
+            if slowed[-1]:
+                self._inherited_deg_s = 0.0
+        self._judge_as("true", truth.time_us[bad], rates[bad])
+
+    def result(self) -> Result:
+        result = super().result()
+        if self._tumble_us is None:
+            return result
+        detail = (
+            "The spacecraft tumbles too fast for its motion to be followed, so the flight ends."
+        )
+        if result.status != "fail":
+            return result.also("fail", self._tumble_us, detail)
+        return replace(result, detail=f"{result.detail} {detail}")
+
+    def plots(self) -> list[Plot]:
+        (plot,) = super().plots()
+        plot.traces[0].label = "asked"
+        traces = [self._flown, *plot.traces]
+        return [Plot("The rate asked for, and flown", self.unit, traces, plot.limits)]
+
+
+class Acceleration(_Flown):
+    """The true acceleration is the mean over a window that is long beside the hardware's jitter."""
+
+    name, unit, title = "acceleration", "deg/s²", "The acceleration asked for"
+    order, field = 2, "asked_acceleration_rad_s2"
+
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        limits = self.craft.limits
+        ramp_s = limits.slew_rate / limits.acceleration_deg_s2
+        window_s = max(
+            min(limits.rate_step_s, ramp_s / 2), 4 * self._jitter_deg_s / limits.acceleration_deg_s2
+        )
+        self._step_ticks = self.craft.ticks(window_s / _STEPS_PER_WINDOW)
+        self._rates = np.empty((0, 3))
+        self._slowed = False
+        self._packet: tuple[Ints, Floats] = np.empty(0, np.int64), np.empty((0, 3))
+
+    def watch(self, block: Block) -> None:
+        super().watch(block)
+        packets = block.telemetry.housekeeping
+        times = np.concatenate([self._packet[0], packets["time_us"]])
+        rates = np.concatenate([self._packet[1], packets["reference_rate_rad_s"]])
+        self._packet = times[-1:], rates[-1:]
+        spans_s = np.diff(times) / 1e6 + self.craft.tick_s  # a report may come between two ticks
+        commanded = in_degrees(norm(np.diff(rates, axis=0)) / spans_s, self._limit)
+        bad = ~(commanded <= self._limit)
+        self._judge_as("commanded", times[1:][bad], commanded[bad])
+        self._watch_truth(block.truth)
+
+    def _watch_truth(self, truth: Truth) -> None:
+        limits, rows = self.craft.limits, truth.every(self._step_ticks)
+        times, rates = truth.time_us[rows], np.degrees(truth.rate_body_rad_s[rows])
+        if not self._slowed:  # taking out a tumble that it starts with is no fault
+            slowed = np.logical_or.accumulate(norm(rates) <= limits.rate_deg_s)
+            times, rates, self._slowed = times[slowed], rates[slowed], bool(slowed.any())
+        rates = np.concatenate([self._rates, rates])
+        self._rates = rates[-_STEPS_PER_WINDOW:]
+        window_s = _STEPS_PER_WINDOW * self._step_ticks * self.craft.tick_s
+        means = norm(rates[_STEPS_PER_WINDOW:] - rates[:-_STEPS_PER_WINDOW]) / window_s
+        most = limits.acceleration_deg_s2 * (1 + _ACCELERATION_OVERSHOOT)
+        bad = means > most + 2 * self._jitter_deg_s / window_s
+        ends_us = times[len(times) - len(means) :]
+        self._judge_as("true", ends_us[bad], means[bad])

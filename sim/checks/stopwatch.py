@@ -1,0 +1,22 @@
+"""How long a condition has held."""
+
+import numpy as np
+
+from sim.astro.arrays import Bools, Floats
+
+
+class Stopwatch:
+    """Counts the ticks of each unbroken spell of a condition, from block to block."""
+
+    def __init__(self) -> None:
+        self._carried = 0
+
+    def ticks(self, condition: Bools, counting: Bools | None = None) -> Floats:
+        """Ticks that are not `counting` neither lengthen a spell nor end it."""
+        if not condition.any():
+            self._carried = 0
+            return np.zeros(len(condition))
+        total = np.cumsum(condition if counting is None else condition & counting) + self._carried
+        spell = total - np.maximum.accumulate(np.where(condition, 0, total))
+        self._carried = int(spell[-1])
+        return np.asarray(spell.astype(np.float64))

@@ -1,0 +1,100 @@
+"""The results of all the checks, and what they are results of."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from sim.astro import time
+from sim.checks.base import Result
+from sim.checks.violations import Violation
+
+FORMAT = 1
+
+
+@cache
+def pyfsw_version() -> str:
+    from importlib.metadata import version
+
+    return version("pyfsw")
+
+
+def _violation(violation: Violation) -> dict[str, Any]:
+    start, stop = time.utc_texts([violation.start_us, violation.stop_us])
+    return {
+        "start": start,
+        "stop": stop,
+        "status": violation.status,
+        "worst": violation.worst,
+        "cause": violation.cause,
+        "waived": violation.waived,
+        "detail": violation.detail,
+    }
+
+
+def _check(check: Result) -> dict[str, Any]:
+    return {
+        "name": check.name,
+        "status": check.status,
+        "worst": check.worst,
+        "limit": check.limit,
+        "unit": check.unit,
+        "first_violation": check.first_violation_us and time.utc_text(check.first_violation_us),
+        "cause": check.cause,
+        "margin": check.margin,
+        "detail": check.detail,
+        "violations": [_violation(violation) for violation in check.violations],
+    }
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True if it passed. `verdict["pointing"]` is that check's result."""
+
+    checks: tuple[Result, ...]
+    inputs: tuple[tuple[str, str], ...] = ()
+    """The name and SHA-256 of each file that was read."""
+    seed: int | None = None
+
+    @property
+    def failures(self) -> list[Result]:
+        """The earliest first, since it often explains the others."""
+        failed = [check for check in self.checks if check.status == "fail"]
+        return sorted(failed, key=lambda check: check.first_violation_us or 0)
+
+    @property
+    def warnings(self) -> list[Result]:
+        return [check for check in self.checks if check.status == "warn"]
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.checks) and not self.failures
+
+    @property
+    def version(self) -> str:
+        """Of pyfsw."""
+        return pyfsw_version()
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __getitem__(self, name: str) -> Result:
+        return {check.name: check for check in self.checks}[name]
+
+    def __str__(self) -> str:
+        lines = ["PASS" if self.passed else "FAIL"]
+        for check in self.failures:
+            cause = f" ({check.cause})" if check.cause else ""
+            lines.append(f"{check.name}: {check.detail}{cause}")
+        return "\n".join(lines)
+
+    def to_json(self) -> str:
+        content = {
+            "format": FORMAT,
+            "verdict": "pass" if self.passed else "fail",
+            "pyfsw": self.version,
+            "seed": self.seed,
+            "inputs": [{"name": name, "sha256": digest} for name, digest in self.inputs],
+            "checks": [_check(check) for check in self.checks],
+        }
+        return json.dumps(content, indent=1, allow_nan=False) + "\n"

@@ -1,0 +1,69 @@
+"""What a product is meant to leave behind."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pyfsw.dictionary import ROWS, TABLES
+from sim.errors import suggestion
+from sim.spec.spacecraft import Spacecraft
+from sim.spec.types import AnyCase, Model, NotNegative, Number
+
+Switch = Annotated[Literal["on", "off"], AnyCase]
+Name = Annotated[str, AnyCase]
+
+
+def _table_names() -> list[str]:
+    """Each table, and each of its fields after a dot."""
+    names = []
+    for name, table in TABLES.items():
+        fields = (*table.fields, *(ROWS[name].fields if name in ROWS else ()))
+        names += [name, *(f"{name}.{field.name}" for field in fields)]
+    return names
+
+
+class EndState(Model):
+    """What the product must leave behind. Whatever is left out must be left as it was found."""
+
+    engine: Switch | None = None
+    engine_steering: Switch | None = Field(None, description="As EPMEC sets it")
+    unloading: Switch | None = None
+    instruments_percent: NotNegative | None = Field(None, le=100)
+    door: Annotated[Literal["closed", "open", "mirror"], AnyCase] | None = None
+    safe_hold: Switch | None = None
+    bias: Switch | None = Field(None, description="On while BGDT is not zero")
+    scan: Switch | None = Field(None, description="The mirror's")
+    tracking: Switch | None = Field(None, description="The mirror's")
+    vernier: Switch | None = Field(None, description="On while the mirror has an offset or a rate")
+    sample_period_s: NotNegative | None = None
+    monitors: dict[str, Switch] = Field({}, description="By name")
+    clock_ahead_s: Number | None = Field(None, description="Of the true time")
+    tables: tuple[Name, ...] = Field(
+        (),
+        description="Tables, or single fields such as LIMITS.rate_rad_s, that may depart from the "
+        "spacecraft's file",
+    )
+    fly_on_s: NotNegative = Field(
+        86400.0, le=30 * 86400, description="How far past stop an unfinished activity is flown"
+    )
+
+    def check(self, craft: Spacecraft) -> None:
+        """Raises ValueError if it names what this spacecraft does not have."""
+        needs = {"engine": "engine", "engine_steering": "engine", "bias": "wheels"}
+        needs |= dict.fromkeys(("door", "scan", "tracking", "vernier"), "mirror")
+        for key, part in needs.items():
+            if getattr(self, key) is not None and not getattr(craft, part):
+                raise ValueError(f"end_state.{key} needs a spacecraft with [{part}]; delete it")
+        for name in self.monitors:
+            if name not in craft.monitors:
+                raise ValueError(
+                    f"end_state.monitors names '{name}'. {suggestion(name, craft.monitors)}"
+                )
+        known = _table_names() if self.tables else []
+        for name in self.tables:
+            if name not in map(str.lower, known):
+                raise ValueError(f"end_state.tables names '{name}'. {suggestion(name, known)}")
+
+    def allows(self, table: str, field: str = "") -> bool:
+        """Whether this table, or this field of it, may depart from the spacecraft's file."""
+        return table.lower() in self.tables or f"{table.lower()}.{field}" in self.tables
