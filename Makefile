@@ -36,7 +36,7 @@ docs: install
 SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 watched = cmake -S . -B build/$(1) -DPython_EXECUTABLE=$(abspath $(BIN)/python) -DCMAKE_C_COMPILER=$(2) \
 	-DCMAKE_C_FLAGS='$(3)' >/dev/null && cmake --build build/$(1) --parallel 2 >/dev/null
-FLYING := tests/fsw_c tests/pyfsw tests/fuzz tests/plant tests/loop tests/checks tests/ground -m 'not slow'
+FLYING := tests/fsw_c tests/pyfsw tests/fuzz tests/plant tests/loop tests/checks tests/ground tests/analysis -m 'not slow'
 
 fuzz-build: install .venv/.extra-fuzz
 	$(call watched,fuzz,clang,$(SANITIZE) -fsanitize=fuzzer-no-link)

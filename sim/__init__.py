@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sim.analysis.comets import comet_position as comet_position
     from sim.campaign.running import replay_run as replay_run
     from sim.campaign.running import run_campaign as run_campaign
     from sim.campaign.search import search_margin as search_margin
@@ -13,8 +14,7 @@ if TYPE_CHECKING:
     from sim.checks import Verdict as Verdict
     from sim.errors import InputError as InputError
     from sim.errors import RunError as RunError
-    from sim.formats.history import load_history as load_history
-    from sim.ground.comets import comet_position as comet_position
+    from sim.formats.runs import load_history as load_history
     from sim.job import analyse as analyse
     from sim.job import check as check
     from sim.job import plan as plan
@@ -28,8 +28,8 @@ _HOMES = {
     "sim.campaign.search": "search_margin",
     "sim.checks": "Check LimitCheck Result Verdict",
     "sim.errors": "InputError RunError",
-    "sim.formats.history": "load_history",
-    "sim.ground.comets": "comet_position",
+    "sim.formats.runs": "load_history",
+    "sim.analysis.comets": "comet_position",
     "sim.job": "analyse check plan simulate",
     "sim.loop": "Simulation",
     "sim.plant": "Plant",

@@ -6,8 +6,8 @@ from sim import flying
 from sim.checks import Judge, Verdict
 from sim.checks.log import Executed
 from sim.errors import InputError, RunError
-from sim.ground.load import Load
-from sim.ground.slips import Slip, slips
+from sim.ground.compiling.load import Load
+from sim.ground.compiling.slips import Slip, slips
 from sim.loop import Simulation
 from sim.record import Line
 from sim.spec.scenario import Scenario

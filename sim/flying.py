@@ -8,8 +8,8 @@ from contextlib import closing
 from pyfsw import ComputerDied, PacketError
 from sim.checks import Flight, Judge
 from sim.errors import RunError
-from sim.ground import onboard
-from sim.ground.load import Load
+from sim.ground.compiling import onboard
+from sim.ground.compiling.load import Load
 from sim.loop import Simulation
 from sim.loop.simulation import BLOCK_TICKS
 from sim.record import Block

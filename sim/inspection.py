@@ -15,12 +15,18 @@ from pyfsw.commands import Command
 from pyfsw.dictionary import PACKETS
 from sim.astro import time
 from sim.errors import InputError
-from sim.formats import ndm
-from sim.formats.alignment import parse_alignment, trackers_in
+from sim.formats.ccsds import describe_message, read_message
 from sim.formats.loads import Item, load_defects, read_load, table_rows
-from sim.formats.packets import is_telemetry_file, read_telemetry
 from sim.formats.products import Product
-from sim.formats.timeline import NO_NAMES, Names, names_in, parse_timeline
+from sim.formats.runs import is_telemetry_file, read_telemetry
+from sim.formats.sheets import (
+    NO_NAMES,
+    Names,
+    names_in,
+    parse_alignment,
+    parse_timeline,
+    trackers_in,
+)
 
 FORMAT = 1
 Row = dict[str, Any]
@@ -177,7 +183,7 @@ def describe(path: Path, names: Names | None = None) -> Description:
     if product.kind == "alignment":
         return _alignment(product)
     if product.kind == "message":
-        message = ndm.read_message(product.text, product.label)
-        facts = ndm.describe(message)
+        message = read_message(product.text, product.label)
+        facts = describe_message(message)
         return Description(facts, {"segments": facts.pop("segments")}, message.warnings)
     return _timeline(product, names)

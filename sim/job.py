@@ -9,19 +9,19 @@ from os import PathLike
 from pathlib import Path
 
 from sim import diagnosis, flying, run_folder
+from sim.analysis.analyst import Analyst
 from sim.astro.windows import Window
 from sim.checks import Check, Judge, Verdict
 from sim.errors import InputError
 from sim.flying import Progress as Progress
-from sim.formats.packets import read_telemetry
 from sim.formats.products import Product
+from sim.formats.runs import read_telemetry
 from sim.formats.text import read_bytes
-from sim.ground.analysis import Analyst
-from sim.ground.cameras import conflicts
+from sim.ground.compiling.load import Load, compile_load
 from sim.ground.findings import Findings
-from sim.ground.load import Load, compile_load
-from sim.ground.planner import make_plan
-from sim.ground.prediction import predicted_attitude
+from sim.ground.planning.cameras import conflicts
+from sim.ground.planning.planner import make_plan
+from sim.ground.planning.prediction import predicted_attitude
 from sim.loop import Simulation
 from sim.record import STEERING
 from sim.run_folder import Place as Place

@@ -12,7 +12,7 @@ from pyfsw import Table, Telemetry
 from pyfsw.commands import Command, command_type
 from sim.astro.arrays import Floats, Ints
 from sim.astro.curves import Curve
-from sim.formats.aem import AttitudeSegment
+from sim.formats.ccsds import AttitudeSegment
 
 STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT")
 """The commands that decide the attitude."""

@@ -5,13 +5,18 @@ from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 
+from sim.analysis.analyst import Analyst
 from sim.astro.windows import Window
 from sim.checks import Check, Flight, Verdict
-from sim.formats.folder import output_folder
-from sim.formats.plan_files import changes_plan, clear_earlier_plan, plan_files, refuse_edited_plan
 from sim.formats.products import Product
-from sim.formats.withdrawal import withdraw_run
-from sim.ground.analysis import Analyst
+from sim.formats.runs import (
+    changes_plan,
+    clear_earlier_plan,
+    output_folder,
+    plan_files,
+    refuse_edited_plan,
+    withdraw_run,
+)
 from sim.ground.findings import Findings
 from sim.loop import recorder
 from sim.record import Block

@@ -13,7 +13,7 @@ from pyfsw import FlightComputer, Table, tuning
 from pyfsw._native import ffi
 from pyfsw.commands import SetAttitude
 from sim.astro import frames, rotations, time
-from sim.formats import aem_writer
+from sim.formats.ccsds import aem_writer
 from sim.formats.products import Product
 from sim.spec.errors import Errors
 
@@ -114,11 +114,13 @@ def smart1(seconds, start="2004-09-10T00:00:00", spacecraft=None, orbit=None, **
 
 def aem(scenario, *segments, name="test.aem"):
     """Each segment is (seconds from the start, quaternions)."""
-    text = aem_writer.header()
+    text = aem_writer.kvn_header()
     for seconds, attitudes in segments:
         times = scenario.start + np.rint(np.asarray(seconds) * 1e6).astype(np.int64)
-        text += aem_writer.segment_start("test", times[0], times[-1])
-        text += aem_writer.rows(times, np.broadcast_to(attitudes, (len(times), 4))) + "DATA_STOP\n"
+        text += aem_writer.aem_segment_start("test", times[0], times[-1])
+        text += (
+            aem_writer.aem_rows(times, np.broadcast_to(attitudes, (len(times), 4))) + "DATA_STOP\n"
+        )
     return Product(name, text.encode())
 
 

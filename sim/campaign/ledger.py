@@ -11,7 +11,7 @@ import numpy as np
 
 from sim.campaign.worker import Outcome
 from sim.errors import InputError
-from sim.formats.folder import unwritable
+from sim.formats.runs import unwritable
 from sim.spec.scenario import Scenario
 from sim.trace import Plot, Trace
 

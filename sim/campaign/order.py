@@ -14,8 +14,8 @@ from pydantic import BaseModel
 from pyfsw._native import load_module
 from sim.campaign.keys import copied
 from sim.checks import Check
-from sim.formats.plan_files import undated
 from sim.formats.products import Product
+from sim.formats.runs import undated
 from sim.formats.text import read_bytes
 from sim.spec.scenario import Scenario
 

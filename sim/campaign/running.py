@@ -14,9 +14,8 @@ from sim.campaign.summary import CampaignResult, summarise
 from sim.checks import Check, Verdict
 from sim.checks.judge import refuse_namesakes
 from sim.errors import InputError
-from sim.formats.folder import output_folder, refuse_clashes
-from sim.formats.sheet import format_sheet
-from sim.formats.withdrawal import withdraw_campaign
+from sim.formats.runs import output_folder, refuse_clashes, withdraw_campaign
+from sim.formats.sheets import format_sheet
 from sim.job import Job, Place, Products, Progress
 from sim.loop import Simulation
 from sim.spec.campaign import MAX_RUNS

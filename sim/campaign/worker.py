@@ -14,7 +14,7 @@ from sim.campaign import drawing
 from sim.campaign.order import Order
 from sim.checks import Flight, Judge
 from sim.errors import RunError
-from sim.ground.load import Load, compile_load
+from sim.ground.compiling.load import Load, compile_load
 from sim.loop import Simulation
 from sim.spec.scenario import Scenario
 from sim.trace import Plot

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from pathlib import Path
 
 from sim import job
+from sim.analysis.alignment.writeup import fit_file
+from sim.analysis.comets import locate_file
+from sim.analysis.determination.observations import solve_file
 from sim.cli import terminal
 from sim.errors import InputError
-from sim.formats.folder import write_files
-from sim.ground.alignment.writeup import fit_file
-from sim.ground.comets import locate_file
-from sim.ground.determination.observations import solve_file
+from sim.formats.runs import write_files
 from sim.ground.findings import Findings
 from sim.report import page
 from sim.spec.loading import load_scenario

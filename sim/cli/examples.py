@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sim import examples
 from sim.errors import InputError, suggestion
-from sim.formats.folder import output_folder
+from sim.formats.runs import output_folder
 
 
 def show_all() -> None:

@@ -6,12 +6,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from pyfsw.dictionary import PACKETS
-from sim.formats import columns
-from sim.formats.folder import output_folder, write_files
-from sim.formats.history import load_history
-from sim.formats.oem_writer import format_oem
-from sim.formats.packets import read_telemetry
-from sim.formats.xtce import dictionary_as_xtce
+from sim.formats.ccsds import dictionary_as_xtce, format_oem
+from sim.formats.runs import load_history, output_folder, read_telemetry, write_files
+from sim.formats.sheets import write_csv_header, write_csv_rows
 from sim.spec.loading import load_scenario
 from sim.spec.schemas import schemas as make_schemas
 
@@ -46,8 +43,8 @@ def history(run: Path, out: Path) -> None:
         output_folder(out, ["history.csv"], [run, run / "history.npz"]) as scratch,
         (scratch / "history.csv").open("w", encoding="utf-8", newline="") as file,
     ):
-        columns.write_header(file, rows)
-        columns.write_rows(file, rows)
+        write_csv_header(file, rows)
+        write_csv_rows(file, rows)
     _say(out, ["history.csv"])
 
 
@@ -63,7 +60,7 @@ def telemetry(run: Path, out: Path) -> None:
         for index, piece in enumerate(read_telemetry(path)):
             for packet, file in files.items():
                 if not index:
-                    columns.write_header(file, piece[packet])
+                    write_csv_header(file, piece[packet])
                 notes = [event.name for event in piece.events] if packet == "EVENT" else None
-                columns.write_rows(file, piece[packet], notes)
+                write_csv_rows(file, piece[packet], notes)
     _say(out, names.values())

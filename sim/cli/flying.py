@@ -9,7 +9,7 @@ from sim.cli import junit_file, terminal
 from sim.cli.own_checks import load_checks
 from sim.cli.verdict import show_verdict
 from sim.errors import InputError
-from sim.ground.planner import can_plan
+from sim.ground.planning.planner import can_plan
 from sim.report.junit import format_junit
 from sim.spec.loading import load_scenario
 

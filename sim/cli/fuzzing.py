@@ -10,7 +10,7 @@ from pathlib import Path
 from pyfsw import ComputerDied
 from sim.cli import terminal
 from sim.errors import InputError, RunError, missing_extra
-from sim.formats.folder import output_folder
+from sim.formats.runs import output_folder
 from sim.formats.text import read_text
 
 if not find_spec("hypothesis"):

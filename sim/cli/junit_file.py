@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.formats.folder import followed, is_input, refuse_clashes, unwritable, write_files
+from sim.formats.runs import followed, is_input, refuse_clashes, unwritable, write_files
 from sim.report.junit import format_error
 
 _WAIT_FOR_READER_S = 5

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.formats.withdrawal import withdraw_campaign, withdraw_junit, withdraw_run
+from sim.formats.runs import withdraw_campaign, withdraw_junit, withdraw_run
 
 DEFAULT_OUT = Path("pyfsw-out")
 _COMMANDS = ("check", "run", "campaign")

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Literal
 
 from sim.errors import InputError
+from sim.formats.ccsds import is_message
 from sim.formats.loads import is_load
-from sim.formats.ndm import is_message
-from sim.formats.packets import is_telemetry
-from sim.formats.sheet import has_columns
+from sim.formats.runs import is_telemetry
+from sim.formats.sheets import has_columns
 from sim.formats.text import decode, read_bytes
 
 

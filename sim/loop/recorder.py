@@ -8,8 +8,8 @@ import numpy as np
 
 from sim.astro import time
 from sim.astro.arrays import distinct
-from sim.formats import aem_writer
-from sim.formats.history import HistoryWriter
+from sim.formats.ccsds import AEM_SEGMENT_END, aem_rows, aem_segment_start, kvn_header
+from sim.formats.runs import HistoryWriter
 from sim.record import Block, Truth
 from sim.spec.scenario import Scenario
 
@@ -51,13 +51,13 @@ class Recorder:
         )
         self._history: HistoryWriter | None = None
         self._spool = files.enter_context(tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
-        self._aem.write(aem_writer.header().encode())
+        self._aem.write(kvn_header().encode())
         self._segment_at = self._aem.tell()
         self._start_segment(scenario.last_tick_us)
 
     def _start_segment(self, stop_us: int) -> None:
         name, start_us = self._scenario.spacecraft.name, self._scenario.start
-        self._aem.write(aem_writer.segment_start(name, start_us, stop_us).encode())
+        self._aem.write(aem_segment_start(name, start_us, stop_us).encode())
 
     def watch(self, block: Block) -> None:
         truth = block.truth
@@ -74,9 +74,9 @@ class Recorder:
         rows = np.arange(*truth.every(self._aem_ticks).indices(len(truth)))
         if ends and len(truth):
             rows = distinct(np.append(rows, len(truth) - 1))
-        self._aem.write(aem_writer.rows(truth.time_us[rows], truth.inertial_to_body[rows]).encode())
+        self._aem.write(aem_rows(truth.time_us[rows], truth.inertial_to_body[rows]).encode())
         if ends:
-            self._aem.write(aem_writer.SEGMENT_END.encode())
+            self._aem.write(AEM_SEGMENT_END.encode())
 
     def _write_history(self, truth: Truth) -> None:
         chosen = truth.every(self._history_ticks)

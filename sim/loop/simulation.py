@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pyfsw import FlightComputer, Refused, RemoteComputer, Table
 from pyfsw.commands import AdjustClock, Command, Report, Samples, SetAttitude, Sun
 from sim.errors import InputError
-from sim.ground import onboard
-from sim.ground.load import Load
+from sim.ground.compiling import onboard
+from sim.ground.compiling.load import Load
 from sim.loop import snapshot as snapshots
 from sim.loop.downlink import Downlink
 from sim.loop.uplink import Uplink

@@ -89,7 +89,7 @@ class Orbit(Model):
     @cached_property
     def _read(self) -> tuple[orbits.Orbit, Identity | None]:
         if self.oem:
-            from sim.formats.oem import OemFile
+            from sim.formats.ccsds import OemFile
 
             file = OemFile(self.oem)
             return file, file.identity

@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from pyfsw.commands import Command
-from sim.formats.sheet import Row
-from sim.formats.timeline import Names, command_in
+from sim.formats.sheets import Names, Row, command_in
 from sim.spec.types import AnyCase, Direction, Model, NotNegative, Number
 
 Signal = Literal[

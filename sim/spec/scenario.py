@@ -14,8 +14,7 @@ from sim.astro import bodies, frames, time
 from sim.astro.arrays import Floats, cross, dot
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
-from sim.formats.alignment import parse_alignment
-from sim.formats.temperatures import read_temperatures
+from sim.formats.sheets import parse_alignment, read_temperatures
 from sim.formats.text import read_text
 from sim.spec.activities import Exposures, Observation, Operability, Pointing, Span, View
 from sim.spec.campaign import Campaign

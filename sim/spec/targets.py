@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from sim.astro import aims, bodies
-from sim.formats.directions import read_directions
+from sim.formats.sheets import read_directions
 from sim.spec.types import (
     Angle,
     AnyCase,

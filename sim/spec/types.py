@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from sim.astro import time
-from sim.formats.dates import read_time
+from sim.formats.sheets import read_time
 
 FORMAT = 1
 

@@ -14,8 +14,8 @@ from sim.astro.arrays import angle_between
 from sim.astro.bodies import PLANETS, Body, Observer, Star
 from sim.astro.orbits import EARTH_RADIUS_M, Elements
 from sim.astro.solar_system import DE421_END_US
-from sim.ground.pointing import manoeuvres
-from sim.ground.viewing import viewing_periods
+from sim.ground.planning.pointing import manoeuvres
+from sim.ground.planning.viewing import viewing_periods
 from sim.spec.orbit import Orbit
 from sim.spec.targets import Target
 

@@ -10,7 +10,7 @@ from sim.astro.arrays import angle_between
 from sim.astro.bodies import Observer
 from sim.astro.crowding import uncrowded
 from sim.astro.interpolation import Method, by_method, spline
-from sim.formats.directions import read_directions
+from sim.formats.sheets.directions import read_directions
 
 T = np.array([0, 50, 110, 160, 230, 300, 350, 410.0])
 US = (T * 1e6).astype(np.int64)

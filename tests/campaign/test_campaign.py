@@ -11,7 +11,7 @@ import sim
 from sim.campaign import drawing, keys, summary, worker
 from sim.campaign.order import Order
 from sim.checks import LimitCheck
-from sim.formats import aem_writer
+from sim.formats.ccsds import aem_writer
 from sim.job import Job
 
 BIAS = "spacecraft.offsets.gyro_bias_arcsec_s.3"

@@ -9,7 +9,7 @@ from support import aem, failed, later, off_sun, seconds_in, smart1, timeline, w
 import sim
 from sim.astro import rotations
 from sim.formats.products import Product
-from sim.ground.load import compile_load
+from sim.ground.compiling.load import compile_load
 
 T = np.arange(0, 2001, 20.0)
 

@@ -18,7 +18,7 @@ from support import PYFSW, ROOT, cli, smm
 import sim
 from sim.cli import junit_file
 from sim.cli.named_outputs import NamedOutputs, named_outputs
-from sim.formats.folder import output_folder, write_files
+from sim.formats.runs.folder import output_folder, write_files
 
 SCENARIO = ROOT / "tests/stored/format-1/scenario.toml"
 TIMELINE = SCENARIO.with_name("timeline.csv")

@@ -15,9 +15,9 @@ from skyfield.sgp4lib import TEME
 
 from sim.astro import orbits, rotations, time
 from sim.errors import InputError
-from sim.formats import aem_writer
-from sim.formats.aem import attitude_segments
-from sim.formats.ndm import read_message
+from sim.formats.ccsds import aem_writer
+from sim.formats.ccsds.aem import attitude_segments
+from sim.formats.ccsds.ndm import read_message
 from sim.formats.text import decode, read_text
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "ccsds" / "aem"
@@ -180,8 +180,8 @@ def test_time_systems(scale, second):
 
 def test_what_we_write_comes_back_across_a_leap_second():
     times = time.parse("2016-12-31T23:59:59.5") + np.arange(3) * time.SECOND
-    text = aem_writer.header() + aem_writer.segment_start("Sat", times[0], times[-1])
-    segment = flown(text + aem_writer.rows(times, Q) + aem_writer.SEGMENT_END)
+    text = aem_writer.kvn_header() + aem_writer.aem_segment_start("Sat", times[0], times[-1])
+    segment = flown(text + aem_writer.aem_rows(times, Q) + aem_writer.AEM_SEGMENT_END)
     assert segment.time_us.tolist() == times.tolist()
     assert_same(segment.inertial_to_body, Q, segment.rounding_rad)
 

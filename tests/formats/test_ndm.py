@@ -10,8 +10,8 @@ import pytest
 
 from sim.astro import time
 from sim.errors import InputError
-from sim.formats import ndm_kvn, ndm_model, ndm_times, xml_tree
-from sim.formats.ndm import describe, is_message, read_message
+from sim.formats.ccsds import ndm_kvn, ndm_model, ndm_times, xml_tree
+from sim.formats.ccsds.ndm import describe_message, is_message, read_message
 from sim.formats.text import read_text
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "ccsds"
@@ -294,7 +294,7 @@ def test_many_times_at_once_are_read_as_one_by_one(scale):
 
 def test_describe():
     second = with_metadata(AEM[AEM.index("META") :], "CENTER_NAME = Earth")
-    found = json.loads(json.dumps(describe(read_message(AEM + second, "f"))))
+    found = json.loads(json.dumps(describe_message(read_message(AEM + second, "f"))))
     assert [found[key] for key in ("kind", "version", "encoding", "rows")] == [
         "AEM",
         "1.0",
@@ -324,7 +324,7 @@ def test_the_public_messages():
                 read_message(text, name)
             continue
         message = read_message(text, name)
-        json.dumps(describe(message))
+        json.dumps(describe_message(message))
         found = {
             next((defect for defect, words in DEFECTS.items() if words in warning), warning)
             for warning in message.warnings

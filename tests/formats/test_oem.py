@@ -11,9 +11,9 @@ from skyfield.sgp4lib import TEME
 from sim.astro import orbits, time
 from sim.astro.arrays import norm
 from sim.errors import InputError
-from sim.formats.aem import attitude_segments
-from sim.formats.ndm import read_message
-from sim.formats.oem import OemFile, orbit_from, to_arc
+from sim.formats.ccsds.aem import attitude_segments
+from sim.formats.ccsds.ndm import read_message
+from sim.formats.ccsds.oem import OemFile, orbit_from, to_arc
 from sim.formats.text import read_text
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "ccsds" / "oem"

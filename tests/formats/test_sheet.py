@@ -4,17 +4,17 @@ import pytest
 
 import sim
 from sim import InputError
+from sim.analysis.alignment.writeup import fit_file
+from sim.analysis.comets import locate_file
+from sim.analysis.determination.observations import solve_file
 from sim.astro import time
-from sim.formats.alignment import parse_alignment
-from sim.formats.dates import read_time
-from sim.formats.directions import read_directions
 from sim.formats.products import Product
-from sim.formats.temperatures import read_temperatures
-from sim.formats.timeline import parse_timeline
-from sim.ground.alignment.writeup import fit_file
-from sim.ground.comets import locate_file
-from sim.ground.determination.observations import solve_file
-from sim.ground.load import compile_load
+from sim.formats.sheets.alignment import parse_alignment
+from sim.formats.sheets.dates import read_time
+from sim.formats.sheets.directions import read_directions
+from sim.formats.sheets.temperatures import read_temperatures
+from sim.formats.sheets.timeline import parse_timeline
+from sim.ground.compiling.load import compile_load
 from sim.inspection import describe
 
 T, LATER = "2026-02-03T01:46:00", "2026-02-03T01:50:00"

@@ -3,9 +3,9 @@ import pytest
 from pyfsw.commands import Bgdt, Slew, Sun
 from sim import InputError
 from sim.astro import time
-from sim.formats.dates import read_time
+from sim.formats.sheets.dates import read_time
+from sim.formats.sheets.timeline import Entry, format_timeline, parse_timeline
 from sim.formats.text import decode
-from sim.formats.timeline import Entry, format_timeline, parse_timeline
 
 CLEAN = """time,command,axis,angle_deg,bgdt_x,bgdt_y,bgdt_z
 1987-03-22T01:20:50,SLEW,x,-1.5,,,

@@ -6,7 +6,7 @@ import sim
 from sim.astro import local, rotations, time
 from sim.astro.arrays import angle_between
 from sim.formats.products import Product
-from sim.ground import cameras
+from sim.ground.planning import cameras
 
 PAPER = data("rae_tables.json")
 START = "1969-04-14T00:00:00"

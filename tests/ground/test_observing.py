@@ -6,8 +6,8 @@ from support import later, smm
 import sim
 from pyfsw.commands import Point, Slew, Sun
 from sim.astro import rotations, time
-from sim.formats.timeline import parse_timeline
-from sim.ground import pointing, tracking
+from sim.formats.sheets.timeline import parse_timeline
+from sim.ground.planning import pointing, tracking
 
 CRAB = {"ra_deg": 83.6331, "dec_deg": 22.0145}
 JUNE = "1987-06-01T00:00:00"

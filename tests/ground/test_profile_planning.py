@@ -7,9 +7,9 @@ import sim
 from sim.astro import rotations, time
 from sim.astro.arrays import angle_between, dot, unit
 from sim.astro.bodies import Body, Site
-from sim.ground.profiles import slews, trapezoids
-from sim.ground.profiles.ideal import Family, ideal_alphas
-from sim.ground.profiles.sequence import allowance
+from sim.ground.planning.profiles import slews, trapezoids
+from sim.ground.planning.profiles.ideal import Family, ideal_alphas
+from sim.ground.planning.profiles.sequence import allowance
 from sim.job import Job
 
 START = "2004-09-10T00:00:00"

@@ -8,7 +8,7 @@ from support import cli, later, slew, timeline, whole_flight
 
 import sim
 from sim.astro import time
-from sim.ground.onboard import spacecraft_tables
+from sim.ground.compiling.onboard import spacecraft_tables
 
 START = "2025-06-21T09:53:00"
 

@@ -21,7 +21,7 @@ import sim
 from pyfsw import Telemetry, ccsds
 from pyfsw.commands import Bgdt, Noop, SetAttitude, Slew, TableLoad
 from pyfsw.dictionary import COMMANDS, EVENTS, PACKETS, by_code
-from sim.formats.oem import OemFile
+from sim.formats.ccsds.oem import OemFile
 from sim.spec.loading import built_in_spacecraft
 
 

@@ -1,0 +1,35 @@
+"""CCSDS standards: attitude and orbit messages, and XTCE.
+
+The rest of pyfsw uses only the names here.
+"""
+
+from sim.formats.ccsds.aem import AttitudeSegment, attitude_segments
+from sim.formats.ccsds.aem_writer import (
+    AEM_SEGMENT_END,
+    aem_rows,
+    aem_segment_start,
+    kvn_header,
+    kvn_text,
+)
+from sim.formats.ccsds.ndm import describe_message, is_message, read_message
+from sim.formats.ccsds.ndm_requirements import identity_of
+from sim.formats.ccsds.oem import OemFile
+from sim.formats.ccsds.oem_writer import format_oem
+from sim.formats.ccsds.xtce import dictionary_as_xtce
+
+__all__ = [
+    "AEM_SEGMENT_END",
+    "AttitudeSegment",
+    "OemFile",
+    "aem_rows",
+    "aem_segment_start",
+    "attitude_segments",
+    "describe_message",
+    "dictionary_as_xtce",
+    "format_oem",
+    "identity_of",
+    "is_message",
+    "kvn_header",
+    "kvn_text",
+    "read_message",
+]

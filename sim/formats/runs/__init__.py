@@ -1,0 +1,45 @@
+"""Output folders, and the files that a run keeps in them.
+
+The rest of pyfsw uses only the names here.
+"""
+
+from sim.formats.runs.folder import (
+    followed,
+    is_input,
+    output_folder,
+    refuse_clashes,
+    unwritable,
+    write_files,
+)
+from sim.formats.runs.history import HistoryWriter, load_history
+from sim.formats.runs.packets import is_telemetry, is_telemetry_file, read_telemetry
+from sim.formats.runs.plans import (
+    changes_plan,
+    clear_earlier_plan,
+    plan_files,
+    refuse_edited_plan,
+    undated,
+)
+from sim.formats.runs.withdrawal import withdraw_campaign, withdraw_junit, withdraw_run
+
+__all__ = [
+    "HistoryWriter",
+    "changes_plan",
+    "clear_earlier_plan",
+    "followed",
+    "is_input",
+    "is_telemetry",
+    "is_telemetry_file",
+    "load_history",
+    "output_folder",
+    "plan_files",
+    "read_telemetry",
+    "refuse_clashes",
+    "refuse_edited_plan",
+    "undated",
+    "unwritable",
+    "withdraw_campaign",
+    "withdraw_junit",
+    "withdraw_run",
+    "write_files",
+]

@@ -1,0 +1,42 @@
+"""Tables as people and spreadsheets save them: timelines, alignments, directions and times.
+
+The rest of pyfsw uses only the names here.
+"""
+
+from sim.formats.sheets.alignment import format_alignment, parse_alignment, trackers_in
+from sim.formats.sheets.columns import write_csv_header, write_csv_rows
+from sim.formats.sheets.dates import read_time
+from sim.formats.sheets.directions import read_directions
+from sim.formats.sheets.sheet import Row, format_sheet, has_columns, read_sheet
+from sim.formats.sheets.temperatures import read_temperatures
+from sim.formats.sheets.timeline import (
+    NO_NAMES,
+    Entry,
+    Names,
+    command_in,
+    format_timeline,
+    names_in,
+    parse_timeline,
+)
+
+__all__ = [
+    "NO_NAMES",
+    "Entry",
+    "Names",
+    "Row",
+    "command_in",
+    "format_alignment",
+    "format_sheet",
+    "format_timeline",
+    "has_columns",
+    "names_in",
+    "parse_alignment",
+    "parse_timeline",
+    "read_directions",
+    "read_sheet",
+    "read_temperatures",
+    "read_time",
+    "trackers_in",
+    "write_csv_header",
+    "write_csv_rows",
+]

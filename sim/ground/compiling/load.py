@@ -1,0 +1,137 @@
+"""Reads products and compiles them into one load."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from pyfsw import StoredCommand, Table
+from pyfsw.commands import Command
+from sim.astro.arrays import Floats
+from sim.errors import InputError
+from sim.formats.loads import load_defects, read_load
+from sim.formats.products import Product
+from sim.formats.sheets import parse_alignment, parse_timeline
+from sim.ground.compiling.decompiling import profile_parts
+from sim.ground.compiling.profile import profile_table, read_profile
+from sim.record import Line, ProfilePart, Transmission
+from sim.spec.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Load:
+    transmissions: tuple[Transmission, ...] = ()
+    """In the order of their uplink."""
+    profile: tuple[ProfilePart, ...] = ()
+    """The attitude profile as the files give it, in order of time."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def commands(self) -> tuple[Command, ...]:
+        """One for each packet of the uplink."""
+        return tuple(packet for sent in self.transmissions for packet in sent.packets)
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        """The source of each stored and each real-time command."""
+        lines: list[Line] = []
+        for sent in self.transmissions:
+            lines += [sent.line] if sent.line and isinstance(sent.content, Command) else sent.stored
+        return tuple(lines)
+
+    def packets(self) -> bytes:
+        return b"".join(command.packet(count) for count, command in enumerate(self.commands))
+
+    def initial_state(self, scenario: Scenario) -> tuple[Floats, Floats]:
+        """The attitude and rate at the scenario's start. Before a late profile, it is at rest."""
+        if scenario.initial.attitude != "product" or not self.profile:
+            return scenario.initial_state()
+        part = next((p for p in self.profile if p.rows.stop_us > scenario.start), self.profile[0])
+        when = min(max(scenario.start, part.rows.start_us), part.rows.stop_us)
+        return part.curve.attitude(when), part.curve.rate(when) * (when == scenario.start)
+
+
+def _profile_start(scenario: Scenario, profile: Sequence[ProfilePart]) -> Line:
+    """A profile that is under way at the scenario's start is joined there."""
+    start_us = profile[0].rows.start_us
+    if start_us < scenario.start < max(part.rows.stop_us for part in profile):
+        start_us = scenario.start
+    return replace(profile[0].line_at(start_us), time_us=start_us, command="PROFILE")
+
+
+def _line(time_us: int, file: str, number: int, command: Command, label: int = 0) -> Line:
+    return Line(time_us, file, number, command.definition.name, command.arguments(), label)
+
+
+def table_transmission(table: Table, line: Line | None = None) -> Transmission:
+    """The table, cut into packets."""
+    return Transmission(table, tuple(table.commands()), line)
+
+
+def schedule_transmission(lines: Sequence[Line]) -> Transmission:
+    """One SCHEDULE of these commands, each labelled with its place among them."""
+    stored = tuple(replace(line, id=number) for number, line in enumerate(lines))
+    table = Table.schedule(StoredCommand(s.time_us, s.to_command(), s.id) for s in stored)
+    return replace(table_transmission(table), stored=stored)
+
+
+def _from_binary(scenario: Scenario, product: Product) -> Load:
+    """Packet for packet, with the line that `pyfsw inspect` gives each command and table."""
+    sent: list[Transmission] = []
+    profile: list[ProfilePart] = []
+    for item in read_load(product.data, product.label):
+        if isinstance(item.content, Command):
+            line = _line(scenario.start, product.name, item.line, item.content)
+        else:
+            line = Line(scenario.start, product.name, item.line, f"{item.content.name} table")
+        stored = tuple(
+            _line(row.time_us, product.name, number, row.command, row.id)
+            for number, row in enumerate(item.stored, item.line + 1)
+        )
+        sent.append(Transmission(item.content, item.packets, line, stored))
+        if item.segments is not None:
+            if profile:
+                raise InputError(
+                    f"{product.label}, line {item.line}: this profile replaces one above it. "
+                    "Leave one out."
+                )
+            profile = profile_parts(product.name, item.line + 1, item.segments)
+    return Load(tuple(sent), tuple(profile), tuple(load_defects(product.data, product.label)))
+
+
+def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
+    """All the commands go in one schedule, so that the computer takes all of them or none.
+
+    Raises InputError for a product that cannot be read, or that cannot go with the others.
+    """
+    craft = scenario.spacecraft
+    sent: list[Transmission] = []
+    lines: list[Line] = []
+    messages: list[tuple[str, Product]] = []
+    warnings: list[str] = []
+    names = [product.name for product in products]
+    for product in products:
+        name = product.name if names.count(product.name) == 1 else product.label
+        if product.kind == "telemetry":
+            raise InputError(f"{product.label}: this is telemetry. Give the run's load.bin.")
+        if product.kind == "load":
+            if products[1:]:
+                raise InputError(f"{product.label}: a load is the whole uplink. Give it alone.")
+            return _from_binary(scenario, product)
+        if product.kind == "message":
+            messages.append((name, product))
+        elif product.kind == "alignment":
+            if sent:
+                raise InputError(
+                    f"{product.label}: this is a second alignment table. Give only one."
+                )
+            table = parse_alignment(product.text, product.label, list(craft.trackers), warnings)
+            sent.append(table_transmission(table, Line(scenario.start, name, 1, "ALIGNMENT table")))
+        else:
+            entries = parse_timeline(product.text, product.label, craft.names, warnings)
+            lines += [_line(entry.time_us, name, entry.line, entry.command) for entry in entries]
+
+    if profile := read_profile(scenario, messages, warnings):
+        sent.append(table_transmission(profile_table(profile, craft.limits)))
+        lines.insert(0, _profile_start(scenario, profile))
+    if lines:
+        sent.append(schedule_transmission(lines))
+    return Load(tuple(sent), tuple(profile), tuple(warnings))

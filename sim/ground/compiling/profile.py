@@ -1,0 +1,203 @@
+"""Compiles an attitude profile into the onboard table of polynomial segments."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from pyfsw import Table
+from pyfsw.dictionary import ROWS, TABLES
+from sim.astro import interpolation, rotations
+from sim.astro.arrays import Floats, distinct, norm
+from sim.astro.crowding import uncrowded
+from sim.astro.curves import Curve, summed_turns
+from sim.errors import InputError
+from sim.formats.ccsds import (
+    AttitudeSegment,
+    attitude_segments,
+    identity_of,
+    kvn_text,
+    read_message,
+)
+from sim.formats.identity import Identity
+from sim.formats.products import Product
+from sim.ground.compiling.easing import eased
+from sim.record import ProfilePart
+from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Limits
+
+_LONGEST_TURN_RAD = 2.0
+_OVERSHOOT = 0.005  # of each limit: how much more than the rows' own curve a segment may ask for
+
+
+@dataclass(frozen=True)
+class InterpolatedPart(ProfilePart):
+    """A part of an AEM, whose curve depends on the method that it names and on the limits."""
+
+    drawn: Curve
+
+    @cached_property
+    def curve(self) -> Curve:
+        return self.drawn
+
+
+def _in_radians(limits: Limits) -> Floats:
+    return np.radians([limits.rate_deg_s, limits.acceleration_deg_s2])
+
+
+def interpolated(
+    file: str, rows: AttitudeSegment, limits: Limits, warnings: list[str]
+) -> ProfilePart:
+    """The rows with the curve that is to be flown through them. Doubts are added to `warnings`."""
+    kept = uncrowded(rows.time_us, summed_turns(rows.inertial_to_body), rows.rounding_rad)
+    time_us, attitudes = rows.time_us[kept], rows.inertial_to_body[kept]
+    rates = None if rows.rate_body_rad_s is None else rows.rate_body_rad_s[kept]
+    if rows.method:
+        error_rad = max(math.radians(limits.profile_fit_deg) / 4, rows.rounding_rad)
+        curve = interpolation.by_method(rows.method, time_us, attitudes, rates, error_rad)
+        if rows.method.degree == 1:
+            return InterpolatedPart(file, rows, curve)
+    elif rates is None:
+        curve = interpolation.spline(time_us, attitudes, rows.rounding_rad)
+    else:
+        curve = Curve.through(time_us, attitudes, rates)
+
+    stated = rows.method.meets_rates if rows.method else rates is not None
+    drawn = eased(curve, time_us, stated, _in_radians(limits), rows.rounding_rad)
+    part = InterpolatedPart(file, rows, drawn)
+    if rows.method:
+        times = np.clip(drawn.knots_us, rows.start_us, rows.stop_us)
+        moved = np.degrees(rotations.angle_apart(drawn.attitude(times), curve.attitude(times)))
+        if moved.max() > limits.profile_error_deg:
+            warnings.append(
+                f"{file}, line {part.line_at(int(times[moved.argmax()])).number}: after this row "
+                "the interpolation that the file names passes the limits. The curve that is flown "
+                f"keeps them, and is up to {moved.max():.3g} deg from it. Give closer rows."
+            )
+    return part
+
+
+def _unbroken(file: str, segments: Sequence[AttitudeSegment]) -> list[AttitudeSegment]:
+    """Two rows at one time are a break, like that between two segments."""
+    parts = []
+    for whole in segments:
+        breaks = [
+            0,
+            *(np.flatnonzero(np.diff(whole.time_us) == 0) + 1).tolist(),
+            len(whole.time_us),
+        ]
+        for first, end in pairwise(breaks):
+            times, rates = whole.time_us[first:end], whole.rate_body_rad_s
+            rows = replace(
+                whole,
+                time_us=times,
+                inertial_to_body=whole.inertial_to_body[first:end],
+                rate_body_rad_s=None if rates is None else rates[first:end],
+                lines=whole.lines[first:end],
+                start_us=max(whole.start_us, int(times[0])),
+                stop_us=min(whole.stop_us, int(times[-1])),
+            )
+            if rows.start_us < rows.stop_us:
+                parts.append(rows)
+            elif len(times) == 1 and whole.start_us <= times[0] <= whole.stop_us:
+                twin = first - 1 if first and whole.time_us[first - 1] == times[0] else end
+                step = rotations.angle_apart(
+                    whole.inertial_to_body[first], whole.inertial_to_body[twin]
+                )
+                if step > 2 * whole.rounding_rad + 1e-9:
+                    raise InputError(
+                        f"{file}, line {rows.lines[0]}: this row and its neighbour give two "
+                        "attitudes for one time. Delete the wrong one."
+                    )
+    return parts
+
+
+def read_profile(
+    scenario: Scenario, files: Sequence[tuple[str, Product]], warnings: list[str]
+) -> list[ProfilePart]:
+    """The parts of every AEM, in order of time. Each file comes with its name for causes.
+
+    Doubts about the files are added to `warnings`. Raises InputError for one that cannot be flown.
+    """
+    parts: list[ProfilePart] = []
+    known = [scenario.orbit.identity] if scenario.orbit.identity else []
+    limits = scenario.spacecraft.limits
+    for name, product in files:
+        message = read_message(product.text, product.label)
+        warnings += message.warnings
+        segments = attitude_segments(message, scenario.orbit.path, warnings)
+        parts += [interpolated(name, rows, limits, warnings) for rows in _unbroken(name, segments)]
+        identity = identity_of(message)
+        # A plan bears the spacecraft file's name, which need not be the catalogue's.
+        is_planned = message.header["ORIGINATOR"] == "PYFSW"
+        if not (is_planned and identity.name == kvn_text(scenario.spacecraft.name)):
+            warnings += _strangers(identity, known)[:1]
+            known.append(identity)
+    return sorted(parts, key=lambda part: part.rows.start_us)
+
+
+def _strangers(identity: Identity, known: Sequence[Identity]) -> list[str]:
+    return [
+        f"{identity.source}: this is the attitude of {identity}, but {other.source} is of {other}. "
+        "Check that both are of your spacecraft."
+        for other in known
+        if identity.differs_from(other)
+    ]
+
+
+def fit(exact: Curve, start_us: int, stop_us: int, error_rad: float, limits: Limits) -> Curve:
+    """The same motion in fewer pieces: within `error_rad` at each knot and half-way between.
+
+    Pieces are halved until they are good enough. At worst they end up as the exact curve's own.
+    """
+    inner = exact.knots_us[(exact.knots_us > start_us) & (exact.knots_us < stop_us)]
+    times = np.concatenate([[start_us], inner, [stop_us]])
+    attitudes, leaving, arriving = (
+        exact.attitude(times),
+        exact.rate(times),
+        exact.rate_before(times),
+    )
+    tests = distinct(np.append(times[:-1], (times[1:] + times[:-1]) // 2))
+    wanted = exact.attitude(tests)
+    asked = Curve.of_pieces(times, attitudes, leaving[:-1], arriving[1:]).peaks()
+    # A piece that smooths over a step in rate must accelerate by it.
+    stepping = np.pad(norm(leaving - arriving)[1:-1] / ((times[2:] - times[:-2]) / 2e6), 1)
+    asked = asked[0], asked[1] + np.maximum(stepping[:-1], stepping[1:])
+    travelled = np.append(0, np.cumsum(asked[0] * np.diff(times) / 1e6))
+
+    knots = np.array([0, len(times) - 1])
+    while True:
+        ends = leaving[knots[:-1]], arriving[knots[1:]]
+        curve = Curve.of_pieces(times[knots], attitudes[knots], *ends)
+        errors = rotations.angle_apart(curve.attitude(tests), wanted)
+        bad = np.maximum.reduceat(errors, np.searchsorted(tests, times[knots[:-1]])) > error_rad
+        bad |= np.diff(travelled[knots]) > _LONGEST_TURN_RAD
+        for ours, theirs, limit in zip(curve.peaks(), asked, _in_radians(limits), strict=True):
+            most = np.maximum.reduceat(theirs, knots[:-1])
+            allowed = most + _OVERSHOOT * limit
+            bad |= ours > np.where(most < limit, np.minimum(allowed, limit), allowed)
+        bad &= np.diff(knots) > 1
+        if not bad.any():
+            return curve
+        knots = distinct(np.append(knots, ((knots[1:] + knots[:-1]) // 2)[bad]))
+
+
+def profile_table(parts: Sequence[ProfilePart], limits: Limits) -> Table:
+    """Where two parts overlap, the later one takes over at its start."""
+    images, count = [], 0
+    next_starts = [*(part.rows.start_us for part in parts[1:]), parts[-1].rows.stop_us]
+    for part, next_start_us in zip(parts, next_starts, strict=True):
+        start_us, stop_us = part.rows.start_us, min(part.rows.stop_us, next_start_us)
+        if start_us < stop_us:
+            error_rad = max(math.radians(limits.profile_fit_deg), 2 * part.rows.rounding_rad)
+            curve = fit(part.curve, start_us, stop_us, error_rad, limits)
+            rows = np.empty(len(curve.knots_us) - 1, ROWS["PROFILE"].dtype)
+            rows["start_us"], rows["stop_us"] = curve.knots_us[:-1], curve.knots_us[1:]
+            rows["attitude"] = curve.attitudes[:-1]
+            rows["c1"], rows["c2"], rows["c3"] = curve.coefficients
+            images.append(rows.tobytes())
+            count += len(rows)
+    return Table("PROFILE", TABLES["PROFILE"].encode({"segments": count}) + b"".join(images))

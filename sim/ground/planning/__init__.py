@@ -1,0 +1,1 @@
+"""Makes the products that a scenario asks for."""
