@@ -9,12 +9,15 @@ from pathlib import Path
 import numpy as np
 
 import sim
-from pyfsw import FlightComputer, Table, tuning
+from pyfsw import FlightComputer, StoredCommand, Table, tuning
 from pyfsw._native import ffi
 from pyfsw.commands import SetAttitude
+from pyfsw.dictionary import ROWS, TABLES
 from sim.astro import frames, rotations, time
 from sim.formats.ccsds import aem_writer
 from sim.formats.products import Product
+from sim.ground.onboard import stated_tables
+from sim.job import Job
 from sim.spec.errors import Errors
 
 ROOT = Path(__file__).parent.parent
@@ -24,6 +27,10 @@ NO_ERRORS = dict.fromkeys(Errors.model_fields, 0.0)
 PYFSW = str(Path(sys.executable).with_name("pyfsw"))
 INERTIA = np.diag([100.0, 120.0, 140.0])
 RATE_LIMIT, ACCELERATION_LIMIT = 0.02, 0.001
+WREN = ROOT / "tests/data/wren/scenario.toml"
+WREN_START = "2025-03-19T18:29:00"
+STAR = {"ra_deg": 195.7432, "dec_deg": 31.6542}
+"""Wren's +Z is on it after a turn of -55° about Y from the Sun."""
 
 
 def data(name):
@@ -132,3 +139,76 @@ def off_sun(scenario, x_deg=0.0, y_deg=0.0, z_deg=0.0):
 
 def failed(verdict):
     return [check.name for check in verdict.failures]
+
+
+def flagged(verdict):
+    return {check.name: check.status for check in verdict.checks if check.status != "pass"}
+
+
+def wren(seconds=240, spacecraft=None, **keys):
+    """A quick spacecraft at rest with +X on the Sun. Its limits are 2°/s and 0.2°/s²."""
+    overrides = {"stop": later(WREN_START, seconds), "spacecraft": spacecraft or {}, **keys}
+    return sim.load_scenario(WREN, overrides)
+
+
+def coasting(seconds, **keys):
+    """SMART-1 on the Sun, so that it needs no profile."""
+    return smart1(seconds, initial={"attitude": "sun"}, **keys)
+
+
+def lace(seconds, start="1991-06-13T06:00:00", **keys):
+    overrides = {"start": start, "stop": later(start, seconds), "view": [], **keys}
+    return sim.load_scenario("lace-beacon", overrides)
+
+
+def span(start_s, stop_s, start=WREN_START, **keys):
+    return {"start": later(start, start_s), "stop": later(start, stop_s), **keys}
+
+
+def on_star(start_s=100, stop_s=160, tolerance_deg=0.5):
+    return span(start_s, stop_s, axis="+z", target=STAR, tolerance_deg=tolerance_deg)
+
+
+def switch(seconds, command, state):
+    return seconds, command, {"state": state}
+
+
+def judged(scenario, *parts):
+    """The verdict on products and on the rows of one timeline, with no search for a slip."""
+    products = [part for part in parts if isinstance(part, Product)]
+    if rows := [part for part in parts if not isinstance(part, Product)]:
+        products.append(timeline(scenario, *rows))
+    return Job(scenario, products).fly(diagnosed=False)
+
+
+def binary(*items):
+    """A load of tables and real-time commands."""
+    commands = [c for i in items for c in (i.commands() if isinstance(i, Table) else [i])]
+    return Product("test.bin", b"".join(c.packet(count) for count, c in enumerate(commands)))
+
+
+def schedule(scenario, *rows):
+    """Each row is (seconds from the start, command)."""
+    return Table.schedule(
+        StoredCommand(scenario.start + round(seconds * 1e6), command, number)
+        for number, (seconds, command) in enumerate(rows)
+    )
+
+
+def changed(scenario, name, keep=slice(None), every_row=None, **fields):
+    """The spacecraft's table with other fields, only some rows, or other values in every row."""
+    image, head = next(t.image for t in stated_tables(scenario) if t.name == name), TABLES[name]
+    rows = b""
+    if name in ROWS:
+        rows = np.frombuffer(image[head.dtype.itemsize :], ROWS[name].dtype)[keep].copy()
+        for field, value in (every_row or {}).items():
+            rows[field] = value
+    return Table(name, head.encode(head.decode(image) | fields) + bytes(rows))
+
+
+def spans_s(scenario, result):
+    """The start and stop of each violation."""
+    return [
+        (seconds_in(scenario, violation.start_us), seconds_in(scenario, violation.stop_us))
+        for violation in result.violations
+    ]

@@ -87,11 +87,12 @@ class Burns:
     def _violation(
         self, spell: Spell, what: str, switches: Sequence[Executed], late: bool
     ) -> Violation:
-        """If `late`, the command that ends the spell is to blame; if not, the one before it."""
+        """If `late`, the first command in the spell is to blame; if not, the one before it."""
         before = [done for done in switches if done.time_us <= spell.start_us]
-        ending = [done for done in switches if 0 < done.time_us - spell.stop_us <= self._tick_us]
-        blamed = ending if late and ending else before
-        detail = f"The engine {what}, until {time.utc_text(spell.stop_us + self._tick_us)}."
+        end_us = spell.stop_us + self._tick_us
+        within = [done for done in switches if spell.start_us < done.time_us <= end_us]
+        blamed = within[:1] if late and within else before
+        detail = f"The engine {what}, until {time.utc_text(end_us)}."
         cause = blamed[-1].cause if blamed else ""
         return Violation("fail", spell.start_us, spell.stop_us, detail, cause=cause)
 

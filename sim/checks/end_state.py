@@ -66,14 +66,15 @@ class EndState(Check):
             acts = any(step.definition.name not in _DOES_NOTHING for _, _, step in running.steps)
             found.append(Activity("A sequence", end_us, running.cause, must_be_flown=acts))
         bias_end_us = self.scenario.stop + _BIAS_FLOWN_US
-        if self._switches.values["bias"] == "on":
-            if self.scenario.end_state.bias != "on" and self._now_us < bias_end_us:
-                found.append(Activity("", bias_end_us, log.last_cause(self._now_us, "BGDT")))
-        elif self._switches.values["safe_hold"] == "off":
-            found += self._turning(self._packet)
+        biased = self._switches.values["bias"] == "on"
+        if biased and self.scenario.end_state.bias != "on" and self._now_us < bias_end_us:
+            found.append(Activity("", bias_end_us, log.last_cause(self._now_us, "BGDT")))
+        if self._switches.values["safe_hold"] == "off":
+            found += self._turning(self._packet, biased)
         return found
 
-    def _turning(self, packet: np.void) -> Iterator[Activity]:
+    def _turning(self, packet: np.void, biased: bool) -> Iterator[Activity]:
+        """The rate that a bias gives is no manoeuvre."""
         limits, profile = self.craft.limits, self.flight.profile
         soon_us, stop_us = self._now_us + _LOOK_AGAIN_US, self.scenario.stop
         end_us = max((part.rows.stop_us for part in profile), default=0)
@@ -82,7 +83,7 @@ class EndState(Check):
                 "The profile", end_us + _LOOK_AGAIN_US, self.flight.profile_line(stop_us)
             )
             return
-        rate_deg_s = math.degrees(norm(packet["reference_rate_rad_s"]))
+        rate_deg_s = 0.0 if biased else math.degrees(norm(packet["reference_rate_rad_s"]))
         # A profile that tracks a target until stop can only end while it turns.
         near_stop = abs(end_us - stop_us) <= 2 * self.craft.tick_us
         if near_stop and any(pointing.stop >= stop_us for pointing in self.scenario.pointings):

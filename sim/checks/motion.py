@@ -16,6 +16,12 @@ from sim.trace import Plot
 _RATE_OVERSHOOT = 0.02  # of each limit: what a control loop adds in following it
 _ACCELERATION_OVERSHOOT = 0.2
 _STEPS_PER_WINDOW = 4
+_SETTLING = 8.0  # over the loop's bandwidth: the time that it takes to settle after braking
+
+
+def _bandwidth_rad_s(craft: Spacecraft) -> float:
+    gains = craft.control.gains
+    return math.sqrt(gains.proportional_per_s2) if gains else craft.control.bandwidth_rad_s
 
 
 def jitter_deg_s(craft: Spacecraft) -> float:
@@ -24,8 +30,7 @@ def jitter_deg_s(craft: Spacecraft) -> float:
     It is the sum of a thruster pulse, the gyro's noise through the loop, and what the loop lets
     through of a step in torque: the wheels' friction reversing, or the engine starting off balance.
     """
-    gains, gyro = craft.control.gains, craft.gyro
-    bandwidth = math.sqrt(gains.proportional_per_s2) if gains else craft.control.bandwidth_rad_s
+    gyro, bandwidth = craft.gyro, _bandwidth_rad_s(craft)
     inertia = np.array(craft.body.inertia_kg_m2)
     step_nm = 2 * sum(wheel.coulomb_friction_nm for wheel in craft.wheels.values())
     if engine := craft.engine:
@@ -135,7 +140,11 @@ class Acceleration(_Flown):
         )
         self._step_ticks = self.craft.ticks(window_s / _STEPS_PER_WINDOW)
         self._rates = np.empty((0, 3))
-        self._slowed = False
+        self._judged_from_us: int | None = None
+        start_arcsec_s = math.hypot(*self.craft.offsets.initial_rate_arcsec_s)
+        start_arcsec_s += 5 * self.craft.errors.initial_rate_arcsec_s
+        tumbles = start_arcsec_s / 3600 > self._jitter_deg_s
+        self._settling_us = round(1e6 * _SETTLING / _bandwidth_rad_s(self.craft)) if tumbles else 0
         self._packet: tuple[Ints, Floats] = np.empty(0, np.int64), np.empty((0, 3))
 
     def watch(self, block: Block) -> None:
@@ -153,10 +162,12 @@ class Acceleration(_Flown):
     def _watch_truth(self, truth: Truth) -> None:
         limits, rows = self.craft.limits, truth.every(self._step_ticks)
         times, rates = truth.time_us[rows], np.degrees(truth.rate_body_rad_s[rows])
-        if not self._slowed:  # taking out a tumble that it starts with is no fault
-            slowed = np.logical_or.accumulate(norm(rates) <= limits.rate_deg_s)
-            times, rates, self._slowed = times[slowed], rates[slowed], bool(slowed.any())
-        rates = np.concatenate([self._rates, rates])
+        if self._judged_from_us is None:  # taking out a tumble that it starts with is no fault
+            if not (slowed := norm(rates) <= limits.rate_deg_s).any():
+                return
+            self._judged_from_us = int(times[slowed][0]) + self._settling_us
+        judged = times >= self._judged_from_us
+        times, rates = times[judged], np.concatenate([self._rates, rates[judged]])
         self._rates = rates[-_STEPS_PER_WINDOW:]
         window_s = _STEPS_PER_WINDOW * self._step_ticks * self.craft.tick_s
         means = norm(rates[_STEPS_PER_WINDOW:] - rates[:-_STEPS_PER_WINDOW]) / window_s

@@ -119,7 +119,7 @@ class SafeHold(Check):
 
     def still_running(self) -> list[Activity]:
         """With no sound Sun sensor, safe hold leaves the Sun only when it begins to search."""
-        if not self._safe.last:
+        if not self._safe.last or self._sun.violations():  # a miss cannot be made good
             return []
         blind = not self.craft.coarse_sun_sensor or any(
             fault.part == "coarse_sun_sensor" and fault.stop is None
