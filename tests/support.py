@@ -16,7 +16,7 @@ from pyfsw.dictionary import ROWS, TABLES
 from sim.astro import frames, rotations, time
 from sim.formats.ccsds import aem_writer
 from sim.formats.products import Product
-from sim.ground.onboard import stated_tables
+from sim.ground.compiling.onboard import stated_tables
 from sim.job import Job
 from sim.spec.errors import Errors
 

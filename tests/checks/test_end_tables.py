@@ -19,7 +19,7 @@ from support import (
 from pyfsw import Table
 from pyfsw.commands import Engine, Noop
 from sim.astro import frames
-from sim.ground.onboard import stated_tables
+from sim.ground.compiling.onboard import stated_tables
 
 
 def left_by(scenario, *tables):
