@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sim.analysis.comets import comet_position as comet_position
+    from sim.campaign.reporting import report_campaign as report_campaign
     from sim.campaign.running import replay_run as replay_run
     from sim.campaign.running import run_campaign as run_campaign
     from sim.campaign.search import search_margin as search_margin
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from sim.spec.loading import load_scenario as load_scenario
 
 _HOMES = {
+    "sim.campaign.reporting": "report_campaign",
     "sim.campaign.running": "replay_run run_campaign",
     "sim.campaign.search": "search_margin",
     "sim.checks": "Check LimitCheck Result Verdict",

@@ -9,6 +9,9 @@ from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 
 Values = dict[str, float]
+Draws = dict[str, float | None]
+FAULT_TIME = " at_s"
+"""How the column of a fault's time ends."""
 
 
 def grid_size(scenario: Scenario) -> int:
@@ -54,6 +57,17 @@ def faults(scenario: Scenario, run: int) -> dict[str, Fault | None]:
         when = fault.time or int(stream.integers(scenario.start, fault.stop or scenario.stop))
         drawn[f"fault {number}: {fault}"] = copied(fault, time=when) if happens else None
     return drawn
+
+
+def draws(scenario: Scenario, run: int) -> Draws:
+    """By column: the run's seed, its varied values, and whether and when each fault happens."""
+    found: Draws = {"seed": seed_of(scenario, run), **varied(scenario, run)}
+    for name, fault in faults(scenario, run).items():
+        found[name] = 1 if fault else 0
+        found[name + FAULT_TIME] = (
+            (fault.time - scenario.start) / 1e6 if fault and fault.time else None
+        )
+    return found
 
 
 def truth_of(scenario: Scenario, run: int) -> Scenario:

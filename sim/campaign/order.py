@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from types import FunctionType
@@ -11,6 +12,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel
 
+import pyfsw
 from pyfsw._native import load_module
 from sim.campaign.keys import copied
 from sim.checks import Check
@@ -18,6 +20,8 @@ from sim.formats.products import Product
 from sim.formats.runs import undated
 from sim.formats.text import read_bytes
 from sim.spec.scenario import Scenario
+
+VERSION, BUILD = "version of pyfsw", "build of pyfsw"
 
 
 def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
@@ -40,6 +44,15 @@ def _sources(check: type[Check]) -> list[str]:
     methods = (member for kind in check.__mro__ for member in vars(kind).values())
     paths = {Path(m.__code__.co_filename) for m in methods if isinstance(m, FunctionType)}
     return sorted(_digest(path.read_bytes()) for path in paths if path.is_file())
+
+
+@cache
+def this_build() -> dict[str, str]:
+    """The version, and a digest of the binaries and of the Python, in which the checks are."""
+    paths = [Path(str(load_module(name).__file__)) for name in ("pyfsw._core", "sim.plant._kernel")]
+    for package in (Path(pyfsw.__file__).parent, Path(__file__).parents[1]):
+        paths += sorted(path for path in package.rglob("*.py") if path.is_file())
+    return {VERSION: version("pyfsw"), BUILD: _digest(b"".join(map(Path.read_bytes, paths)))}
 
 
 @dataclass(frozen=True)
@@ -76,12 +89,10 @@ class Order:
         keys = self.scenario.model_dump_json(
             exclude={"campaign": {"runs", "require"}}, exclude_defaults=True, warnings=False
         )
-        binaries = (load_module(name).__file__ for name in ("pyfsw._core", "sim.plant._kernel"))
         return {
             "scenario or spacecraft": _digest(keys.encode()),
             "tables that the scenario names": _digest(b"\0".join(self.files.values())),
             "products": json.dumps([[p.name, _digest(undated(p.data))] for p in self.products]),
             "checks": json.dumps([[c.__qualname__, *_sources(c)] for c in self.checks]),
-            "version of pyfsw": self.version,
-            "build of pyfsw": _digest(b"".join(Path(str(path)).read_bytes() for path in binaries)),
+            **this_build(),
         }

@@ -1,14 +1,12 @@
 """The campaign's report."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from sim.campaign.ledger import About
 from sim.campaign.summary import CampaignResult, column
 from sim.report import axes, charts
 from sim.report.page import templates
-from sim.spec.scenario import Scenario
-from sim.trace import Figure, Plot, Series
+from sim.trace import BINS, Figure, Plot, Series
 
 _MOST_POINTS = 1000
 _BINS = 40
@@ -38,17 +36,27 @@ def _scatters(result: CampaignResult) -> list[Figure]:
     return figures
 
 
-def render(
-    scenario: Scenario, products: Sequence[str], result: CampaignResult, envelopes: list[Plot]
-) -> str:
-    x = axes.time_axis(scenario.start, scenario.last_tick_us)
+def _untimed(plot: Plot) -> Figure:
+    """An envelope whose times are not known."""
+    percent = 100 * (np.arange(BINS) + 0.5) / BINS
+    series = []
+    for trace in plot.traces:
+        known = np.isfinite(trace.least) & np.isfinite(trace.most)
+        if known.any():
+            along = np.concatenate([percent[known], percent[known][::-1]])
+            outline = np.concatenate([trace.least[known], trace.most[known][::-1]])
+            series.append(Series(trace.label, along, outline))
+    return Figure(f"{plot.title} ({plot.unit})", "% of the flight", series)
+
+
+def render(about: About, result: CampaignResult, envelopes: list[Plot]) -> str:
+    x = axes.time_axis(*about.span_us) if about.span_us else None
+    plots = [plot for plot in envelopes if any(np.isfinite(t.most).any() for t in plot.traces)]
     return (
         templates()
         .get_template("campaign.html")
         .render(
-            scenario=scenario,
-            source="/".join(scenario.files[0].resolve().parts[-2:]) if scenario.files else "",
-            products=products,
+            about=about,
             result=result,
             others=[
                 {key: row[key] for key in ("run", "status", "reason")}
@@ -58,10 +66,7 @@ def render(
             histograms=_histograms(result),
             scatters=_scatters(result),
             x=x,
-            charts=[
-                charts.chart(plot, x)
-                for plot in envelopes
-                if any(np.isfinite(trace.most).any() for trace in plot.traces)
-            ],
+            charts=[charts.chart(plot, x) for plot in plots] if x else [],
+            untimed=[] if x else [_untimed(plot) for plot in plots],
         )
     )

@@ -11,7 +11,6 @@ from scipy.special import betaincinv, ndtri
 from sim.astro.arrays import Floats
 from sim.campaign import drawing
 from sim.campaign.worker import Outcome
-from sim.spec.scenario import Scenario
 
 FORMAT = 1
 CONFIDENCE = 0.95
@@ -50,6 +49,12 @@ class CampaignResult:
     """A row for each check, the worst first."""
     drivers: list[Row]
     """The drawn values that go with the worst check's margin more than chance would explain."""
+    earlier_build: str | None = None
+    """The version and build of pyfsw that flew the runs, if that is not this one."""
+    runs_left: int = 0
+    """How many runs the campaign is known to lack."""
+    notes: tuple[str, ...] = ()
+    """What is missing or assumed in the report of an earlier build's runs."""
 
     def count(self, status: str) -> int:
         return sum(row["status"] == status for row in self.runs)
@@ -64,12 +69,34 @@ class CampaignResult:
 
     @property
     def passed(self) -> bool:
-        return self.pass_rate >= self.required
+        return self.verdict == "pass"
+
+    @property
+    def verdict(self) -> str:
+        """`pass` or `fail`; or `none`, if it is unfinished or an earlier build flew it."""
+        if self.earlier_build or self.runs_left:
+            return "none"
+        return "pass" if self.pass_rate >= self.required else "fail"
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __str__(self) -> str:
+        lacking = (
+            f" It is unfinished: {self.runs_left} more were to be flown." if self.runs_left else ""
+        )
+        if self.earlier_build:
+            return (
+                f"These runs are an earlier build's (pyfsw {self.earlier_build}). This build flew "
+                f"nothing, and its checks may judge them otherwise. By that build's checks, "
+                f"{self._tally()}{lacking} For this build's verdict, give the campaign's command "
+                "with another -o."
+            )
+        if self.runs_left:
+            return f"{self._tally()}{lacking} Give the campaign's command again to resume it."
+        return self._tally()
+
+    def _tally(self) -> str:
         low, high = (f"{100 * bound:.4g}%" for bound in self.interval)
         return (
             f"{self.count('pass')} of {len(self.runs)} runs pass, {self.count('fail')} fail and "
@@ -80,12 +107,21 @@ class CampaignResult:
     def to_json(self) -> str:
         content = {
             "format": FORMAT,
-            "verdict": "pass" if self.passed else "fail",
+            "verdict": self.verdict,
             "runs": len(self.runs),
             **{status: self.count(status) for status in ("pass", "fail", "broken")},
             "confidence": CONFIDENCE,
         }
-        keys = ("pass_rate", "interval", "required", "margins", "drivers")
+        keys = (
+            "pass_rate",
+            "interval",
+            "required",
+            "margins",
+            "drivers",
+            "earlier_build",
+            "runs_left",
+            "notes",
+        )
         return json.dumps(content | {key: getattr(self, key) for key in keys}, indent=1) + "\n"
 
 
@@ -122,6 +158,8 @@ def _drivers(rows: list[Row], check: str, keys: list[str]) -> list[Row]:
     found: list[Row] = []
     for key in keys if len(rows) > 2 else ():
         values = column(rows, key)
+        if np.isnan(values).any():
+            continue
         ways = {"value": values, "size": np.abs(values - np.median(values))}
         tried = [(rank_correlation(x, margins), way) for way, x in ways.items()]
         rho, way = max(tried, key=lambda pair: abs(pair[0]))
@@ -131,23 +169,20 @@ def _drivers(rows: list[Row], check: str, keys: list[str]) -> list[Row]:
     return sorted(found, key=lambda row: -abs(row["correlation"]))[:_MOST_DRIVERS]
 
 
-def summarise(scenario: Scenario, outcomes: Iterable[Outcome], required: float) -> CampaignResult:
+def summarise(outcomes: Iterable[Outcome], required: float) -> CampaignResult:
     rows: list[Row] = []
     drawn: dict[str, None] = {}
     units: dict[str, str] = {}
     for outcome in outcomes:
-        run, values = outcome.run, outcome.errors | drawing.varied(scenario, outcome.run)
-        row: Row = {"run": run, "status": outcome.status, "reason": outcome.reason}
-        for name, fault in drawing.faults(scenario, run).items():
-            values[name] = int(bool(fault))
-            row[f"{name} at_s"] = (
-                (fault.time - scenario.start) / 1e6 if fault and fault.time else None
-            )
+        row: Row = {"run": outcome.run, "status": outcome.status, "reason": outcome.reason}
+        values = {**outcome.errors, **outcome.draws}
+        row |= {key: values.pop(key) for key in list(values) if key.endswith(drawing.FAULT_TIME)}
+        row["seed"] = values.pop("seed", None)
         drawn |= dict.fromkeys(values)
         for name, check in outcome.checks.items():
             units[name] = check["unit"] or units.get(name, "")
             row |= {f"{name}.{key}": check[key] for key in ("status", "worst", "margin")}
-        rows.append(row | values | {"seed": drawing.seed_of(scenario, run)})
+        rows.append(row | values)
     blank = dict.fromkeys(["run", "status", "reason", "seed", *drawn])
     blank |= dict.fromkeys(key for row in rows for key in row)
     for place, row in enumerate(rows):

@@ -29,6 +29,8 @@ class Outcome:
     errors: drawing.Values = field(default_factory=dict)
     checks: dict[str, dict[str, Any]] = field(default_factory=dict)
     plots: list[Plot] = field(default_factory=list)
+    draws: drawing.Draws = field(default_factory=dict)
+    """The client adds these. They are empty if an earlier build did not store them."""
 
 
 @lru_cache(maxsize=2)

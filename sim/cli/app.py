@@ -113,7 +113,7 @@ def inspect(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Describe a product, an ephemeris or a telemetry file."""
+    """Describe a product, an ephemeris, a telemetry file or a campaign's folder."""
     from sim.cli import inspecting
 
     inspecting.inspect(file, scenario, as_json)
@@ -153,6 +153,21 @@ def campaign(
         runs, require, workers, scheduler, replay, search, to, checks or [], as_json
     )
     raise typer.Exit(campaigning.main(scenario, products or None, out, options))
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A campaign's -o folder.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--out", metavar="DIR", help="Where the report goes. Default: FOLDER."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Report a campaign's finished runs, without its inputs. Exit 0 only if this build passed it."""
+    from sim.cli import campaigning
+
+    raise typer.Exit(campaigning.report(folder, out, as_json))
 
 
 @app.command()

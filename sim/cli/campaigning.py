@@ -1,12 +1,15 @@
-"""`pyfsw campaign`."""
+"""`pyfsw campaign` and `pyfsw report`."""
 
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from sim.campaign.ledger import folder_of
+from sim.campaign.reporting import report_campaign
 from sim.campaign.running import replay_run, run_campaign
 from sim.campaign.search import search_margin
+from sim.campaign.summary import CampaignResult
 from sim.cli import terminal
 from sim.cli.own_checks import load_checks
 from sim.cli.verdict import show_verdict
@@ -55,18 +58,37 @@ def _many(scenario: Scenario, products: list[Path] | None, out: Path, options: O
     except KeyboardInterrupt:
         print("Stopped. Finished runs are kept: the same command resumes.", file=sys.stderr)
         return _INTERRUPTED
+    return _show(result, out, options.as_json)
+
+
+def _show(result: CampaignResult, out: Path, as_json: bool) -> int:
+    """Returns the exit status, which is 0 only for a pass by this build."""
+    for note in result.notes:
+        terminal.warn(note)
     if broken := next((row for row in result.runs if row["status"] == "broken"), None):
         terminal.warn(f"{result.count('broken')} broke. Run {broken['run']}: {broken['reason']}")
-    if options.as_json:
+    if as_json:
         print(result.to_json(), end="")
+        if result.verdict == "none":
+            terminal.warn(str(result))
     else:
         for title, rows in (("Margins", result.margins), ("Drivers", result.drivers)):
             if rows:
                 print(title)
                 terminal.show_rows(rows, digits=4)
                 print()
-        terminal.show_outcome(result.passed, f"{result}\nReport: {out / 'campaign.html'}")
-    return int(not result.passed)
+        text = f"{result}\nReport: {out / 'campaign.html'}"
+        if result.verdict == "none":
+            print(f"NO VERDICT  {text}")
+        else:
+            terminal.show_outcome(result.passed, text)
+    return 0 if result.passed else 1
+
+
+def report(folder: Path, out: Path | None, as_json: bool) -> int:
+    """`pyfsw report`. The files go in the campaign's own folder unless `out` is given."""
+    out = out or folder_of(folder)
+    return _show(report_campaign(folder, out), out, as_json)
 
 
 def main(name: str, products: list[Path] | None, out: Path, options: Options) -> int:

@@ -1,12 +1,13 @@
 """`pyfsw inspect`."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from sim.cli import terminal
 from sim.cli.masking import one_line
-from sim.inspection import describe
+from sim.inspection import Description, describe
 from sim.spec.loading import load_scenario
 
 
@@ -34,8 +35,26 @@ def _show_table(rows: list[dict[str, Any]]) -> None:
         print("  ".join(map(str.ljust, cells, widths)).rstrip())
 
 
+def _campaign(path: Path) -> Description:
+    from sim.campaign.reporting import report_campaign
+
+    result = report_campaign(path)
+    facts = {
+        "kind": "campaign",
+        "verdict": result.verdict,
+        "earlier_build": result.earlier_build,
+        "runs": len(result.runs),
+        **{status: result.count(status) for status in ("pass", "fail", "broken")},
+    }
+    warnings = [str(result), *result.notes] if result.verdict == "none" else []
+    return Description(facts, {"margins": result.margins, "drivers": result.drivers}, warnings)
+
+
 def inspect(path: Path, scenario: str | None, as_json: bool) -> None:
-    found = describe(path, load_scenario(scenario).spacecraft.names if scenario else None)
+    if path.name == "campaign.db" or os.path.isfile(path / "campaign.db"):
+        found = _campaign(path)
+    else:
+        found = describe(path, load_scenario(scenario).spacecraft.names if scenario else None)
     if as_json:
         print(found.to_json(), end="")
     else:
