@@ -170,6 +170,6 @@ def test_a_campaign_on_a_planned_profile_resumes_and_replays_on_another_day(tmp_
     scenario = sim.load_scenario("cubesat")
     first = sim.run_campaign(scenario, out=tmp_path, runs=1, workers=1)
     header = "CCSDS_AEM_VERS = 2.0\nCREATION_DATE = 2099-01-01T00:00:00\nORIGINATOR = PYFSW\n"
-    monkeypatch.setattr(aem_writer, "header", lambda: header)
+    monkeypatch.setattr(aem_writer, "kvn_header", lambda: header)
     assert sim.run_campaign(scenario, out=tmp_path, runs=2, workers=1).runs[0] == first.runs[0]
     assert sim.replay_run(scenario, 1, out=tmp_path)
