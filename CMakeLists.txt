@@ -16,7 +16,7 @@ endif()
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 add_subdirectory(fsw_c)
 
-file(GLOB FSW_HEADERS CONFIGURE_DEPENDS fsw_c/include/fsw/* fsw_c/host/*.h)
+file(GLOB_RECURSE FSW_HEADERS CONFIGURE_DEPENDS fsw_c/include/fsw/* fsw_c/host/*.h)
 
 # A cffi module whose declarations are those of `header`, built from the C files beside it.
 function(add_cffi_module package name header)

@@ -20,6 +20,7 @@ lint: install .venv/.extra-test .venv/.extra-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/check-layers
 	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	@echo cppcheck; cppcheck --quiet --std=c99 --enable=warning,style,performance,portability --inline-suppr \
 		--error-exitcode=1 -I fsw_c/include $(filter %.c,$(C_FILES))

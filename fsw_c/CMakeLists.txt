@@ -8,7 +8,7 @@ set(FSW_FLAGS -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshado
               -Wstrict-prototypes -Wmissing-prototypes -Wvla $<$<BOOL:${FSW_WERROR}>:-Werror>
     CACHE INTERNAL "")
 
-file(GLOB FSW_SOURCES CONFIGURE_DEPENDS src/*.c)
+file(GLOB FSW_SOURCES CONFIGURE_DEPENDS src/*/*.c)
 add_library(fsw STATIC ${FSW_SOURCES})
 set_target_properties(fsw PROPERTIES C_STANDARD 99 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF
                                      POSITION_INDEPENDENT_CODE ON)

@@ -281,11 +281,11 @@ class FlightComputer:
 
     def restore(self, snapshot: bytes) -> None:
         """Continues from a snapshot, bit for bit. Raises SnapshotError, unchanged, if it is damaged."""
-        if not self._restore(bytes(snapshot)):
+        snapshot = bytes(snapshot)
+        if not self._restore(snapshot):
             raise SnapshotError("the snapshot is damaged, or was made by a later pyfsw")
-        counters_end = 12 + int.from_bytes(snapshot[8:12])
-        self._sequence = int.from_bytes(snapshot[13:15]) + snapshot[12]
-        self.tick_us = int.from_bytes(snapshot[counters_end + 8 : counters_end + 12])
+        summary = lib.fsw_summarise_snapshot(snapshot, len(snapshot))
+        self._sequence, self.tick_us = summary.next_sequence_count, summary.tick_us
 
     def _restore(self, snapshot: bytes) -> bool:
         return bool(lib.fsw_restore(self._state, snapshot, len(snapshot)))

@@ -105,7 +105,7 @@ def event_names(fc):
     return [event.name for event in fc.telemetry().events]
 
 
-def state_bytes(fc, but=("link", "telemetry", "memory")):
+def state_bytes(fc, but=("link", "telemetry")):
     members = [name for name, _ in ffi.typeof("fsw_computer").fields if name not in but]
     return {name: bytes(ffi.buffer(ffi.addressof(fc._state, name))) for name in members}
 

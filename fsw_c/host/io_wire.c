@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "../src/walker.h"
+#include "../src/base/walker.h"
 
 static void walk_sample(fsw_walker *w, bool *present, int64_t *time_us, double *value,
                         size_t count) {

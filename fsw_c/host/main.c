@@ -3,13 +3,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../src/wire.h"
+#include "../src/base/wire.h"
 #include "fsw/fsw.h"
 #include "io_wire.h"
 
 enum { PROTOCOL_VERSION = 1, HEADER_BYTES = 5, LARGEST_FRAME = 8 << 20 };
 
 static fsw_computer computer;
+static bool booted;
 static uint8_t reply[LARGEST_FRAME];
 
 static void give_up(const char *why) {
@@ -27,8 +28,10 @@ static size_t init(const uint8_t *request, size_t size) {
     const uint64_t version = fsw_read_bits(&reader, 1);
     const int64_t time_us = fsw_read_I64(&reader, 0, (double)FSW_MAX_TIME_US);
     const uint32_t tick_us = fsw_read_U32(&reader, 0, UINT32_MAX);
-    return answer_byte(version == PROTOCOL_VERSION && fsw_read_whole(&reader) &&
-                       fsw_init(&computer, time_us, tick_us));
+    const bool done = version == PROTOCOL_VERSION && fsw_read_whole(&reader) &&
+                      fsw_init(&computer, time_us, tick_us);
+    booted = booted || done;
+    return answer_byte(done);
 }
 
 static size_t step(const uint8_t *request, size_t size) {
@@ -42,7 +45,7 @@ static size_t step(const uint8_t *request, size_t size) {
 }
 
 static size_t answer(int kind, const uint8_t *request, size_t size) {
-    if (kind != 'I' && computer.tick_us == 0u) {
+    if (kind != 'I' && !booted) {
         give_up("the first frame must be I");
     }
     switch (kind) {

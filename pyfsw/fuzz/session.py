@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pyfsw._native import lib
 from pyfsw.ccsds import PacketError, command_packet
 from pyfsw.commands import Report
 from pyfsw.computer import FlightComputer, SnapshotError
@@ -43,7 +44,8 @@ class Reached:
 
 
 def _less_counters(snapshot: bytes) -> bytes:
-    return snapshot[12 + int.from_bytes(snapshot[8:12]) : -4]
+    summary = lib.fsw_summarise_snapshot(snapshot, len(snapshot))
+    return snapshot[summary.state_begin : summary.state_end]
 
 
 class Session:

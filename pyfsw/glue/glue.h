@@ -4,6 +4,7 @@
 
 #include "../../fsw_c/host/io_wire.h"
 #include "fsw/fsw.h"
+#include "fsw/snapshot.h"
 
 /* A command, table, row, packet or event; or a field of the last such entry. */
 typedef struct {

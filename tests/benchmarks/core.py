@@ -15,7 +15,7 @@ GCC = ["gcc", "-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-I", C
 
 
 def code_bytes(folder):
-    sources = sorted(CORE.glob("src/*.c"))
+    sources = sorted(CORE.glob("src/*/*.c"))
     subprocess.run([*GCC, "-fcallgraph-info=su", "-c", *sources], cwd=folder, check=True)
     sizes = subprocess.check_output(["size", "--totals", *folder.glob("*.o")], text=True)
     return int(sizes.splitlines()[-1].split()[0])
@@ -65,7 +65,9 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         here = Path(scratch)
         print("code and constants:", code_bytes(here), "bytes")
-        print("state:", ffi.sizeof("fsw_computer"), "bytes; buffers:", ffi.sizeof("fsw_memory"))
+        print("state:", ffi.sizeof("fsw_computer"), "bytes")
+        for owner in ("tables", "staging", "schedule", "telemetry"):
+            print(f"  {owner}:", ffi.sizeof(f"fsw_{owner}"), "bytes")
         for name in ("fsw_step", "fsw_uplink", "fsw_save", "fsw_restore"):
             print(f"stack of {name}:", stack_bytes(here, name), "bytes")
         for count in (1, lib.FSW_MAX_STORED):

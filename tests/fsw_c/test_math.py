@@ -26,7 +26,7 @@ void apply(const double *in, double *out) {
 def core(tmp_path_factory):
     library = tmp_path_factory.mktemp("math") / "math.so"
     flags = ["-std=c99", "-O2", "-ffp-contract=off", "-shared", "-fPIC", "-xc", "-", "-lm"]
-    includes = ["-I", ROOT / "fsw_c/src", "-I", ROOT / "fsw_c/include"]
+    includes = ["-I", ROOT / "fsw_c/src/base", "-I", ROOT / "fsw_c/include"]
     subprocess.run(["cc", *includes, *flags, "-o", library], input=SHIM.encode(), check=True)
     core = ctypes.CDLL(str(library))
     for function, count in ((core.sine, 1), (core.cosine, 1), (core.fsw_atan2, 2)):
@@ -86,6 +86,8 @@ def test_the_ccsds_convention(core):
     ],
 )
 def test_the_check_of_calls_and_globals_can_fail(code, tmp_path):
-    (tmp_path / "src").mkdir()
-    (tmp_path / "src/bad.c").write_text(code)
-    assert subprocess.run([ROOT / ".ci/check-core", tmp_path], capture_output=True).returncode == 1
+    (tmp_path / "src/base").mkdir(parents=True)
+    (tmp_path / "src/base/bad.c").write_text(code)
+    result = subprocess.run([ROOT / ".ci/check-core", tmp_path], capture_output=True, text=True)
+    assert result.returncode == 1
+    assert "calls or holds what it must not" in result.stderr

@@ -13,7 +13,7 @@ from pyfsw.commands import Hold
 def test_a_stored_command_with_a_spoilt_opcode_is_refused():
     fc = computer()
     fc.schedule([StoredCommand(0, Hold())])
-    fc._state.memory.stored[fc._state.schedule.next].command.opcode = 0xEE
+    fc._state.schedule.stored[fc._state.schedule.next].command.opcode = 0xEE
     fc.step()
     assert "UNKNOWN_OPCODE" in event_names(fc)
 

@@ -16,63 +16,83 @@ from pyfsw.fuzz.running import run_machine
 CORE = Path(__file__).parents[2] / "fsw_c"
 BUGS = {
     "length off by one": (
-        "uplink.c",
+        "commanding/uplink.c",
         "FSW_PRIMARY_HEADER_BYTES + 1u != size",
         "FSW_PRIMARY_HEADER_BYTES + 1u < size",
     ),
-    "short packet let in": ("uplink.c", "size < SMALLEST_PACKET", "size < SMALLEST_PACKET - 1"),
+    "short packet let in": (
+        "commanding/uplink.c",
+        "size < SMALLEST_PACKET",
+        "size < SMALLEST_PACKET - 1",
+    ),
     "refusal not counted": (
-        "uplink.c",
+        "commanding/uplink.c",
         "link.refused++",
         "link.refused += refusal != FSW_EVENT_OUT_OF_RANGE",
     ),
     "NaN field let in": (
-        "wire.c",
+        "base/wire.c",
         "value >= least && value <= most",
         "!(value < least || value > most)",
     ),
     "NaN sample let in": (
-        "screening.c",
+        "sensing/screening.c",
         "square >= shortest * shortest && square <= longest * longest",
         "!(square < shortest * shortest || square > longest * longest)",
     ),
     "stale sample let in": (
-        "screening.c",
-        "time_us > computer->time_us - computer->tick_us",
+        "sensing/screening.c",
+        "time_us > clock->time_us - clock->tick_us",
         "true",
     ),
-    "rate limit skipped": ("limiter.c", "fsw_shorten(&wanted_rad_s, limits->rate_rad_s)", "false"),
-    "acceleration limit skipped": ("limiter.c", "acceleration * computer->tick_s", "acceleration"),
+    "rate limit skipped": (
+        "steering/limiter.c",
+        "fsw_shorten(&wanted_rad_s, limits->rate_rad_s)",
+        "false",
+    ),
+    "acceleration limit skipped": (
+        "steering/limiter.c",
+        "acceleration * clock->tick_s",
+        "acceleration",
+    ),
     "dipole limit skipped": (
-        "unloading.c",
+        "steering/unloading.c",
         "fsw_clamp(wanted[i], table->dipole_am2[i])",
         "wanted[i]",
     ),
-    "inhibit inverted": ("shutter.c", "sun_clear[i].value == 1.0", "sun_clear[i].value != 1.0"),
-    "open shutter not closed": ("shutter.c", "(due || !clear)", "due"),
+    "inhibit inverted": (
+        "payload/shutter.c",
+        "sun_clear[i].value == 1.0",
+        "sun_clear[i].value != 1.0",
+    ),
+    "open shutter not closed": ("payload/shutter.c", "(due || !clear)", "due"),
     "offset wraps": (
-        "tables.c",
+        "commanding/staging.c",
         "command->offset > FSW_STAGING_BYTES || size > FSW_STAGING_BYTES - command->offset",
         "(uint32_t)(command->offset + size) > FSW_STAGING_BYTES",
     ),
-    "activated without validation": ("tables.c", "!computer->staging.valid || table", "table"),
+    "activated without validation": (
+        "commanding/activation.c",
+        "!computer->staging.valid || table",
+        "table",
+    ),
     "command runs a tick late": (
-        "schedule.c",
-        ".time_us <= computer->time_us",
-        ".time_us < computer->time_us",
+        "commanding/schedule.c",
+        ".time_us <= now_us",
+        ".time_us < now_us",
     ),
     "refused slew takes effect": (
-        "guidance.c",
+        "steering/guidance.c",
         "return FSW_EVENT_SLEW_RUNNING;",
         "return guidance->slewing = false, FSW_EVENT_SLEW_RUNNING;",
     ),
     "one tracker row too many": (
-        "table_rules.c",
+        "data/tables.c",
         "count < FSW_MAX_TRACKERS &&",
         "count <= FSW_MAX_TRACKERS &&",
     ),
-    "endless loop": ("sequences.c", "sequences->next[sequence]++;", ""),
-    "snapshot CRC ignored": ("snapshot.c", "!= crc32(snapshot, body.left)", "== 1u"),
+    "endless loop": ("commanding/sequences.c", "sequences->next[sequence]++;", ""),
+    "snapshot CRC ignored": ("executive/snapshot.c", "!= crc32(snapshot, body.left)", "== 1u"),
 }
 
 
@@ -85,7 +105,7 @@ def planted(
     source = (copy / "src" / file).read_text()
     assert source.count(right) == 1, f"{file} has changed: mend the bug '{name}'"
     (copy / "src" / file).write_text(source.replace(right, wrong))
-    sources, program = [*copy.glob("src/*.c"), *copy.glob("host/*.c")], Path(folder, "fsw_host")
+    sources, program = [*copy.glob("src/*/*.c"), *copy.glob("host/*.c")], Path(folder, "fsw_host")
     subprocess.run(
         ["cc", "-std=c99", *flags, "-I", copy / "include", *sources, "-lm", "-o", program],
         check=True,

@@ -37,17 +37,17 @@ def test_a_restored_computer_continues_bit_for_bit():
     assert future(restored) == future(original)
 
 
+BUFFERS = ("bytes", "stored", "sequence_rows", "ephemeris_rows", "profile_rows")
+COUNTED = ("trackers", "wheels", "camera", "monitor")  # only the rows in use are saved
+
+
 def leaves(kind, path=()):
     if kind.kind == "struct":
         for name, field in kind.fields:
-            yield from leaves(field.type, (*path, name))
+            if name not in (*BUFFERS, "tick_s"):
+                yield from leaves(field.type, (*path, name))
     elif kind.kind == "array":
-        counted = path[-1] in (
-            "trackers",
-            "wheels",
-            "camera",
-            "monitor",
-        )  # only the rows in use are saved
+        counted = path[0] == "tables" and path[-1] in COUNTED
         for index in range(1 if counted else kind.length):
             yield from leaves(kind.item, (*path, index))
     else:
@@ -57,12 +57,7 @@ def leaves(kind, path=()):
 def test_no_member_of_the_state_is_left_out_of_a_snapshot():
     fc = busy()
     whole = fc.save()
-    members = [
-        (name, field.type)
-        for name, field in ffi.typeof("fsw_computer").fields
-        if name not in ("memory", "tick_s")
-    ]
-    paths = [path for name, kind in members for path in leaves(kind, (name,))]
+    paths = list(leaves(ffi.typeof("fsw_computer")))
     for path in paths:
         at = ffi.offsetof("fsw_computer", *path)
         ffi.buffer(fc._state)[at] = bytes([ffi.buffer(fc._state)[at][0] ^ 1])
@@ -87,6 +82,7 @@ def test_damage_is_refused_and_changes_nothing():
     ]
     damaged += [
         sealed(b"X" + body[1:]),
+        sealed(body[:7] + b"\0" + body[8:]),
         sealed(body[:7] + b"\2" + body[8:]),
         sealed(body[:-1]),
         sealed(body + b"\0"),
@@ -112,3 +108,18 @@ def test_the_c_api_writes_nothing_past_a_small_buffer():
     one = lib.fsw_drain(fc._state, out, 200)
     assert (one, len(fc.telemetry().housekeeping)) == (0, 2)
     assert not lib.fsw_init(fc._state, -1, 1000)
+
+
+def test_a_summary_gives_the_next_sequence_count_and_the_tick():
+    def summary(snapshot):
+        return lib.fsw_summarise_snapshot(snapshot, len(snapshot))
+
+    assert summary(FlightComputer().save()).next_sequence_count == 0
+    fc = FlightComputer(tick_s=0.25)
+    for count, following in ((41, 42), (0x3FFF, 0)):
+        fc.uplink(Report().packet(count))
+        whole = summary(fc.save())
+        assert (whole.next_sequence_count, whole.tick_us) == (following, 250_000)
+    for size in (0, 20, whole.state_begin + 11):
+        cut = summary(fc.save()[:size])
+        assert (cut.tick_us, cut.state_end) == (0, 0)

@@ -1,0 +1,95 @@
+/* The state of the steering layer. Each type is written by the module of its name in
+ * src/steering/, unless its comment names another. */
+#ifndef FSW_STATE_STEERING_H
+#define FSW_STATE_STEERING_H
+
+#include "fsw/state/data.h"
+
+typedef enum { FSW_MODE_IDLE, FSW_MODE_INERTIAL, FSW_MODE_SUN, FSW_MODE_PROFILE } fsw_mode;
+
+/* Where guidance wants the engine, or the body if there is none. */
+typedef struct {
+    fsw_quat inertial_to_goal;
+    fsw_vec3 rate_rad_s;        /* its mean rate over this tick, in its own axes */
+    double acceleration_rad_s2; /* the size of that rate's change */
+} fsw_goal;
+
+/* A turn about a fixed axis with a trapezoid in rate. */
+typedef struct {
+    fsw_vec3 axis;
+    double angle_rad, ramp_s, duration_s, acceleration_rad_s2;
+    int64_t start_us;
+} fsw_slew;
+
+typedef struct {
+    bool on_segment; /* the last tick followed the row `segment` */
+    bool in_gap;
+    uint32_t segment;
+} fsw_profile;
+
+typedef struct {
+    uint8_t mode;
+    bool slewing;     /* `slew` is running */
+    bool approaching; /* the reference is on its way to a new goal */
+    fsw_goal goal;
+    fsw_vec3 step_rad_s; /* the steps in rate commanded since the last tick */
+    fsw_quat sun_frame_to_goal;
+    uint32_t ticks_to_aim;
+    fsw_slew slew;
+    fsw_profile profile;
+} fsw_guidance;
+
+typedef struct {
+    fsw_quat inertial_to_reference;
+    fsw_vec3 rate_rad_s;          /* over this tick; the spacecraft's real rate, so with BGDT */
+    fsw_vec3 previous_rate_rad_s; /* over the tick before */
+    double lag_rad;
+    double peak_rate_rad_s, peak_acceleration_rad_s2; /* the goal's, since the last report */
+    uint8_t limiting;                                 /* likewise */
+    int64_t quiet_until_us[4];                        /* of each of the limiter's events */
+} fsw_limiter;
+
+typedef struct {
+    bool has_sun;                         /* `sun` is worth steering by */
+    fsw_vec3 sun, bias_rad_s, rate_rad_s; /* in body axes */
+    int64_t seen_us;
+} fsw_sun_pointing;
+
+typedef struct {
+    fsw_vec3 error_rad; /* from the estimate to the reference */
+    fsw_vec3 integral_rad_s2;
+} fsw_control;
+
+typedef struct {
+    fsw_vec3 share[FSW_MAX_WHEELS]; /* a wheel's part of a body torque is share . torque */
+    double momentum_nms[FSW_MAX_WHEELS];
+    double expected_nms[FSW_MAX_WHEELS];    /* had each wheel obeyed its last command */
+    double torque_error_nm[FSW_MAX_WHEELS]; /* by how much it has lately failed to */
+    uint8_t expecting, dropped, stranded;   /* a bit for each wheel */
+} fsw_wheels;
+
+typedef struct {
+    bool allowed;
+    fsw_vec3 field_t; /* the last good magnetometer sample */
+    int64_t field_until_us;
+    bool pulsing;
+    int64_t next_pulse_us;
+    uint32_t pulses;
+} fsw_unloading;
+
+/* Each pair is about X, then Y. */
+typedef struct {
+    bool firing, steering_allowed;
+    bool observing;                     /* `momentum_nms` has been started */
+    double angle_rad[2], rate_rad_s[2]; /* smooth; the command is this in whole steps */
+    double balance_rad[2];
+    double momentum_nms[2]; /* the observer's */
+    fsw_quat body_to_engine;
+} fsw_epmec;
+
+typedef struct {
+    double angle_rad;
+    int64_t next_aim_us;
+} fsw_array;
+
+#endif

@@ -1,0 +1,178 @@
+/* The data flow of a tick. fsw_step, at the end, gives its order. */
+#include <string.h>
+
+#include "../base/clock.h"
+#include "../commanding/report.h"
+#include "../commanding/safe_hold.h"
+#include "../commanding/stored.h"
+#include "../data/tables.h"
+#include "../data/telemetry.h"
+#include "../payload/mirror.h"
+#include "../payload/shutter.h"
+#include "../protection/monitors.h"
+#include "../protection/signals.h"
+#include "../sensing/estimator.h"
+#include "../sensing/samples.h"
+#include "../sensing/screening.h"
+#include "../steering/array.h"
+#include "../steering/control.h"
+#include "../steering/epmec.h"
+#include "../steering/guidance.h"
+#include "../steering/limiter.h"
+#include "../steering/sun_pointing.h"
+#include "../steering/unloading.h"
+#include "../steering/wheels.h"
+#include "fsw/fsw.h"
+
+enum { REPORT_PERIOD_US = 4096000 };
+
+/* Samples to the estimate. The reference moves with each correction. */
+static void estimate(fsw_computer *computer, const fsw_inputs *inputs) {
+    const fsw_correction correction =
+        fsw_estimator_step(&computer->estimator, &computer->tables, &computer->screening, inputs,
+                           computer->limiter.rate_rad_s, &computer->clock, &computer->telemetry);
+    fsw_limiter_follow_correction(&computer->limiter, &correction);
+}
+
+/* State to signals, signals to requests. Each request is carried out before the next signal is
+ * read. */
+static void protect(fsw_computer *computer, const fsw_inputs *inputs) {
+    if (!fsw_monitors_due(&computer->monitors, &computer->tables.monitors,
+                          computer->clock.time_us)) {
+        return;
+    }
+    const fsw_monitored state = {.clock = &computer->clock,
+                                 .tables = &computer->tables,
+                                 .inputs = inputs,
+                                 .screening = &computer->screening,
+                                 .estimator = &computer->estimator,
+                                 .guidance = &computer->guidance,
+                                 .control = &computer->control,
+                                 .wheels = &computer->wheels,
+                                 .epmec = &computer->epmec};
+    for (uint32_t i = 0; i < computer->tables.monitor_count; i++) {
+        const fsw_signal signal = fsw_read_signal(&state, computer->tables.monitor[i].signal);
+        const fsw_request request = fsw_monitor_check(&computer->monitors, &computer->tables, i,
+                                                      signal, computer->clock.time_us);
+        fsw_respond(computer, request);
+    }
+}
+
+/* The goal, or the Sun in safe hold, to the reference's rate. */
+static void move_reference(fsw_computer *computer, const fsw_inputs *inputs, bool on_sun) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    fsw_telemetry *const telemetry = &computer->telemetry;
+    fsw_limiter *const limiter = &computer->limiter;
+    const fsw_estimator *const estimator = &computer->estimator;
+    fsw_vec3 wanted_rad_s;
+    if (on_sun) {
+        wanted_rad_s = fsw_sun_pointing_step(&computer->sun_pointing, tables, &computer->screening,
+                                             estimator, inputs, clock);
+        fsw_limiter_follow_body(limiter, estimator->inertial_to_body);
+    } else {
+        const fsw_goal *const goal = &computer->guidance.goal;
+        fsw_limiter_check_goal(limiter, &tables->limits, goal, estimator->bgdt_body_rad_s, clock,
+                               telemetry);
+        wanted_rad_s = fsw_limiter_pursue(limiter, tables, &computer->epmec, goal,
+                                          estimator->bgdt_body_rad_s, clock->tick_s);
+    }
+    const bool as_slew = computer->guidance.approaching || computer->safe_hold.active;
+    fsw_limiter_step(limiter, &tables->limits, wanted_rad_s, as_slew, clock, telemetry);
+}
+
+/* The estimate and the goal to the commands of every actuator that turns the spacecraft. */
+static void steer(fsw_computer *computer, const fsw_inputs *inputs, fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    fsw_telemetry *const telemetry = &computer->telemetry;
+    const fsw_estimator *const estimator = &computer->estimator;
+    fsw_wheels *const wheels = &computer->wheels;
+    const bool on_sun = computer->safe_hold.active && fsw_is_active(tables, FSW_TABLE_PROTECTION);
+
+    const fsw_momentum momentum = fsw_measure_momentum(wheels, tables, estimator, inputs);
+    const bool wheel_dropped = fsw_watch_wheels(wheels, tables, inputs, clock, telemetry);
+    if (wheel_dropped) { /* the integral has been making up for it */
+        fsw_control_clear_integral(&computer->control);
+    }
+    const bool profile_lapsed = fsw_guidance_step(&computer->guidance, tables, clock, telemetry);
+    if (profile_lapsed) { /* thrust along an attitude that nobody chose would spoil the orbit */
+        fsw_epmec_stop_engine(&computer->epmec);
+    }
+
+    const fsw_vec3 external_nm =
+        fsw_magnetic_step(&computer->unloading, &tables->control, inputs, momentum.wheels_nms,
+                          actuators->dipole_am2, clock->time_us);
+    fsw_thruster_step(&computer->unloading, tables, wheels, momentum.wheels_nms,
+                      actuators->thruster_s, clock, telemetry);
+    fsw_epmec_step(&computer->epmec, tables, &momentum, actuators, clock->tick_s);
+
+    move_reference(computer, inputs, on_sun);
+    const fsw_vec3 torque_nm = fsw_control_torque(
+        &computer->control, tables, estimator, &computer->limiter,
+        on_sun ? &computer->sun_pointing : NULL, &momentum, external_nm, clock->tick_s);
+    const bool saturated = fsw_drive_wheels(wheels, tables, torque_nm, actuators->wheel_torque_nm);
+    if (!saturated && estimator->gyro_valid) {
+        fsw_control_integrate(&computer->control, tables, clock->tick_s);
+    }
+    fsw_expect_wheels(wheels, tables, inputs, actuators->wheel_torque_nm, clock->tick_s);
+    actuators->array_angle_rad =
+        fsw_array_step(&computer->array, tables, estimator->inertial_to_body, clock->time_us);
+
+    fsw_epmec_advance(&computer->epmec, tables, clock->tick_s);
+    fsw_limiter_advance(&computer->limiter, estimator->bgdt_body_rad_s, clock->tick_s);
+    fsw_guidance_advance(&computer->guidance, estimator, &computer->limiter, clock, telemetry);
+}
+
+static void run_payload(fsw_computer *computer, const fsw_inputs *inputs,
+                        fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    fsw_telemetry *const telemetry = &computer->telemetry;
+    actuators->shutters = fsw_shutter_step(&computer->shutters, tables, inputs, clock, telemetry);
+    fsw_mirror_step(&computer->mirror, tables, inputs, actuators, clock, telemetry);
+    actuators->instruments_percent = computer->instruments.percent;
+}
+
+/* Housekeeping goes down every period, and on any tick that raises an event. */
+static void send_housekeeping(fsw_computer *computer) {
+    const bool due = computer->ticks_to_report == 0u;
+    if (due) {
+        computer->ticks_to_report = REPORT_PERIOD_US / computer->clock.tick_us;
+    }
+    computer->ticks_to_report--;
+    const bool event_raised = fsw_take_event_flag(&computer->telemetry);
+    if (due || event_raised) {
+        fsw_report(computer);
+    }
+}
+
+void fsw_step(fsw_computer *computer, const fsw_sensors *sensors, fsw_actuators *actuators) {
+    static const fsw_actuators at_rest; /* a copy compiles to faster code than a memset */
+    const bool has_attitude = computer->guidance.mode != FSW_MODE_IDLE;
+    memcpy(actuators, &at_rest, sizeof at_rest);
+
+    const fsw_inputs inputs = fsw_screen(&computer->screening, &computer->tables, sensors,
+                                         &computer->clock, &computer->telemetry);
+    if (has_attitude) {
+        estimate(computer, &inputs);
+    }
+    protect(computer, &inputs);
+    fsw_run_sequences(computer);
+    fsw_run_schedule(computer);
+    if (has_attitude) {
+        steer(computer, &inputs, actuators);
+    }
+    run_payload(computer, &inputs, actuators);
+    fsw_samples_step(&computer->sampling, &inputs, &computer->clock, &computer->telemetry);
+    send_housekeeping(computer);
+    fsw_clock_advance(&computer->clock, computer->clock.tick_us);
+}
+
+size_t fsw_drain(fsw_computer *computer, uint8_t *out, size_t capacity) {
+    return fsw_telemetry_drain(&computer->telemetry, out, capacity);
+}
+
+int64_t fsw_time_us(const fsw_computer *computer) {
+    return computer->clock.time_us;
+}

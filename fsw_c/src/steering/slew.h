@@ -1,0 +1,20 @@
+/* The shape of a turn about a fixed axis, from rest to rest. */
+#ifndef FSW_SLEW_H
+#define FSW_SLEW_H
+
+#include "fsw/state/steering.h"
+
+/* The quickest turn within the slew rate and acceleration of an active LIMITS table. `axis` is a
+ * unit vector in the goal's axes. `angle_rad` must not be negative; a turn of zero ends on its
+ * first tick. */
+fsw_slew fsw_slew_plan(const fsw_limits_table *limits, fsw_vec3 axis, double angle_rad,
+                       int64_t start_us);
+
+/* Sets the goal's mean rate over this tick, and its acceleration while the turn speeds up or
+ * slows down. Returns true if the turn ends in this tick. */
+bool fsw_slew_follow(const fsw_slew *slew, const fsw_clock *clock, fsw_goal *goal);
+
+/* Follows a step of the clock by `offset_us`, so that the turn keeps its pace. */
+void fsw_slew_shift_times(fsw_slew *slew, int64_t offset_us);
+
+#endif

@@ -1,0 +1,28 @@
+/* Takes momentum out of the wheels with an outside torque. Vectors are in body axes. Each step
+ * writes only the commands that it uses, so they must start at zero. */
+#ifndef FSW_UNLOADING_H
+#define FSW_UNLOADING_H
+
+#include "../sensing/screening.h"
+#include "fsw/state/steering.h"
+
+/* Allows or forbids both kinds of unloading. */
+void fsw_unloading_allow(fsw_unloading *unloading, bool allowed);
+
+/* Sets the magnetic torquers. Returns the torque in N m that they should put on the body: zero
+ * if unloading is forbidden, or the field is too weak or has not been measured for 5 s. */
+fsw_vec3 fsw_magnetic_step(fsw_unloading *unloading, const fsw_control_table *table,
+                           const fsw_inputs *inputs, fsw_vec3 wheel_momentum_nms,
+                           double dipole_am2[3], int64_t now_us);
+
+/* Once a wheel is full enough, pulses the thrusters until the wheels are nearly empty;
+ * `thruster_s` is the signed time to fire about each axis. Raises UNLOADING_BEGAN and
+ * UNLOADING_ENDED. Does nothing without a THRUSTERS table. */
+void fsw_thruster_step(fsw_unloading *unloading, const fsw_tables *tables, const fsw_wheels *wheels,
+                       fsw_vec3 wheel_momentum_nms, double thruster_s[3], const fsw_clock *clock,
+                       fsw_telemetry *telemetry);
+
+/* Follows a step of the clock by `offset_us`. */
+void fsw_unloading_shift_times(fsw_unloading *unloading, int64_t offset_us);
+
+#endif
