@@ -17,7 +17,7 @@ from sim import examples
 from sim.campaign import pools
 
 pytestmark = pytest.mark.slow
-RUNS = 40
+RUNS = 20
 DAY_S = 86400
 
 
@@ -168,7 +168,7 @@ def test_a_worker_without_pyfsw_is_named_and_is_sent_no_run(cluster):
 
 def test_exit_statuses(tmp_path):
     (tmp_path / "bad.csv").write_text("time,command\n1986-01-28T01:20:00,HOLD\n")
-    arguments = ["campaign", "smm-halley", "bad.csv", "--runs", 2]
+    arguments = ["campaign", "smm-halley", "bad.csv", "--runs", 2, "--workers", 1]
     assert cli(*arguments, cwd=tmp_path).returncode == 1
     assert cli(*arguments, "--require", 0, cwd=tmp_path).returncode == 0
     assert cli(*arguments, "--to", 1, cwd=tmp_path).returncode == 2

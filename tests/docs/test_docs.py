@@ -33,6 +33,7 @@ def blocks(page):
 )
 def test_the_snippets_run(page, tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment["LOKY_MAX_CPU_COUNT"] = "1"  # a campaign's workers are slow to start
 
     def run(command):
         return subprocess.run(

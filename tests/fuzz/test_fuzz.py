@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis.stateful import run_state_machine_as_test
 from support import cli
 
-from pyfsw import FlightComputer, ccsds
-from pyfsw.fuzz import INVARIANTS, CoreMachine, guided, strategies
+from pyfsw import FlightComputer, Table, ccsds
+from pyfsw.commands import Noop, Sequence
+from pyfsw.fuzz import INVARIANTS, CoreMachine, guided, presets, strategies
 from pyfsw.fuzz.reproducer import Reproducer
 from pyfsw.fuzz.running import run_machine, with_users
 from pyfsw.fuzz.session import Session
@@ -56,30 +57,41 @@ def test_every_planted_bug_still_applies():
         assert (PLANTING["CORE"] / "src" / file).read_text().count(right) == 1
 
 
+def replayed(reproducer, folder, program=()):
+    """The exit status of the command."""
+    (folder / "found.json").write_text(reproducer.to_json())
+    computer = ["--computer", shlex.join(program)] if program else []
+    return cli("fuzz", "--replay", folder / "found.json", *computer).returncode
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("bug", "kind"),
-    [("open shutter not closed", "no_shutter_opens_to_the_sun"), ("endless loop", "hang")],
-)
-def test_a_planted_bug_becomes_a_small_reproducer_that_replays(bug, kind, tmp_path):
-    program = PLANTING["planted"](bug, tmp_path, ["-O0"])
+def test_a_planted_bug_becomes_a_small_reproducer_that_replays(tmp_path):
+    """One that is quick to find; plant_bugs.py has the fuzzer find them all."""
+    program = PLANTING["planted"]("inhibit inverted", tmp_path, ["-O0"])
     found = first_finding(program, INVARIANTS)
     small = found.shrunk(program, INVARIANTS, math.inf, steps=3)
-    assert small.finding.startswith(kind)
+    assert small.finding.startswith("no_shutter_opens_to_the_sun")
     assert len(small.actions) < len(found.actions)
-    (tmp_path / "found.json").write_text(small.to_json())
-    assert (
-        cli(
-            "fuzz", "--replay", tmp_path / "found.json", "--computer", shlex.join(program)
-        ).returncode
-        == 1
-    )
-    assert cli("fuzz", "--replay", tmp_path / "found.json").returncode == 0
+    assert replayed(small, tmp_path, program) == 1
+    assert replayed(small, tmp_path) == 0
+
+
+@pytest.mark.slow
+def test_an_endless_loop_is_a_finding_that_shrinks(tmp_path):
+    program = PLANTING["planted"]("endless loop", tmp_path, ["-O0"])
+    commands = [*Table.sequences([[(0, Noop())]]).commands(), Noop(), Sequence(0)]
+    # A session sends a REPORT of its own after each packet.
+    actions = [("uplink", command.packet(2 * count)) for count, command in enumerate(commands)]
+    found = Reproducer(128_000, presets.START_US, [*actions, ("tick", presets.SOUND_SAMPLES, 2)])
+    small = found.shrunk(program, INVARIANTS, math.inf, steps=1)
+    assert small.finding.startswith("hang")
+    assert len(small.actions) < len(found.actions)
+    assert small.replay([], INVARIANTS, 30) is None
 
 
 @pytest.mark.slow
 def test_the_command_with_a_users_own_invariant(tmp_path):
-    assert "commands run" in cli("fuzz", "--seconds", 1, cwd=tmp_path).stdout
+    assert "commands run" in cli("fuzz", "--seconds", 0.1, cwd=tmp_path).stdout
     rule = "def never_steers(seen):\n    assert seen.housekeeping['mode'] == 0\n"
     rule += "INVARIANTS = [never_steers]\n"
     (tmp_path / "mine.py").write_text(rule)

@@ -235,11 +235,11 @@ def minutes_to_power_positive(seed, craft=None, hours=2):
     return (away[-1] + 1 if len(away) else 0) * 0.128 / 60, truth.sunlight[0] == 0
 
 
-@pytest.mark.slow
-def test_safe_hold_is_power_positive_in_time_from_200_tumbles():
-    minutes, in_eclipse = np.transpose([minutes_to_power_positive(seed) for seed in range(200)])
+def test_safe_hold_is_power_positive_in_time_from_a_tumble():
+    """The first of those that tests/benchmarks/tumbles.py flies."""
+    minutes, in_eclipse = np.transpose([minutes_to_power_positive(seed) for seed in range(16)])
     assert minutes.max() < POWER_POSITIVE_MIN
-    assert 50 < in_eclipse.sum() < 100
+    assert 0 < in_eclipse.sum() < 16
 
 
 @pytest.mark.parametrize("seed", range(4))

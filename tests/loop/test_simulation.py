@@ -68,9 +68,10 @@ def test_sun_pointing_meets_the_papers_accuracy():
 
 @pytest.mark.slow
 def test_ten_days_pass_with_the_wheels_unloaded_in_flat_memory(tmp_path):
-    peaks = []
+    """At a quarter of SMM's ticks; tests/benchmarks/run.py flies them all."""
+    peaks, slower = [], {"tick_s": 0.512, "control": {"bandwidth_rad_s": 0.25}}
     for days in (1, 10):
-        scenario = smm(days * 86400)
+        scenario = smm(days * 86400, spacecraft=slower)
         tracemalloc.start()
         verdict = sim.check(scenario, out=tmp_path)
         peaks.append(tracemalloc.get_traced_memory()[1])
