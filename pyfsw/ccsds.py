@@ -12,10 +12,15 @@ FORMAT_VERSION: int = lib.FSW_FORMAT_VERSION
 COMMAND_APID: int = lib.FSW_COMMAND_APID
 MAX_COMMAND_BYTES: int = lib.FSW_MAX_COMMAND_BYTES
 HEADER_BYTES = 6
+BODY_START = HEADER_BYTES + 1
+"""Where a command's opcode is: after the primary header and the format version."""
 CRC_BYTES = 2
 SEQUENCE_COUNTS = 1 << 14
 _COMMAND_WITH_SECONDARY_HEADER = 0x1800
 _UNSEGMENTED = 0xC000
+_APID_MASK = 0x07FF
+# The three words of the primary header.
+_IDENTIFICATION, _SEQUENCE_CONTROL, _LENGTH = slice(0, 2), slice(2, 4), slice(4, 6)
 
 
 class PacketError(ValueError):
@@ -23,11 +28,17 @@ class PacketError(ValueError):
 
 
 def crc16(data: bytes | bytearray) -> int:
+    """The CRC-16/CCITT of `data`, starting from 0xFFFF."""
     return crc_hqx(data, 0xFFFF)
 
 
+def sequence_control(packet: bytes) -> int:
+    """The header's second word: two flag bits, and then the sequence count."""
+    return int.from_bytes(packet[_SEQUENCE_CONTROL])
+
+
 def command_packet(body: bytes, sequence: int) -> bytes:
-    """Wraps an opcode and its fields. The sequence count wraps."""
+    """The packet of `body`, an opcode and its fields, with the count `sequence`, which wraps."""
     packet = struct.pack(
         ">HHHB",
         _COMMAND_WITH_SECONDARY_HEADER | COMMAND_APID,
@@ -40,10 +51,14 @@ def command_packet(body: bytes, sequence: int) -> bytes:
 
 
 def split(stream: bytes) -> Iterator[tuple[int, bytes]]:
-    """Yields each packet's APID and bytes, having checked its length, CRC and format version."""
+    """Yields the APID and the bytes of each packet in `stream`.
+
+    Raises PacketError at one whose length, CRC or format version is wrong.
+    """
     offset, end = 0, len(stream)
     while offset < end:
-        size = HEADER_BYTES + 1 + int.from_bytes(stream[offset + 4 : offset + 6])
+        header = stream[offset : offset + HEADER_BYTES]
+        size = HEADER_BYTES + 1 + int.from_bytes(header[_LENGTH])
         packet = stream[offset : offset + size]
         if len(packet) < max(size, HEADER_BYTES + 1 + CRC_BYTES):
             raise PacketError(f"the packet at byte {offset} is cut short")
@@ -54,5 +69,5 @@ def split(stream: bytes) -> Iterator[tuple[int, bytes]]:
                 f"the packet at byte {offset} has format version {packet[HEADER_BYTES]}, "
                 f"and this pyfsw reads version {FORMAT_VERSION}"
             )
-        yield (packet[0] & 7) << 8 | packet[1], packet
+        yield int.from_bytes(header[_IDENTIFICATION]) & _APID_MASK, packet
         offset += size

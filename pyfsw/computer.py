@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyfsw._native import ffi, lib
+from pyfsw.ccsds import sequence_control
 from pyfsw.commands import Command
 from pyfsw.dictionary import EVENTS, by_code
 from pyfsw.tables import StoredCommand, Table
@@ -34,7 +35,7 @@ class SnapshotError(ValueError):
 
 
 class Refused(Exception):
-    """The computer refused a command. `event` names the cause."""
+    """The computer refused the command named `command`. `event` names the cause."""
 
     def __init__(self, command: str, event: str) -> None:
         super().__init__(command, event)
@@ -51,6 +52,7 @@ class Actuators:
     __slots__ = ("_raw",)
 
     def __init__(self, raw: bytes) -> None:
+        """`raw` is the bytes of an `fsw_actuators`. `FlightComputer.step` makes these."""
         self._raw = raw
 
     def _doubles(self, name: str, count: int) -> NDArray[np.float64]:
@@ -63,6 +65,7 @@ class Actuators:
 
     @property
     def dipole_am2(self) -> NDArray[np.float64]:
+        """Of the magnetic torquers, in body axes."""
         return self._doubles("dipole_am2", 3)
 
     @property
@@ -72,6 +75,7 @@ class Actuators:
 
     @property
     def engine_on(self) -> bool:
+        """Whether the engine is to fire."""
         return bool(self._raw[_ACTUATOR_OFFSETS["engine_on"]])
 
     @property
@@ -81,6 +85,7 @@ class Actuators:
 
     @property
     def array_angle_rad(self) -> float:
+        """Of the solar arrays, about the body's Y axis."""
         return float(self._doubles("array_angle_rad", 1)[0])
 
     @property
@@ -95,14 +100,17 @@ class Actuators:
 
     @property
     def door(self) -> str:
+        """Where the mirror's door is to be: "closed", "open" or "mirror"."""
         return ("closed", "open", "mirror")[self._raw[_ACTUATOR_OFFSETS["door"]]]
 
     @property
     def instruments_percent(self) -> float:
+        """The instruments' power, as a percentage of the full."""
         return float(self._doubles("instruments_percent", 1)[0])
 
     @property
     def door_rad(self) -> float:
+        """The door's angle in the position "mirror"."""
         return float(self._doubles("door_rad", 1)[0])
 
 
@@ -116,6 +124,10 @@ class FlightComputer:
     """
 
     def __init__(self, tick_s: float = 0.128, time_us: int = 0) -> None:
+        """Boots a computer whose ticks are `tick_s` seconds apart, the first at `time_us`.
+
+        Raises ValueError, which gives the ranges, if either is outside its own.
+        """
         self._state = ffi.new("fsw_computer *")
         in_range = 0 < tick_s < 1000 and 0 <= time_us < 2**63
         self.tick_us: int = round(tick_s * 1e6) if in_range else 0
@@ -149,33 +161,40 @@ class FlightComputer:
         return int(lib.fsw_time_us(self._state))
 
     def uplink(self, packet: bytes) -> str | None:
-        """Gives the computer any bytes as one packet. Returns the event of a refusal, or None."""
+        """Gives the computer any bytes as one `packet`. Returns the event of a refusal, or None."""
         code = self._uplink(bytes(packet))
         refusal = (_EVENTS[code].name if code in _EVENTS else f"EVENT_{code}") if code else None
         if refusal not in UNHEARD:
-            self._sequence = int.from_bytes(packet[2:4]) + 1
+            self._sequence = sequence_control(packet) + 1
         return refusal
 
     def _uplink(self, packet: bytes) -> int:
         return int(lib.pyfsw_uplink(self._state, packet, len(packet)))
 
     def packet(self, command: Command) -> bytes:
-        """The command with the next sequence count, for `uplink`."""
+        """The bytes of `command` with the next sequence count, for `uplink`.
+
+        Raises ValueError if one of its values does not fit its field.
+        """
         self._sequence += 1
         return command.packet(self._sequence - 1)
 
     def send(self, command: Command) -> None:
-        """Uplinks a command with the next sequence count. Raises Refused if it does not run."""
+        """Uplinks `command` with the next sequence count.
+
+        Raises Refused if it does not run, and ValueError if one of its values does not fit its
+        field.
+        """
         if refusal := self.uplink(self.packet(command)):
             raise Refused(command.definition.name, refusal)
 
     def load(self, table: Table) -> None:
-        """Loads, validates and activates a table. Raises Refused at the first step that fails."""
+        """Loads, validates and activates `table`. Raises Refused at the first step that fails."""
         for command in table.commands():
             self.send(command)
 
     def schedule(self, commands: Iterable[StoredCommand]) -> None:
-        """Stores commands for later: all of them, or none and raises Refused."""
+        """Stores `commands` for later: all of them, or none and raises Refused."""
         self.load(Table.schedule(commands))
 
     def step(
@@ -196,12 +215,20 @@ class FlightComputer:
         trackers_off: int = 0,
         age_us: int = 0,
     ) -> Actuators:
-        """Runs one tick on these samples, taken `age_us` ago. Leave out a sensor that has none.
+        """Runs one tick on these samples, taken `age_us` ago, and returns its commands to the
+        hardware.
 
-        The gyro gives its mean rate over the last tick, in gyro axes; each tracker, the quaternion
-        from EME2000 to its own axes; the Sun sensors, Earth scanner and magnetometer, vectors in body
-        axes. `sun_clear` is True for each camera whose sensor sees no Sun. `centroids` has a row of
-        x/z and y/z for each, the brightest first. `trackers_off` has a bit for each that has no power.
+        Leave out a sensor that has no sample. `gyro_rad_s` is the mean rate over the last tick, in
+        gyro axes. `wheel_speeds_rad_s` has each wheel's speed. `trackers` has for each the
+        quaternion from EME2000 to its own axes, or None; `trackers_off` has a bit for each that has
+        no power. `fine_sun`, `coarse_sun` and `nadir` are directions in body axes, and
+        `magnetometer_t` is the field there, in tesla.
+
+        `sun_clear` is True for each camera whose sensor sees no Sun. `centroids` has a row of x/z
+        and y/z for each, the brightest first. `mirror_rad` and `articulation_rad` are the two
+        measured angles of the mirror and of the engine. `temperature_c` is the structure's.
+
+        Raises ValueError for a sample of the wrong shape, or more sensors than the computer reads.
         """
         wheels, tracking = len(wheel_speeds_rad_s), len(trackers)
         if wheels > _WHEELS or tracking > _TRACKERS:
@@ -280,7 +307,10 @@ class FlightComputer:
         return bytes(ffi.buffer(out, lib.fsw_save(self._state, out, len(out))))
 
     def restore(self, snapshot: bytes) -> None:
-        """Continues from a snapshot, bit for bit. Raises SnapshotError, unchanged, if it is damaged."""
+        """Continues from a `snapshot` that `save` made, bit for bit.
+
+        Raises SnapshotError, and changes nothing, if it is damaged or of a later version.
+        """
         snapshot = bytes(snapshot)
         if not self._restore(snapshot):
             raise SnapshotError("the snapshot is damaged, or was made by a later pyfsw")

@@ -17,6 +17,12 @@ _WIRE_TYPES = {"U8": "u1", "U16": ">u2", "U32": ">u4", "I64": ">i8", "F32": ">f4
 
 @dataclass(frozen=True)
 class Field:
+    """One field of a command, table or packet, called `name` and described by `text`.
+
+    `type` is its type on the wire, such as "F64", and `count` an array's length, or 0. The computer
+    takes values from `least` to `most`, in `unit`. `choices` names the values 0, 1 and so on.
+    """
+
     name: str
     type: str
     count: int
@@ -28,7 +34,10 @@ class Field:
     text: str
 
     def to_wire(self, value: Any) -> bytes:
-        """Encodes any value of the right type and shape. Its range is the computer's to judge."""
+        """The bytes of `value`, which may be a choice's name. Its range is the computer's to judge.
+
+        Raises ValueError if it has the wrong type or shape, or does not fit.
+        """
         if self.choices and isinstance(value, str):
             if value not in self.choices:
                 raise ValueError(f"{self.name} is {value!r}; use one of {', '.join(self.choices)}")
@@ -43,6 +52,7 @@ class Field:
         return wire.tobytes()
 
     def from_wire(self, value: Any) -> Any:
+        """A numpy `value`, as read from the wire, as a number, a tuple or a choice's name."""
         if self.count:
             return tuple(value.tolist())
         if self.choices and value < len(self.choices):
@@ -52,7 +62,13 @@ class Field:
 
 @dataclass(frozen=True)
 class Definition:
-    """One command, table, table row, packet or event."""
+    """One command, table, table row, packet or event, called `name` and described by `text`.
+
+    `code` is its opcode, id or APID, and `fields` are in their order on the wire. A command is
+    `storable` if a schedule may hold it; `refusals` are the events that can refuse it, and `proof`
+    is the telemetry that shows that it ran. `most_rows` is how many of a row its table holds.
+    `severity` is an event's.
+    """
 
     name: str
     code: int
@@ -72,6 +88,7 @@ class Definition:
         )
 
     def encode(self, values: Mapping[str, Any]) -> bytes:
+        """The bytes of `values`, by field. Raises ValueError if one is missing, unknown or unfit."""
         names = [field.name for field in self.fields]
         if set(values) != set(names):
             odd = sorted(set(values) ^ set(names))
@@ -79,7 +96,7 @@ class Definition:
         return b"".join(field.to_wire(values[field.name]) for field in self.fields)
 
     def decode(self, data: bytes) -> dict[str, Any]:
-        """Reads the fields from the start of `data`."""
+        """The fields at the start of `data`, by name. Raises ValueError if it is too short."""
         if len(data) < self.dtype.itemsize:
             raise ValueError(f"{self.name} needs {self.dtype.itemsize} bytes, not {len(data)}")
         if not self.fields:

@@ -23,6 +23,7 @@ PROTOCOL_VERSION = 1
 _HEADER = struct.Struct(">cI")
 _LARGEST_FRAME = 8 << 20
 _LOOK_EVERY_S = 0.05
+_USER_TIME, _SYSTEM_TIME = 11, 12  # places in /proc/PID/stat, after the program's name
 
 
 class ComputerDied(RuntimeError):
@@ -48,7 +49,7 @@ def _processor_time_s(pid: int) -> float | None:
         return None
     if fields[:1] != [b"R"]:
         return None
-    user_ticks, system_ticks = fields[11:13]
+    user_ticks, system_ticks = fields[_USER_TIME], fields[_SYSTEM_TIME]
     return (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
 
 
@@ -66,6 +67,11 @@ class RemoteComputer(FlightComputer):
         time_us: int = 0,
         timeout_s: float = 10.0,
     ) -> None:
+        """Starts the program `command`, and boots it with `tick_s` and `time_us` as `boot` does.
+
+        Raises ValueError if either is out of range. This and every method raise ComputerDied if the
+        program cannot start, dies, breaks the protocol, or gives no answer in `timeout_s` seconds.
+        """
         super().__init__(tick_s, time_us)
         self.command, self.timeout_s = list(command) or [str(HOST)], timeout_s
         self._step = self._step_there
@@ -94,7 +100,11 @@ class RemoteComputer(FlightComputer):
         self.boot(tick_s, time_us)
 
     def boot(self, tick_s: float, time_us: int) -> None:
-        """Starts the core afresh in the same process."""
+        """Starts the core afresh in the same process, with ticks of `tick_s` seconds from
+        `time_us`.
+
+        Raises ComputerDied if the program refuses.
+        """
         self.tick_us, self._sequence = round(tick_s * 1e6), 0
         if (
             self._ask(b"I", struct.pack(">BqI", PROTOCOL_VERSION, time_us, self.tick_us), size=1)
@@ -103,6 +113,7 @@ class RemoteComputer(FlightComputer):
             raise self._died("refused to boot: it may speak another version of the protocol")
 
     def close(self) -> None:
+        """Ends the program, and whatever it started. To close it again does nothing."""
         self._finalise()
 
     def _died(self, what: str | None = None) -> ComputerDied:
@@ -118,9 +129,10 @@ class RemoteComputer(FlightComputer):
         self._errors.seek(0)
         said = self._errors.read(3000).decode(errors="replace").strip()
         self.close()
-        return ComputerDied(
-            f"The computer ({shlex.join(self.command)}) {what}." + f" It said:\n{said}" * bool(said)
-        )
+        message = f"The computer ({shlex.join(self.command)}) {what}."
+        if said:
+            message += f" It said:\n{said}"
+        return ComputerDied(message)
 
     def _wait(self, readers: list[int], writers: list[int]) -> None:
         """Returns when a pipe is ready. The wait is taken from what is left of `timeout_s`."""
@@ -175,11 +187,15 @@ class RemoteComputer(FlightComputer):
     ) -> bytes:
         """`then` is the kind of an empty request to send along, whose reply is left to be read."""
         self._left_s = self.timeout_s
-        self._write(_HEADER.pack(kind, len(request)) + request + (then and _HEADER.pack(then, 0)))
+        frames = _HEADER.pack(kind, len(request)) + request
+        if then:
+            frames += _HEADER.pack(then, 0)
+        self._write(frames)
         return self._reply(kind, size)
 
     @property
     def time_us(self) -> int:
+        """The time of the next tick, by the program's clock."""
         return int.from_bytes(self._ask(b"T", size=8), signed=True)
 
     def _uplink(self, packet: bytes) -> int:
@@ -203,9 +219,11 @@ class RemoteComputer(FlightComputer):
         return self._actuator_bytes[:], self._reply(b"D")
 
     def drain(self) -> bytes:
+        """Takes the program's queued telemetry packets."""
         return self._ask(b"D")
 
     def save(self) -> bytes:
+        """A snapshot of the program's whole state, which is the same on every processor."""
         return self._ask(b"W")
 
     def _restore(self, snapshot: bytes) -> bool:

@@ -15,6 +15,8 @@ _PIECE_BYTES = ccsds.MAX_COMMAND_BYTES - len(TableLoad(0, 0).packet(0))
 
 @dataclass(frozen=True)
 class StoredCommand:
+    """A `command` to run at `time_us`, in TAI microseconds since 1958. Its events carry `id`."""
+
     time_us: int
     command: Command
     id: int = 0
@@ -23,19 +25,28 @@ class StoredCommand:
 
 @dataclass(frozen=True)
 class Table:
+    """The table `name`, such as "LIMITS", with the bytes to be uplinked as its `image`."""
+
     name: str
     image: bytes
 
     @classmethod
     def of(cls, name: str, rows: Iterable[Mapping[str, Any]] = (), **fields: Any) -> "Table":
-        """A table from its fields and rows, as docs/dictionary.md lists them."""
+        """The table `name`, from its `fields` and `rows`, as docs/dictionary.md lists them.
+
+        Raises ValueError for an unknown table, or a value that is missing, unknown or of the wrong
+        type. Ranges are the computer's to judge.
+        """
         if name not in TABLES:
             raise ValueError(f"there is no table {name!r}; use one of {', '.join(TABLES)}")
         return cls(name, TABLES[name].encode(fields) + b"".join(ROWS[name].encode(r) for r in rows))
 
     @classmethod
     def schedule(cls, commands: Iterable[StoredCommand]) -> "Table":
-        """A load of stored commands. Those with equal times keep their order."""
+        """The SCHEDULE table of stored `commands`. Those with equal times keep their order.
+
+        Raises ValueError if a value does not fit its field.
+        """
         ordered = sorted(commands, key=lambda stored: stored.time_us)
         parts = [TABLES["SCHEDULE"].encode({"commands": len(ordered)})]
         for stored in ordered:
@@ -46,7 +57,11 @@ class Table:
 
     @classmethod
     def sequences(cls, sequences: Iterable[Iterable[tuple[float, Command]]]) -> "Table":
-        """Relative sequences, numbered from zero. Each step is a delay in seconds, and a command."""
+        """The SEQUENCES table of relative `sequences`, which are numbered from zero.
+
+        Each step is a delay in seconds from the start of its sequence, and a command. Raises
+        ValueError if a value does not fit its field.
+        """
         rows = [
             ROWS["SEQUENCES"].encode(
                 {
@@ -64,7 +79,7 @@ class Table:
         )
 
     def commands(self) -> list[Command]:
-        """Load, piece by piece; validate; activate."""
+        """The commands that uplink it: load, piece by piece; validate; activate."""
         table = TABLES[self.name].code
         pieces = [
             TableLoad(table, offset, self.image[offset : offset + _PIECE_BYTES])

@@ -16,6 +16,12 @@ _PACKETS, _EVENTS, _COMMANDS = by_code(PACKETS), by_code(EVENTS), by_code(COMMAN
 
 @dataclass(frozen=True)
 class Event:
+    """The event `name`, of some `severity`, at `time_us` by the onboard clock (TAI µs since 1958).
+
+    `command` names the command that it concerns, if any. If that was `stored`, `id` is its label.
+    What `detail` means for each event is in docs/dictionary.md.
+    """
+
     time_us: int
     name: str
     severity: str
@@ -28,6 +34,7 @@ class Event:
 
     @property
     def text(self) -> str:
+        """What an event of this name means."""
         return EVENTS[self.name].text if self.name in EVENTS else "An unknown event."
 
 
@@ -44,7 +51,7 @@ class Telemetry:
     """A stream of packets. `telemetry["HOUSEKEEPING"]` is a structured array, a row per packet."""
 
     def __init__(self, stream: bytes) -> None:
-        """Raises PacketError if the stream is damaged."""
+        """`stream` is whole packets, end to end. Raises PacketError if it is damaged."""
         self.stream = stream
         self._packets: dict[int, list[bytes]] = {apid: [] for apid in _PACKETS}
         self._arrays: dict[str, NDArray[np.void]] = {}
@@ -65,10 +72,12 @@ class Telemetry:
 
     @property
     def housekeeping(self) -> NDArray[np.void]:
+        """A row for each HOUSEKEEPING packet, in the units of docs/dictionary.md."""
         return self["HOUSEKEEPING"]
 
     @cached_property
     def events(self) -> list[Event]:
+        """The events, in the order in which they were sent."""
         events = []
         for _, time_us, code, opcode, stored, label, detail in self["EVENT"].tolist():
             kind, command = _EVENTS.get(code), _COMMANDS.get(opcode)

@@ -14,6 +14,11 @@ _ARCSEC = np.pi / 648000
 
 
 class Wheel(NamedTuple):
+    """A reaction wheel, whose `axis` is a unit vector in the body.
+
+    `spin_inertia_kg_m2` is about that axis. `torque_nm` and `momentum_nms` are its limits.
+    """
+
     axis: ArrayLike
     spin_inertia_kg_m2: float
     torque_nm: float
@@ -21,6 +26,11 @@ class Wheel(NamedTuple):
 
 
 class Tracker(NamedTuple):
+    """A star tracker, mounted by the quaternion `body_to_tracker`, with its boresight along +Z.
+
+    Its noise is `cross_sigma_rad` across the boresight, and `about_sigma_rad` about it.
+    """
+
     body_to_tracker: ArrayLike = (0.0, 0.0, 0.0, 1.0)
     cross_sigma_rad: float = 10 * _ARCSEC
     about_sigma_rad: float = 100 * _ARCSEC
@@ -35,7 +45,13 @@ def limits_table(
     rate_step_s: float = 4.096,
     catch_up_per_s: float = 0.1,
 ) -> Table:
-    """Unless told otherwise, slews use three quarters of each limit."""
+    """The LIMITS table, which keeps the reference within `rate_rad_s` and `acceleration_rad_s2`.
+
+    Slews use `slew_rate_rad_s` and `slew_acceleration_rad_s2`; by default, three quarters of each
+    limit. A step in BGDT is made in `rate_step_s`. `catch_up_per_s` is how fast the reference
+    closes a small lag. Raises ValueError for a value that is not a number; ranges are the
+    computer's to judge.
+    """
     return Table.of(
         "LIMITS",
         rate_rad_s=rate_rad_s,
@@ -60,6 +76,18 @@ def estimator_table(
     sun_sigma_rad: float = 10 * _ARCSEC,
     gate_rad: float = 1800 * _ARCSEC,
 ) -> Table:
+    """The ESTIMATOR table: the gyro, the `trackers` and the Sun sensor, as the filter models them.
+
+    `gyro_to_body` is a rotation matrix, by rows. A gyro sample above `gyro_range_rad_s` is invalid.
+    `angle_walk_rad_rts` (rad/s^0.5) and `bias_walk_rad_s_rts` (rad/s^1.5) are its random walks, and
+    `scale_sigma` its scale error, as a fraction.
+
+    `start_attitude_sigma_rad` and `start_bias_sigma_rad_s` are the uncertainties after
+    SET_ATTITUDE. `sun_sigma_rad` is the fine Sun sensor's noise. A sample is set aside if it is
+    both `gate_rad` and six sigma from the estimate.
+
+    Raises ValueError for a value of the wrong type or shape; ranges are the computer's to judge.
+    """
     return Table.of(
         "ESTIMATOR",
         [tracker._asdict() for tracker in trackers],
@@ -84,7 +112,15 @@ def control_table(
     dipole_am2: ArrayLike = (0.0, 0.0, 0.0),
     unload_per_s: float = 0.002,
 ) -> Table:
-    """Places two poles at the bandwidth, with this damping, and the integrator's at a fifth of it."""
+    """The CONTROL table of a body with the 3 by 3 `inertia_kg_m2`, and `wheels` that span three
+    axes.
+
+    The gains place two poles at `bandwidth_rad_s`, with the ratio `damping`, and the integrator's
+    at a fifth of it. `dipole_am2` is each magnetic torquer's limit, or 0 for none, and
+    `unload_per_s` the gain of magnetic unloading.
+
+    Raises ValueError for a value of the wrong type or shape; ranges are the computer's to judge.
+    """
     pair, slow = 2 * damping * bandwidth_rad_s, bandwidth_rad_s / 5
     return Table.of(
         "CONTROL",

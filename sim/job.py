@@ -30,7 +30,11 @@ from sim.spec.scenario import Scenario
 
 
 def plan(scenario: Scenario, out: Place | None = None) -> Findings:
-    """Makes the products that the scenario asks for. With `out`, also writes them there."""
+    """Makes the products that `scenario` asks for, and returns them with their tables and warnings.
+
+    With `out`, it also writes them in that folder. Raises InputError if they cannot be planned or
+    written, or would replace a plan that has been edited.
+    """
     made = make_plan(scenario)
     if out is not None:
         run_folder.write_plan(out, made, scenario.files)
@@ -142,21 +146,33 @@ def check(
     *,
     checks: Sequence[type[Check]] = (),
 ) -> Verdict:
-    """Flies the products, or a plan of its own if they are left out, and judges what happened.
+    """Flies `products` in `scenario`, and returns the verdict on what happened.
 
-    `checks` are your own, beside the built-in ones. Raises InputError or RunError.
+    `products` is a list of paths; if it is None, pyfsw flies a plan of its own. With `out`, the
+    run's files are written in that folder. `checks` are your own subclasses of Check, judged beside
+    the built-in ones.
+
+    A product that fails gives a false verdict. Raises InputError for bad input or outputs that
+    cannot be written, and RunError if the flight breaks.
     """
     run_folder.withdraw(out, scenario, products)
     return Job(scenario, products).fly(out, checks=checks)
 
 
 def simulate(scenario: Scenario, products: Products = None) -> Simulation:
-    """The same flight as `check`, ready for its first tick, to be stepped by hand."""
+    """The flight that `check` makes of `scenario` and `products`, ready to be stepped by hand.
+
+    Raises InputError for bad input.
+    """
     return Simulation(scenario, Job(scenario, products).load)
 
 
 def analyse(scenario: Scenario, telemetry: Place) -> Findings:
-    """What the ground can learn from a run's telemetry.bin."""
+    """What the ground, knowing `scenario`, can learn from the file `telemetry`, a run's
+    telemetry.bin.
+
+    Returns tables and warnings. Raises InputError if the file is missing or damaged.
+    """
     analyst = Analyst(scenario)
     for piece in read_telemetry(Path(telemetry)):
         analyst.take(piece)

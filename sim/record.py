@@ -52,7 +52,7 @@ class Truth:
 
     @staticmethod
     def joined(parts: Sequence["Truth"]) -> "Truth":
-        """One run of ticks from several that follow each other."""
+        """One run of ticks from `parts`, one or more that follow each other."""
         if len(parts) == 1:
             return parts[0]
         joined: dict[str, Any] = {
@@ -65,7 +65,7 @@ class Truth:
         return [f.name for f in fields(self) if isinstance(getattr(self, f.name), np.ndarray)]
 
     def first(self, ticks: int) -> "Truth":
-        """Only the first so many rows."""
+        """Only the rows of the first so many `ticks`."""
         rows: dict[str, Any] = {name: getattr(self, name)[:ticks] for name in self._array_names()}
         return replace(self, **rows)
 
@@ -74,16 +74,17 @@ class Truth:
 
     @cached_property
     def time_us(self) -> Ints:
+        """The true time of each row, in TAI microseconds since 1958."""
         return np.arange(self.first_us, self.first_us + len(self) * self.tick_us, self.tick_us)
 
     def during(self, start_us: int, stop_us: int) -> slice:
-        """The rows from one time to another, both included."""
+        """The rows from `start_us` to `stop_us`, both included; there may be none."""
         first = -((self.first_us - start_us) // self.tick_us)
         end = (stop_us - self.first_us) // self.tick_us + 1
         return slice(min(max(first, 0), len(self)), min(max(end, 0), len(self)))
 
     def every(self, ticks: int) -> slice:
-        """The rows of every so many ticks, counted from the start of the run."""
+        """The rows of every so many `ticks`, counted from the start of the run."""
         return slice(-self.first_tick % ticks, None, ticks)
 
 
@@ -117,6 +118,8 @@ class _TrueTimeTelemetry(Telemetry):
 
 @dataclass(frozen=True)
 class Block:
+    """A stretch of a flight: its `truth`, and the telemetry packets of its `downlink`."""
+
     truth: Truth
     downlink: bytes
     faults: tuple[tuple[int, str], ...] = ()
@@ -129,6 +132,7 @@ class Block:
 
     @cached_property
     def telemetry(self) -> Telemetry:
+        """The downlink, decoded. Its times are by the onboard clock."""
         return Telemetry(self.downlink)
 
     def in_true_time(self) -> "Block":

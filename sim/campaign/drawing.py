@@ -4,6 +4,7 @@ import math
 
 from sim.campaign.keys import copied, value_of, with_value
 from sim.errors import InputError
+from sim.spec.campaign import Campaign
 from sim.spec.errors import draw, random_stream
 from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
@@ -14,8 +15,8 @@ FAULT_TIME = " at_s"
 """How the column of a fault's time ends."""
 
 
-def grid_size(scenario: Scenario) -> int:
-    return math.prod(len(vary.values) for vary in scenario.campaign.vary if vary.values)
+def grid_size(campaign: Campaign) -> int:
+    return math.prod(len(vary.values) for vary in campaign.vary if vary.values)
 
 
 def refuse_bad_keys(scenario: Scenario) -> None:
@@ -28,14 +29,14 @@ def refuse_bad_keys(scenario: Scenario) -> None:
             with_value(scenario, vary.key, value)
 
 
-def seed_of(scenario: Scenario, run: int) -> int:
+def seed_of(scenario_seed: int, run: int) -> int:
     """Short enough for a spreadsheet to keep every digit."""
-    return int(random_stream(scenario.seed, "run", run).integers(2**48))
+    return int(random_stream(scenario_seed, "run", run).integers(2**48))
 
 
 def varied(scenario: Scenario, run: int) -> Values:
     """Runs go round the grid in turn, with its first key the quickest."""
-    seed, values, place = seed_of(scenario, run), Values(), run
+    seed, values, place = seed_of(scenario.seed, run), Values(), run
     for vary in scenario.campaign.vary:
         stream = random_stream(seed, vary.key)
         if vary.values:
@@ -52,7 +53,7 @@ def faults(scenario: Scenario, run: int) -> dict[str, Fault | None]:
     """By column: each fault that may be drawn, or None if this run is spared it."""
     drawn: dict[str, Fault | None] = {}
     for number, fault in enumerate(scenario.campaign.fault, 1):
-        stream = random_stream(seed_of(scenario, run), "fault", number)
+        stream = random_stream(seed_of(scenario.seed, run), "fault", number)
         happens = stream.random() < fault.probability
         when = fault.time or int(stream.integers(scenario.start, fault.stop or scenario.stop))
         drawn[f"fault {number}: {fault}"] = copied(fault, time=when) if happens else None
@@ -61,7 +62,7 @@ def faults(scenario: Scenario, run: int) -> dict[str, Fault | None]:
 
 def draws(scenario: Scenario, run: int) -> Draws:
     """By column: the run's seed, its varied values, and whether and when each fault happens."""
-    found: Draws = {"seed": seed_of(scenario, run), **varied(scenario, run)}
+    found: Draws = {"seed": seed_of(scenario.seed, run), **varied(scenario, run)}
     for name, fault in faults(scenario, run).items():
         found[name] = 1 if fault else 0
         found[name + FAULT_TIME] = (
@@ -73,7 +74,7 @@ def draws(scenario: Scenario, run: int) -> Draws:
 def truth_of(scenario: Scenario, run: int) -> Scenario:
     """Raises InputError if a drawn value is one that its key cannot take."""
     happen = filter(None, faults(scenario, run).values())
-    truth = copied(scenario, seed=seed_of(scenario, run), fault=(*scenario.fault, *happen))
+    truth = copied(scenario, seed=seed_of(scenario.seed, run), fault=(*scenario.fault, *happen))
     for key, value in varied(scenario, run).items():
         truth = with_value(truth, key, value)
     return truth

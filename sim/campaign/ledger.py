@@ -111,7 +111,8 @@ class Ledger:
         rows = self._database.execute("SELECT * FROM envelopes ORDER BY place, title, label")
         for title, label, _, unit, limits, data in rows:
             trace = Trace(start, stop, label)
-            trace.least, trace.most = np.frombuffer(data, "<f8").reshape(2, -1) * [[1], [-1]]
+            least, negated_most = np.frombuffer(data, "<f8").reshape(2, -1)
+            trace.least, trace.most = least.copy(), -negated_most
             plot = Plot(title, unit, [], [tuple(limit) for limit in json.loads(limits)])
             plots.setdefault(title, plot).traces.append(trace)
         return list(plots.values())

@@ -65,7 +65,9 @@ def run_campaign(
     """
     if out is not None:
         withdraw_campaign(Path(out), run_folder.named_inputs(scenario, products))
-    total = (scenario.campaign.runs if runs is None else runs) * drawing.grid_size(scenario)
+    total = (scenario.campaign.runs if runs is None else runs) * drawing.grid_size(
+        scenario.campaign
+    )
     require = scenario.campaign.require if require is None else require
     if not 1 <= total <= MAX_RUNS or not 0 <= require <= 1:
         raise InputError(

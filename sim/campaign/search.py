@@ -19,6 +19,11 @@ _PRECISION = 1e-3
 
 @dataclass(frozen=True)
 class Margin:
+    """How far `key` can go from its `nominal` value, all in that key's unit.
+
+    The verdict turns between `passes_at` and `fails_at`. `reason` says what failed there.
+    """
+
     key: str
     nominal: float
     passes_at: float | None
@@ -36,6 +41,7 @@ class Margin:
         return f"{found}, and fails at {self.fails_at:.6g}: {self.reason}"
 
     def to_json(self) -> str:
+        """Its fields, as the text that `--search --json` prints."""
         return json.dumps({"format": FORMAT} | asdict(self), indent=1) + "\n"
 
 
@@ -47,7 +53,14 @@ def search_margin(
     to: float | None = None,
     checks: Sequence[type[Check]] = (),
 ) -> Margin:
-    """Steps out from the nominal value, evenly to `to` or else doubling upward, and then bisects."""
+    """Finds how far the truth's `key` can go from its value in `scenario` before the verdict turns.
+
+    It steps evenly to the value `to`, in the key's unit, or else upward in doubling steps, and
+    bisects the first failure to 0.1%. `products` and `checks` are as for `check`.
+
+    Raises InputError for bad input, or a key that is no number of the truth or changes no check;
+    and RunError if the nominal flight breaks.
+    """
     nominal, job = value_of(scenario, key), Job(scenario, products)
     if to is not None:
         if not math.isfinite(to) or to == nominal:

@@ -42,6 +42,13 @@ def rank_correlation(first: Floats, second: Floats) -> float:
 
 @dataclass(frozen=True)
 class CampaignResult:
+    """What a campaign found. It is true if it `passed`.
+
+    `runs` are the rows of runs.csv, and `required` is the least pass rate, from 0 to 1. `margins`
+    and `drivers` are as in campaign.json. `earlier_build` and `runs_left` say why there may be no
+    verdict, and `notes` what the report lacks.
+    """
+
     runs: list[Row]
     """The rows of runs.csv."""
     required: float
@@ -57,18 +64,22 @@ class CampaignResult:
     """What is missing or assumed in the report of an earlier build's runs."""
 
     def count(self, status: str) -> int:
+        """How many runs have this `status`: "pass", "fail" or "broken"."""
         return sum(row["status"] == status for row in self.runs)
 
     @property
     def pass_rate(self) -> float:
+        """The fraction of the runs that pass. A broken run does not."""
         return self.count("pass") / len(self.runs)
 
     @property
     def interval(self) -> tuple[float, float]:
+        """The least and the most that the true pass rate can be, at 95% confidence."""
         return interval(self.count("pass"), len(self.runs))
 
     @property
     def passed(self) -> bool:
+        """Whether this build flew every run, and the pass rate is at least that required."""
         return self.verdict == "pass"
 
     @property
@@ -105,6 +116,7 @@ class CampaignResult:
         )
 
     def to_json(self) -> str:
+        """The text of campaign.json."""
         content = {
             "format": FORMAT,
             "verdict": self.verdict,

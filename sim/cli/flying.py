@@ -42,7 +42,7 @@ def check(name: str, products: list[Path] | None, out: Path, options: Options) -
         print(verdict.to_json(), end="")
     else:
         show_verdict(verdict)
-        own = "No product was given, so it flew its own plan.\n" * (products is None)
+        own = "No product was given, so it flew its own plan.\n" if products is None else ""
         terminal.show_outcome(verdict.passed, f"{own}Report: {out / 'report.html'}")
     return 0 if verdict.passed else 1
 

@@ -42,12 +42,12 @@ def is_load(data: bytes) -> bool:
 
 def _commands(data: bytes) -> Iterator[tuple[int, Command]]:
     """Yields each packet's offset and command."""
-    offset, first = 0, int.from_bytes(data[2:4])
+    offset, first = 0, ccsds.sequence_control(data)
     for index, (_, packet) in enumerate(ccsds.split(data)):
-        place, body = f"the packet at byte {offset}", packet[7 : -ccsds.CRC_BYTES]
+        place, body = f"the packet at byte {offset}", packet[ccsds.BODY_START : -ccsds.CRC_BYTES]
         if index == MAX_PACKETS:
             raise PacketError(f"it has more packets than the limit of {MAX_PACKETS}")
-        if packet != ccsds.command_packet(body, int.from_bytes(packet[2:4])):
+        if packet != ccsds.command_packet(body, ccsds.sequence_control(packet)):
             raise PacketError(f"{place} is not a command")
         if packet != ccsds.command_packet(body, first + index):
             raise PacketError(f"{place} is out of sequence: packets are missing, moved or repeated")
@@ -164,6 +164,6 @@ def read_load(data: bytes, name: str) -> list[Item]:
 
 
 def load_defects(data: bytes, name: str) -> list[str]:
-    first = int.from_bytes(data[2:4]) % ccsds.SEQUENCE_COUNTS
+    first = ccsds.sequence_control(data) % ccsds.SEQUENCE_COUNTS
     text = f"{name}: its first packet is number {first}, not 0. Check that none is missing."
     return [text] if first else []

@@ -29,10 +29,14 @@ class Simulation:
         *,
         truth: Scenario | None = None,
     ) -> None:
-        """Boots the computer, gives it its tables and its attitude, and uplinks the load.
+        """Boots the computer of `scenario`, gives it its tables and its attitude, and uplinks
+        `load`.
 
-        `computer` is the command line of a program to fly in place of the built-in core.
-        `truth` is the world as it is, if not as `scenario` says: it makes the plant and the faults.
+        `computer` is the command line of a program to fly in place of the built-in core. `truth` is
+        the world as it is, if not as `scenario` says: it makes the plant and the faults.
+
+        Raises InputError if the computer refuses a table made from the spacecraft, and ComputerDied
+        if the program fails.
         """
         load, craft, truth = load or Load(), scenario.spacecraft, truth or scenario
         attitude, rate = load.initial_state(scenario)
@@ -110,10 +114,14 @@ class Simulation:
 
     @property
     def ticks_left(self) -> int:
+        """How many ticks are still to run; 0 once the flight has ended."""
         return 0 if self._tumbled else self.scenario.ticks - self.plant.tick
 
     def send(self, command: Command) -> None:
-        """Uplinks a command now. As in flight, a refusal shows only in the telemetry."""
+        """Uplinks `command` now. As in flight, a refusal shows only in the telemetry.
+
+        Raises ValueError if one of its values does not fit its field.
+        """
         command.body()  # so that a malformed one is not left in the queue
         self._uplink.waiting.append(command)
         self._deliver()
@@ -121,7 +129,12 @@ class Simulation:
     def inject(
         self, part: str, kind: str, size: float | None = None, *, for_s: float | None = None
     ) -> None:
-        """Starts a fault now, as a scenario's [[fault]] would. With `for_s` it mends after that."""
+        """Starts a fault now, with the `part`, `kind` and `size` of a scenario's [[fault]].
+
+        The unit of `size` depends on the kind; docs/keys.md gives it. With `for_s`, the part mends
+        after so many seconds. Raises ValueError if the spacecraft has no such part, or the part no
+        such fault.
+        """
         fault = Fault.model_validate({"part": part, "kind": kind, "size": size})
         fault.check(self.scenario.spacecraft, "inject")
         self._set_fault(fault, True)
@@ -135,7 +148,7 @@ class Simulation:
         return snapshots.encode(self.scenario, self.plant.state(), self.computer.save(), pending)
 
     def restore(self, snapshot: bytes) -> None:
-        """Continues from a snapshot of this scenario, bit for bit, however far this one has got.
+        """Continues from a `snapshot` that `save` made, bit for bit, however far this one has got.
 
         Raises InputError, and changes nothing, if it is damaged or of another scenario.
         """
@@ -190,10 +203,11 @@ class Simulation:
         return truth
 
     def advance(self, ticks: int = 1) -> Block:
-        """Runs so many ticks, or to the scenario's end. How a run is cut changes no bit of it.
+        """Runs so many `ticks`, or to the scenario's end, and returns their truth and telemetry.
 
-        If the spacecraft comes to turn too fast to be followed, the flight ends there, and the block
-        is `tumbled`. Raises ValueError once the flight has ended, and RunError if it breaks.
+        How a run is cut changes no bit of it. If the spacecraft comes to turn too fast to be
+        followed, the flight ends there, and the block is `tumbled`. Raises ValueError for fewer
+        than one tick or once the flight has ended, and RunError if it breaks.
         """
         if ticks < 1 or not self.ticks_left:
             raise ValueError("the scenario has ended" if ticks > 0 else "ticks must be 1 or more")
@@ -215,6 +229,6 @@ class Simulation:
         return block
 
     def blocks(self, ticks: int = BLOCK_TICKS) -> Iterator[Block]:
-        """Runs to the end."""
+        """Runs to the end, yielding a block of so many `ticks` at a time. Raises as `advance` does."""
         while self.ticks_left:
             yield self.advance(ticks)

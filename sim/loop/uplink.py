@@ -4,10 +4,17 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pyfsw import FlightComputer
+from pyfsw import FlightComputer, ccsds
 from pyfsw.commands import Command
 from sim.record import Arrival
 from sim.spec.faults import Fault
+
+
+def _corrupted(packet: bytes) -> bytes:
+    """With one bit of its opcode flipped."""
+    damaged = bytearray(packet)
+    damaged[ccsds.BODY_START] ^= 0x10
+    return bytes(damaged)
 
 
 @dataclass
@@ -38,7 +45,7 @@ class Uplink:
             if "dropped" in kinds:
                 continue
             if "corrupted" in kinds:
-                packet = packet[:7] + bytes([packet[7] ^ 0x10]) + packet[8:]
+                packet = _corrupted(packet)
             yield Arrival(now_us, self.sent - 1, computer.uplink(packet))
             if "repeated" in kinds:
                 yield Arrival(now_us, self.sent - 1, computer.uplink(packet))

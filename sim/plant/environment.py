@@ -9,15 +9,18 @@ from sim.astro.arrays import ARCSEC, Floats, Ints, floats, norm
 from sim.astro.bodies import AU_M, USUAL_DAY, Body, Observer, Site
 from sim.astro.orbits import EARTH_MU, EARTH_RADIUS_M
 from sim.errors import InputError
+from sim.spec.hardware import FineSunSensor, Thermal
 from sim.spec.scenario import Scenario
 
 SOLAR_PRESSURE_PA = 4.54e-6  # 1361 W/m² at 1 au
 
 
-def _temperature_c(scenario: Scenario, here: Observer) -> Floats:
-    if table := scenario.temperatures:
+def _temperature_c(
+    table: tuple[Ints, Floats] | None, thermal: Thermal | None, here: Observer
+) -> Floats:
+    """From the `table` of times and temperatures if there is one, or else from the model."""
+    if table:
         return floats(np.interp(here.time_us, *table))
-    thermal = scenario.spacecraft.thermal
     if not thermal:
         return np.zeros(len(here.time_us))
     sunshine = (AU_M / norm(here.from_sun_m)) ** 2 - 1
@@ -25,10 +28,10 @@ def _temperature_c(scenario: Scenario, here: Observer) -> Floats:
     return thermal.base_c + thermal.sun_c * sunshine + thermal.day_c * longer_day
 
 
-def _sun_null_rad(scenario: Scenario, time_us: Ints) -> Floats:
+def _sun_null_rad(sensor: FineSunSensor | None, start_us: int, time_us: Ints) -> Floats:
     null = np.zeros((len(time_us), 3))
-    if sensor := scenario.spacecraft.fine_sun_sensor:
-        days = (time_us - scenario.start) / time.DAY
+    if sensor:
+        days = (time_us - start_us) / time.DAY
         null[:, 1:] = np.outer(days, sensor.null_drift_arcsec_per_day)
         for shift in sensor.null_shifts:
             null[time_us >= shift.time, 1:] += shift.pitch_arcsec, shift.yaw_arcsec
@@ -59,8 +62,8 @@ def nodes(scenario: Scenario, time_us: Ints) -> Floats:
         here.sunlight_depth(),
         SOLAR_PRESSURE_PA * (AU_M / norm(here.from_sun_m)) ** 2,
         rotations.continuous(to_earth),
-        _temperature_c(scenario, here),
-        _sun_null_rad(scenario, time_us),
+        _temperature_c(scenario.temperatures, scenario.spacecraft.thermal, here),
+        _sun_null_rad(scenario.spacecraft.fine_sun_sensor, scenario.start, time_us),
         *_tide_cubics(here.position_m),
     )
     return np.ascontiguousarray(np.column_stack(columns))

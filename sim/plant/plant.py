@@ -51,7 +51,11 @@ class Plant:
     """The true spacecraft. Between calls its state may be read and set."""
 
     def __init__(self, scenario: Scenario, initial: tuple[Floats, Floats] | None = None) -> None:
-        """`initial` is the nominal attitude and rate; by default, the scenario's."""
+        """The spacecraft of `scenario` at its start, with errors drawn from its seed.
+
+        `initial` is the nominal quaternion from EME2000 to the body, and the body rate in rad/s; by
+        default, the scenario's.
+        """
         craft = scenario.spacecraft
         self.scenario = scenario
         self.errors = draw(craft.errors, craft.offsets, list(craft.trackers), scenario.seed)
@@ -90,6 +94,7 @@ class Plant:
 
     @property
     def time_us(self) -> int:
+        """The true time of the coming tick, in TAI microseconds since 1958."""
         return self.scenario.start + self.tick * self.scenario.spacecraft.tick_us
 
     def _doubles(self, member: str, count: int) -> Floats:
@@ -98,6 +103,7 @@ class Plant:
 
     @property
     def inertial_to_body(self) -> Floats:
+        """The quaternion from EME2000 to the body, scalar last. One that is set is normalised."""
         return self._doubles("inertial_to_body", 4).copy()
 
     @inertial_to_body.setter
@@ -106,6 +112,7 @@ class Plant:
 
     @property
     def rate_body_rad_s(self) -> Floats:
+        """The body's rate in inertial space, in body axes."""
         return self._doubles("rate_rad_s", 3).copy()
 
     @rate_body_rad_s.setter
@@ -114,6 +121,7 @@ class Plant:
 
     @property
     def wheel_speeds_rad_s(self) -> Floats:
+        """Each wheel's speed about its axis, in the order of the spacecraft's file."""
         return self._doubles("wheel_speed_rad_s", self._c.model.wheel_count).copy()
 
     @wheel_speeds_rad_s.setter
@@ -134,11 +142,14 @@ class Plant:
         self.scenario, self._stretch, self._ahead = scenario, -1, {}
 
     def set_fault(self, fault: Fault, active: bool = True) -> None:
-        """Breaks a part now, or mends it."""
+        """Breaks the part that `fault` names now; or mends it, if `active` is false."""
         set_fault(self._c.state.faults, self.scenario.spacecraft, fault, active)
 
     def sense(self) -> dict[str, Any]:
-        """The samples of the coming tick, as the arguments of `FlightComputer.step`."""
+        """The samples of the coming tick, as the arguments of `FlightComputer.step`.
+
+        Raises ValueError once the scenario has ended.
+        """
         self._prepare()
         sensors, model = ffi.new("fsw_sensors *"), self._c.model
         lib.plant_sense(self._c, sensors)
@@ -177,7 +188,12 @@ class Plant:
         ticks: int = 1,
         **commands: ArrayLike,
     ) -> Truth:
-        """Runs open loop, holding a computer's commands or those given by their names in `Actuators`."""
+        """Runs so many `ticks` open loop, and returns their truth.
+
+        It holds a computer's `actuators`, or else zero. Any `commands` replace those, with the
+        names and units of `Actuators`. Raises ValueError for a command that is not finite or ticks
+        beyond the scenario's end, and RunError if the spacecraft turns too fast to be followed.
+        """
         held = ffi.new("fsw_actuators *", {"instruments_percent": 100.0})
         if actuators:
             ffi.memmove(held, actuators._raw, ffi.sizeof("fsw_actuators"))
@@ -192,7 +208,11 @@ class Plant:
         return self._run(ticks, coast)
 
     def fly(self, computer: FlightComputer, ticks: int) -> tuple[Truth, bytes]:
-        """Runs closed loop. Returns the truth and the computer's telemetry, or raises Diverged."""
+        """Runs so many `ticks` in closed loop with `computer`. Returns the truth and the telemetry.
+
+        Raises ValueError for ticks beyond the scenario's end, and Diverged, a RunError, if the
+        spacecraft turns too fast to be followed.
+        """
         pieces: list[bytes] = []
         if isinstance(computer, RemoteComputer):
             close_loop = self._remote_loop(computer, pieces)
@@ -240,6 +260,9 @@ class Plant:
         return dict(_plain(self._c.state))
 
     def set_state(self, state: dict[str, Any]) -> None:
+        """Takes up a `state` that `state()` gave. Raises ValueError if its time is outside the
+        scenario.
+        """
         given = ffi.new("plant_state *", state)
         if not 0 <= given.tick <= self.scenario.ticks:
             raise ValueError("it is from a time outside this scenario")

@@ -78,9 +78,10 @@ def find_scenario(name: str | PathLike[str]) -> Path:
 def load_scenario(
     name: str | PathLike[str], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Reads a scenario file, or an example by name. `overrides` are nested as the file's keys are.
+    """Reads the scenario `name`, which is a file's path or an example's name.
 
-    Raises InputError for anything wrong with it.
+    `overrides` replace its values, and are nested as the file's keys are, in the same units. Raises
+    InputError, with the line and the key, for anything wrong with it.
     """
     path = find_scenario(name)
     try:

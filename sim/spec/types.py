@@ -52,7 +52,8 @@ def _named_axis(value: Any) -> Any:
     name = value.strip().lower()
     if name.lstrip("+-") not in ("x", "y", "z"):
         raise ValueError('write an axis like "+x" or "-z", or three numbers')
-    return [(-1.0 if name[0] == "-" else 1.0) * (name[-1] == axis) for axis in "xyz"]
+    sign = -1.0 if name[0] == "-" else 1.0
+    return [sign * (1.0 if name[-1] == axis else 0.0) for axis in "xyz"]
 
 
 def _rotation(rows: Any) -> Any:

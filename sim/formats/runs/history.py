@@ -53,7 +53,11 @@ class HistoryWriter:
 
 
 def load_history(path: str | Path) -> History:
-    """Reads a history.npz, or the one in a run's folder."""
+    """Reads the history.npz at `path`, or the one in that folder: the truth at even steps.
+
+    The result's `units` gives each column's unit. Raises InputError if the file is missing, damaged
+    or of a later format.
+    """
     path = Path(path, "history.npz") if Path(path).is_dir() else Path(path)
     try:
         with zipfile.ZipFile(path) as archive:

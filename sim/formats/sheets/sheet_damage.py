@@ -82,11 +82,11 @@ def decimal_comma_doubts(records: Sequence[Record], columns: Columns, name: str)
     """
     fix = "Use a decimal point, or save the file with semicolons."
     numbered: set[int] = set()
-    spills: dict[int, str] = {}
+    split_numbers: dict[int, str] = {}
     for record in records:
         for index in _numbered_comments(record, columns):
             if number := _split_number(record, columns[:index]):
-                spills.setdefault(
+                split_numbers.setdefault(
                     index,
                     f"{name}, line {record.line}: '{number}' could be one value with a decimal "
                     f"comma, which pushes '{record.cells[index]}' into the comment. {fix} "
@@ -94,7 +94,7 @@ def decimal_comma_doubts(records: Sequence[Record], columns: Columns, name: str)
                 )
             else:
                 numbered.add(index)
-    for index, message in spills.items():
+    for index, message in split_numbers.items():
         if index not in numbered:
             raise InputError(message)
 
