@@ -226,7 +226,7 @@ class FlightComputer:
 
         `sun_clear` is True for each camera whose sensor sees no Sun. `centroids` has a row of x/z
         and y/z for each, the brightest first. `mirror_rad` and `articulation_rad` are the two
-        measured angles of the mirror and of the engine. `temperature_c` is the structure's.
+        measured angles of the mirror and of the engine. `temperature_c` is the thermometer's.
 
         Raises ValueError for a sample of the wrong shape, or more sensors than the computer reads.
         """

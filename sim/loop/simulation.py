@@ -131,7 +131,7 @@ class Simulation:
     ) -> None:
         """Starts a fault now, with the `part`, `kind` and `size` of a scenario's [[fault]].
 
-        The unit of `size` depends on the kind; docs/keys.md gives it. With `for_s`, the part mends
+        The unit of `size` depends on the kind; docs/faults.md gives it. With `for_s`, the part mends
         after so many seconds. Raises ValueError if the spacecraft has no such part, or the part no
         such fault.
         """

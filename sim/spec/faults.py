@@ -76,4 +76,5 @@ class Fault(Model):
 
     def __str__(self) -> str:
         size = "" if self.size is None else f" ({self.size:g})"
-        return f"{self.part}{f' packet {self.packet}' * (self.part == 'uplink')} {self.kind}{size}"
+        packet = f" packet {self.packet}" if self.part == "uplink" else ""
+        return f"{self.part}{packet} {self.kind}{size}"

@@ -129,7 +129,9 @@ def read_time(text: str) -> int:
     if parts["half"]:
         if not 1 <= hour <= 12:
             raise ValueError("AM and PM go with hours from 1 to 12")
-        hour = hour % 12 + 12 * (parts["half"][0].lower() == "p")
+        hour %= 12
+        if parts["half"][0].lower() == "p":
+            hour += 12
     second = (parts["second"] or "00").replace(",", ".")
     scale = (parts["scale"] or "UTC").upper()
     if scale in ("GMT", "ZULU"):
