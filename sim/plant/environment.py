@@ -16,7 +16,7 @@ SOLAR_PRESSURE_PA = 4.54e-6  # 1361 W/m² at 1 au
 
 
 def _temperature_c(
-    table: tuple[Ints, Floats] | None, thermal: Thermal | None, here: Observer
+    table: tuple[Floats, Floats] | None, thermal: Thermal | None, here: Observer
 ) -> Floats:
     """From the `table` of times and temperatures if there is one, or else from the model."""
     if table:
