@@ -10,6 +10,8 @@ from sim.astro import frames, rotations
 from sim.astro.arrays import Floats, Ints, across, cross, floats, norm, unit
 from sim.astro.bodies import Observer, Target
 
+_AT_THE_POLE = 1e-9  # nearer than this, in rad, any direction serves as east
+
 
 @dataclass(frozen=True)
 class Velocity(Target):
@@ -54,13 +56,11 @@ class Scan(Target):
     def direction(self, observer: Observer) -> Floats:
         centre = self.centre.direction(observer)
         east = cross(frames.direction(0, 90), centre)
-        east = np.where(norm(east)[..., None] > 1e-9, unit(east), across(centre))
-        phase = floats(2 * np.pi * (observer.time_us - self.start_us) / 1e6 / self.period_s)[
-            ..., None
-        ]
-        offset = self.east_rad * np.sin(phase) * east + self.north_rad * np.cos(phase) * cross(
-            centre, east
-        )
+        east = np.where(norm(east)[..., None] > _AT_THE_POLE, unit(east), across(centre))
+        north = cross(centre, east)
+        phase = floats(2 * np.pi * (observer.time_us - self.start_us) / 1e6 / self.period_s)
+        sine, cosine = np.sin(phase[..., None]), np.cos(phase[..., None])
+        offset = self.east_rad * sine * east + self.north_rad * cosine * north
         return rotations.unapply(rotations.from_turn(cross(centre, offset)), centre)
 
     def clearance_rad(self, observer: Observer) -> Floats:

@@ -18,6 +18,7 @@ LIGHT_M_S = 299_792_458.0
 SUN_MU = 1.32712440018e20
 SUN_RADIUS_M = 6.957e8
 MOON_RADIUS_M = 1_737_400.0
+_STAR_DISTANCE_M = 1e20
 USUAL_DAY = 0.62
 """The sunlit part of a low orbit, from which temperature models count."""
 
@@ -31,11 +32,13 @@ class Observer:
     """The spacecraft at some times. It works in the Sun's frame, whose drift is 13 m/s."""
 
     def __init__(self, orbit: Orbit, time_us: ArrayLike) -> None:
+        """Times are TAI microseconds, of any shape. Raises InputError where a TLE has decayed."""
         self.time_us = floats(time_us)
         self.position_m, self.velocity_m_s = orbit.state(self.time_us)
 
     @cached_property
     def earth(self) -> Floats:
+        """The Earth's position in m beside its velocity in m/s, from the Sun."""
         return solar_system.earth(self.time_us)
 
     @cached_property
@@ -44,6 +47,7 @@ class Observer:
 
     @cached_property
     def sun(self) -> Floats:
+        """The apparent unit vector to the Sun, in EME2000."""
         return self.direction(Body("sun"))
 
     @cached_property
@@ -59,6 +63,7 @@ class Observer:
         return target.direction(self)
 
     def aberrated(self, direction: Floats) -> Floats:
+        """Where light that comes from this unit vector appears to come from."""
         velocity = (self.earth[..., 3:] + self.velocity_m_s) / LIGHT_M_S
         return floats(erfa.ab(direction, velocity, 1.0, np.sqrt(1 - norm(velocity) ** 2)))
 
@@ -72,15 +77,11 @@ class Observer:
 
     def day_fraction(self) -> Floats:
         """The sunlit part of a circular orbit of this radius and plane."""
-        across_sun = norm(np.cross(unit(np.cross(self.position_m, self.velocity_m_s)), self.sun))
-        return floats(
-            1
-            - np.arccos(
-                np.cos(self.earth_radius_rad)
-                / np.maximum(across_sun, np.cos(self.earth_radius_rad))
-            )
-            / np.pi
-        )
+        normal = unit(np.cross(self.position_m, self.velocity_m_s))
+        cos_beta = norm(np.cross(normal, self.sun))
+        cos_radius = np.cos(self.earth_radius_rad)
+        half_night_rad = np.arccos(cos_radius / np.maximum(cos_beta, cos_radius))
+        return floats(1 - half_night_rad / np.pi)
 
     def sunlight_depth(self) -> Floats:
         """0 at the umbra's edge and 1 at the penumbra's; it runs on smoothly outside them."""
@@ -92,9 +93,11 @@ class Target(ABC):
     """Something to point at."""
 
     @abstractmethod
-    def direction(self, observer: Observer) -> Floats: ...
+    def direction(self, observer: Observer) -> Floats:
+        """The apparent unit vector in EME2000, at each of the observer's times."""
 
     def clearance_rad(self, observer: Observer) -> Floats:
+        """How far it is from being hidden; negative when it is."""
         return observer.limb_clearance_rad(self.direction(observer))
 
 
@@ -119,7 +122,7 @@ class Star(Source):
     dec_deg: float
 
     def offset_m(self, observer: Observer) -> Floats:
-        far = 1e20 * frames.direction(self.ra_deg, self.dec_deg)
+        far = _STAR_DISTANCE_M * frames.direction(self.ra_deg, self.dec_deg)
         return np.broadcast_to(far, observer.position_m.shape)
 
 
@@ -159,11 +162,14 @@ class Site(Source):
 
     @property
     def earth_fixed(self) -> tuple[Floats, Floats]:
-        """Its position, and its zenith."""
+        """Its position in m, and its zenith."""
         longitude, latitude = np.radians([self.longitude_deg, self.latitude_deg])
-        return erfa.gd2gc(1, longitude, latitude, self.height_m), erfa.s2c(longitude, latitude)
+        return erfa.gd2gc(erfa.WGS84, longitude, latitude, self.height_m), erfa.s2c(
+            longitude, latitude
+        )
 
     def sun_height_rad(self, observer: Observer) -> Floats:
+        """The Sun's elevation at the site, with no refraction."""
         return np.pi / 2 - angle_between(self._inertial(observer)[1], observer.sun)
 
     def _inertial(self, observer: Observer) -> tuple[Floats, Floats]:

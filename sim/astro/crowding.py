@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.astro.arrays import Bools, Floats, Ints, norm
 
-_RATIO = 8
+_RATIO = 8  # a cluster is at least this many times shorter than the steps beside it
 _SAME_RAD = np.radians(0.002)
 
 
@@ -26,7 +26,8 @@ def uncrowded(time_us: Ints, points_rad: Floats, rounding_rad: float) -> Bools:
     """Which rows to draw a curve through. The first and the last are always among them.
 
     Of a cluster only one row is kept, if the others lie where the rows around it lead: within
-    0.002 degrees, or what their rounding explains. Times must increase.
+    0.002 degrees, or what their rounding explains. Times must increase. `points_rad` are the
+    rows' summed turns, and `rounding_rad` is the most by which their digits may be out.
     """
     kept = np.ones(len(time_us), bool)
     final = len(time_us) - 1

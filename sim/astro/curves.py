@@ -9,17 +9,21 @@ from numpy.typing import ArrayLike
 from sim.astro import rotations
 from sim.astro.arrays import Floats, Ints, cross, floats, norm
 
+_SMALL_RAD = 1e-3  # below this angle the rate's coefficients are taken as constant
+_PEAK_SAMPLES = 5
+_NUDGE_US = 1000  # either way, to find an acceleration by differences
+
 
 def _body_rate(turn: Floats, turn_rate: Floats) -> Floats:
     angle = norm(turn)[..., None]
-    safe = np.maximum(angle, 1e-3)
+    safe = np.maximum(angle, _SMALL_RAD)
     first, second = (1 - np.cos(safe)) / safe**2, (safe - np.sin(safe)) / safe**3
     once = cross(turn, turn_rate)
     return floats(turn_rate - first * once + second * cross(turn, once))
 
 
 def _turn_rate(turn: Floats, body_rate: Floats) -> Floats:
-    half = np.maximum(norm(turn)[..., None], 1e-3) / 2
+    half = np.maximum(norm(turn)[..., None], _SMALL_RAD) / 2
     once = cross(turn, body_rate)
     return floats(
         body_rate + once / 2 + (1 - half / np.tan(half)) / (2 * half) ** 2 * cross(turn, once)
@@ -46,7 +50,10 @@ class Curve:
     def through(
         cls, knots_us: Ints, attitudes: Floats, rates_rad_s: Floats | None = None
     ) -> "Curve":
-        """Continuous in attitude and rate. With no rates, they are those of a cubic spline."""
+        """Continuous in attitude and rate. With no rates, they are those of a cubic spline.
+
+        There must be two knots or more, in increasing order. Rates are in body axes.
+        """
         if rates_rad_s is None:
             from scipy.interpolate import CubicSpline
 
@@ -80,6 +87,7 @@ class Curve:
         )
 
     def piece_at(self, time_us: ArrayLike) -> Ints:
+        """A knot belongs to the piece that starts there; a time outside, to the nearest piece."""
         return np.asarray(np.searchsorted(self.knots_us[1:-1], np.asarray(time_us), side="right"))
 
     def _local(self, time_us: ArrayLike, piece: Ints | None) -> tuple[Ints, Floats, Floats]:
@@ -88,11 +96,12 @@ class Curve:
         return piece, t, self.coefficients[:, piece]
 
     def attitude(self, time_us: ArrayLike, piece: Ints | None = None) -> Floats:
+        """EME2000 to body. Past either end, the nearest piece runs on."""
         piece, t, (c1, c2, c3) = self._local(time_us, piece)
         return rotations.turned(self.attitudes[piece], t * (c1 + t * (c2 + t * c3)))
 
     def rate(self, time_us: ArrayLike, piece: Ints | None = None) -> Floats:
-        """In body axes. `piece` chooses the side of a knot."""
+        """In rad/s, in body axes. `piece` chooses the side of a knot."""
         _, t, (c1, c2, c3) = self._local(time_us, piece)
         return _body_rate(t * (c1 + t * (c2 + t * c3)), c1 + t * (2 * c2 + 3 * t * c3))
 
@@ -101,8 +110,11 @@ class Curve:
         return self.rate(time_us, self.piece_at(time_us - 1))
 
     def peaks(self) -> tuple[Floats, Floats]:
-        """The greatest rate and acceleration in each piece."""
+        """The greatest rate in rad/s, and acceleration in rad/s², in each piece."""
         piece = np.arange(len(self.knots_us) - 1)
-        times = self.knots_us[:-1] + np.outer(np.linspace(0, 1, 5), np.diff(self.knots_us))
-        before, after = (self.rate(times + shift_us, piece) for shift_us in (-1000, 1000))
-        return norm(before + after).max(axis=0) / 2, norm(after - before).max(axis=0) / 2e-3
+        times = self.knots_us[:-1] + np.outer(
+            np.linspace(0, 1, _PEAK_SAMPLES), np.diff(self.knots_us)
+        )
+        before, after = self.rate(times - _NUDGE_US, piece), self.rate(times + _NUDGE_US, piece)
+        apart_s = 2 * _NUDGE_US / 1e6
+        return norm(before + after).max(axis=0) / 2, norm(after - before).max(axis=0) / apart_s

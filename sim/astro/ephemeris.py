@@ -22,6 +22,7 @@ class Arc:
 
 
 def gravity(position_m: Floats) -> Floats:
+    """The acceleration toward a point Earth, in m/s²."""
     return np.asarray(-EARTH_MU * position_m / np.maximum(norm(position_m), 1.0)[..., None] ** 3)
 
 
@@ -93,7 +94,7 @@ class Ephemeris:
         return self._spans[0][0], self._spans[-1][1]
 
     def uncovered(self, start_us: int, stop_us: int) -> tuple[int, int] | None:
-        """The first stretch of this span that no arc covers."""
+        """The first stretch of this span that no arc covers; None if there is none."""
         reached = start_us
         for first, last in self._spans:
             if last < reached:

@@ -12,11 +12,13 @@ EARTH_RATE_RAD_S = 7.292115146706979e-5
 
 
 def direction(ra_deg: ArrayLike, dec_deg: ArrayLike) -> Floats:
+    """The unit vector with this right ascension and declination."""
     return floats(erfa.s2c(np.radians(ra_deg), np.radians(dec_deg)))
 
 
 SOLAR_POLE = direction(286.13, 63.87)
-INERTIAL_TO_ECLIPTIC = rotations.from_turn([np.radians(84381.448 / 3600), 0.0, 0.0])
+_OBLIQUITY_ARCSEC = 84381.448
+INERTIAL_TO_ECLIPTIC = rotations.from_turn([np.radians(_OBLIQUITY_ARCSEC / 3600), 0.0, 0.0])
 
 
 def sun_frame(sun: ArrayLike) -> Floats:

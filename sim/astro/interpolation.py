@@ -17,6 +17,9 @@ _Path = Callable[[Ints, Ints], Floats]
 _CLOSE_RAD = 1e-6
 _MOST_HALVINGS = 4
 _NUDGE_US = 10_000
+_HALF_SECOND_US = 500_000
+_LONG_HOLD_STEPS = 4  # a still step this many times as long as a moving one beside it is a hold
+_PLAIN_MOTION = 20  # times the rounding
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,9 @@ class Method:
 
 def frame_rate(frame: Frame, time_us: Ints) -> Floats:
     """In rad/s, in its own axes."""
-    return rotations.to_turn(rotations.between(frame(time_us - 500_000), frame(time_us + 500_000)))
+    return rotations.to_turn(
+        rotations.between(frame(time_us - _HALF_SECOND_US), frame(time_us + _HALF_SECOND_US))
+    )
 
 
 def _holds(time_us: Ints, turns_rad: Floats, rounding_rad: float) -> Bools:
@@ -44,14 +49,17 @@ def _holds(time_us: Ints, turns_rad: Floats, rounding_rad: float) -> Bools:
     still = np.concatenate([[False], turns_rad <= 2 * rounding_rad, [False]])
     for first, end in np.flatnonzero(np.diff(still)).reshape(-1, 2).tolist():
         beside = [step for step in (first - 1, end) if 0 <= step < len(steps)]
-        is_long = (steps[first:end].max() >= 4 * steps[beside]).any()
-        is_plain = end - first > 1 and (turns_rad[beside] > 20 * rounding_rad).any()
+        is_long = (steps[first:end].max() >= _LONG_HOLD_STEPS * steps[beside]).any()
+        is_plain = end - first > 1 and (turns_rad[beside] > _PLAIN_MOTION * rounding_rad).any()
         held[first:end] = is_long or is_plain
     return held
 
 
 def spline(time_us: Ints, attitudes: Floats, rounding_rad: float) -> Curve:
-    """A cubic spline through each stretch of motion, which stays at rest through each hold."""
+    """A cubic spline through each stretch of motion, which stays at rest through each hold.
+
+    Times must increase. `rounding_rad` is the most by which a row's digits may be out.
+    """
     from scipy.interpolate import CubicSpline
 
     since_s, summed = (time_us - time_us[0]) / 1e6, summed_turns(attitudes)

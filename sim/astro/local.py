@@ -21,6 +21,7 @@ def swap(vectors: ArrayLike) -> Floats:
 
 
 def orbit_to_body(roll_pitch_yaw_rad: ArrayLike) -> Floats:
+    """The quaternion for each roll, pitch and yaw."""
     turns = floats(roll_pitch_yaw_rad)[..., None] * AXES
     pitched = rotations.from_turn(turns[..., 1, :])
     return rotations.turned(rotations.turned(pitched, turns[..., 0, :]), turns[..., 2, :])

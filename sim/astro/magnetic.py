@@ -11,7 +11,7 @@ _RADIUS_M = 6_371_200.0
 
 
 def field_t(position_m: Floats, inertial_to_earth: Floats) -> Floats:
-    """In EME2000."""
+    """In tesla, in EME2000 like the position. `inertial_to_earth` is `frames.earth_frame`."""
     dipole, up = rotations.unapply(inertial_to_earth, _DIPOLE_T), unit(position_m)
     strength = (_RADIUS_M / norm(position_m)) ** 3
     return (3 * dot(dipole, up)[..., None] * up - dipole) * strength[..., None]

@@ -19,7 +19,7 @@ EARTH_J2 = 1.08262668e-3
 
 class Orbit(Protocol):
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
-        """Position in m and velocity in m/s."""
+        """Position in m and velocity in m/s, in EME2000, at TAI microseconds of any shape."""
 
 
 class Limited(ABC):
@@ -48,7 +48,10 @@ def stumpff(z: Floats) -> tuple[Floats, Floats]:
 def conic(
     periapsis: float, eccentricity: float, mu: float, since_periapsis_s: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """Position and velocity with X to periapsis and Z along the orbit normal, for any eccentricity."""
+    """Position and velocity with X to periapsis and Z along the orbit normal, for any eccentricity.
+
+    `periapsis` is in m and `mu` in m³/s²; the results are in m and m/s.
+    """
     q, e = periapsis, eccentricity
     # In units of q and sqrt(q³/mu), Kepler's universal equation is t = s + e s³ c3((1 - e) s²).
     t = floats(since_periapsis_s) * np.sqrt(mu / q**3)
@@ -99,7 +102,8 @@ class Elements:
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
         a, e, cosine = self.semi_major_axis_m, self.eccentricity, np.cos(self.inclination_rad)
         motion = np.sqrt(EARTH_MU / a**3)
-        drift = self.j2 * 0.75 * EARTH_J2 * motion * (EARTH_RADIUS_M / (a * (1 - e * e))) ** 2
+        j2 = EARTH_J2 if self.j2 else 0.0
+        drift = 0.75 * j2 * motion * (EARTH_RADIUS_M / (a * (1 - e * e))) ** 2
         node_rate, perigee_rate = -2 * drift * cosine, drift * (5 * cosine**2 - 1)
         pace = 1 + drift * np.sqrt(1 - e * e) * (3 * cosine**2 - 1) / motion
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from sim.astro.arrays import Floats, across, angle_between, cross, dot, floats, norm, unit
 
 IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
+_PARALLEL = 1e-14  # a shorter cross product gives no axis
 
 
 def inverse(a_to_b: ArrayLike) -> Floats:
@@ -13,7 +14,7 @@ def inverse(a_to_b: ArrayLike) -> Floats:
 
 
 def then(a_to_b: ArrayLike, b_to_c: ArrayLike) -> Floats:
-    """a_to_c"""
+    """`a_to_c`: the first rotation, and then the second."""
     x, y, z, w = np.moveaxis(floats(a_to_b), -1, 0)
     i, j, k, r = np.moveaxis(floats(b_to_c), -1, 0)
     parts = (
@@ -49,7 +50,7 @@ def from_turn(turn_rad: ArrayLike) -> Floats:
 
 
 def to_turn(a_to_b: ArrayLike) -> Floats:
-    """The shorter rotation vector. Finite for every quaternion, unit or not."""
+    """The shorter rotation vector, in rad. Finite for every quaternion, unit or not."""
     q = floats(a_to_b)
     angle = 2 * np.arctan2(norm(q[..., :3]), np.abs(q[..., 3]))
     return unit(q[..., :3]) * np.where(q[..., 3] < 0, -angle, angle)[..., None]
@@ -61,13 +62,14 @@ def turned(to_frame: ArrayLike, turn_rad: ArrayLike) -> Floats:
 
 
 def angle_apart(to_a: ArrayLike, to_b: ArrayLike) -> Floats:
+    """In rad, from 0 to π, between two frames given from a common one."""
     return norm(to_turn(between(to_a, to_b)))
 
 
 def shortest_turn(start: ArrayLike, end: ArrayLike) -> Floats:
     """The rotation vector that carries one direction onto another, even the opposite one."""
     axis = cross(start, end)
-    axis = np.where(norm(axis)[..., None] > 1e-14, unit(axis), across(start))
+    axis = np.where(norm(axis)[..., None] > _PARALLEL, unit(axis), across(start))
     return axis * angle_between(start, end)[..., None]
 
 
@@ -77,6 +79,7 @@ def to_matrix(a_to_b: ArrayLike) -> Floats:
 
 
 def from_matrix(a_to_b: ArrayLike) -> Floats:
+    """The unit quaternion, of either sign, of a matrix whose rows are B's axes in A."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(floats(a_to_b), (-2, -1), (0, 1))
     rows = [
         [1 + xx - yy - zz, xy + yx, xz + zx, yz - zy],

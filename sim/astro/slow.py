@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from sim.astro.arrays import Floats, cubic, distinct, floats
 
-_PAGE = 16
+_PAGE = 16  # steps that are evaluated and kept together
 
 
 def slowly(step_us: int) -> Callable[[Callable[[Floats], Floats]], Callable[[ArrayLike], Floats]]:
     """Evaluates a vector function only at multiples of the step, and interpolates between them.
 
-    The result at one time does not depend on which other times are asked for with it.
+    The result at one time does not depend on which other times are given with it.
     """
 
     def decorate(function: Callable[[Floats], Floats]) -> Callable[[ArrayLike], Floats]:

@@ -36,7 +36,10 @@ def _catalogue() -> Floats:
 
 
 def apparent(faintest_magnitude: float, observer: Observer) -> Stars:
-    """At one time, with proper motion and the Earth's aberration. The orbit's 5 arcseconds are left out."""
+    """At one time, with proper motion and the Earth's aberration. The orbit's 5 arcseconds are left out.
+
+    Raises InputError if the catalogue is not installed.
+    """
     rows = _catalogue()
     number, ra, dec, east_mas, north_mas, magnitude = rows[rows[:, -1] <= faintest_magnitude].T
     years = (float(observer.time_us) - time.from_tt_jd(_EPOCH_JD)) / time.DAY / 365.25

@@ -72,7 +72,7 @@ def check_zone(zone: str) -> None:
 
 
 def read_calendar(text: str, scale: str = "UTC") -> tuple[int, int]:
-    """`calendar`, from ISO 8601 with a month and day or a day of the year."""
+    """`calendar`, from ISO 8601 with a month and day or a day of the year. Raises ValueError."""
     if not (match := _ISO.fullmatch(text.strip())):
         raise ValueError("write it like 1987-03-02T01:56:02.112")
     year, month, day, day_of_year, hour, minute, second, sign, zone_h, zone_min = match.groups()
@@ -85,13 +85,16 @@ def read_calendar(text: str, scale: str = "UTC") -> tuple[int, int]:
     days, of_day_us = calendar(when, int(hour), int(minute), float(second or 0), scale)
     if sign:
         check_zone(f"{sign}{zone_h}:{zone_min}")
-    if sign and (zone_us := int(f"{sign}1") * (int(zone_h) * 60 + int(zone_min)) * 60 * SECOND):
-        carry, of_day_us = divmod(of_day_us - zone_us, DAY)
-        days += carry
+        zone_us = (int(zone_h) * 60 + int(zone_min)) * 60 * SECOND
+        if zone_us:  # with no offset, a leap second must stay in its own day
+            utc_us = of_day_us - zone_us if sign == "+" else of_day_us + zone_us
+            carry, of_day_us = divmod(utc_us, DAY)
+            days += carry
     return days, of_day_us
 
 
 def parse(text: str, scale: str = "UTC") -> int:
+    """From ISO 8601 in one of `SCALES`. Raises ValueError, with the reason, for no such time."""
     return int(from_calendar(*read_calendar(text, scale), scale))
 
 
@@ -106,7 +109,8 @@ def to_utc_calendar(time_us: ArrayLike) -> tuple[Ints, Ints]:
     """Days since 1958 and the UTC time of day, which passes 24 h during a leap second."""
     times = np.asarray(time_us, np.int64)
     day = times // DAY
-    day = day - (times < day * DAY + _tai_minus_utc(day))
+    before_utc_midnight = times < day * DAY + _tai_minus_utc(day)
+    day = np.where(before_utc_midnight, day - 1, day)
     of_day = times - day * DAY
     return day, of_day - _tai_minus_utc(day, of_day - _tai_minus_utc(day))
 
@@ -115,16 +119,17 @@ def utc_texts(time_us: ArrayLike, digits: int = 3) -> list[str]:
     """ISO 8601, cut to 0, 3 or 6 decimals."""
     day, of_day = to_utc_calendar(np.atleast_1d(time_us))
     leap = of_day >= DAY
-    stamps = np.datetime64(_EPOCH, "us") + (day * DAY + of_day - leap * SECOND).astype("m8[us]")
-    texts: list[str] = (
-        stamps.astype({0: "M8[s]", 3: "M8[ms]", 6: "M8[us]"}[digits]).astype(str).tolist()
-    )
+    of_day = np.where(leap, of_day - SECOND, of_day)  # NumPy knows no leap seconds
+    stamps = np.datetime64(_EPOCH, "us") + (day * DAY + of_day).astype("m8[us]")
+    precision = {0: "M8[s]", 3: "M8[ms]", 6: "M8[us]"}[digits]
+    texts: list[str] = stamps.astype(precision).astype(str).tolist()
     for index in np.flatnonzero(leap):
-        texts[index] = texts[index][:17] + "60" + texts[index][19:]
+        texts[index] = texts[index].replace("T23:59:59", "T23:59:60")
     return texts
 
 
 def utc_text(time_us: int, digits: int = 3) -> str:
+    """One time, as `utc_texts` gives it."""
     return utc_texts(time_us, digits)[0]
 
 
@@ -140,6 +145,7 @@ def tt_jd(time_us: ArrayLike) -> tuple[float, Floats]:
 
 
 def from_tt_jd(jd: float) -> float:
+    """From a Julian date in TT, to about 40 µs."""
     return (jd - _EPOCH_JD) * DAY - _TT_MINUS_TAI
 
 
@@ -150,5 +156,6 @@ def utc_jd(time_us: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def from_utc_jd(whole: float, fraction: float) -> int:
+    """From a two-part Julian date in UTC."""
     day, of_day = divmod(whole - _EPOCH_JD + fraction, 1)
     return int(from_calendar(int(day), round(of_day * DAY)))

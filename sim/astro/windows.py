@@ -7,11 +7,13 @@ import numpy as np
 from sim.astro.arrays import Bools, Floats, distinct
 
 Window = tuple[int, int]
+"""A start and a stop, in TAI microseconds."""
 _RESOLUTION_US = 1000.0
+_TRIALS = 9  # in each round of the search for a dip or a peak
 
 
 def runs(flags: Bools) -> list[tuple[int, int]]:
-    """The start and end of each run of true flags."""
+    """The first index of each run of true flags, and the index after its last."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
@@ -23,21 +25,23 @@ def _extremes(function: Callable[[Floats], Floats], times: Floats, values: Float
     low, high = times[np.maximum(nearest - 1, 0)], times[np.minimum(nearest + 1, len(times) - 1)]
     side = np.where(values[nearest] > 0, 1.0, -1.0)
     while len(low) and (high - low).max() > _RESOLUTION_US:
-        trials = np.linspace(low, high, 9)
+        trials = np.linspace(low, high, _TRIALS)
         best = np.argmin(side * function(trials.ravel()).reshape(trials.shape), axis=0)
         columns = np.arange(len(low))
-        low, high = (
-            trials[np.maximum(best - 1, 0), columns],
-            trials[np.minimum(best + 1, 8), columns],
-        )
+        low = trials[np.maximum(best - 1, 0), columns]
+        high = trials[np.minimum(best + 1, _TRIALS - 1), columns]
     return (low + high) / 2
 
 
 def positive_windows(
     function: Callable[[Floats], Floats], start_us: int, stop_us: int, step_us: int
 ) -> list[Window]:
-    """Edges are good to a millisecond. The function must not turn twice within two steps."""
-    times = np.linspace(start_us, stop_us, max(-(-(stop_us - start_us) // step_us), 2) + 1)
+    """The windows in which a function of an array of times is above zero, in order.
+
+    Edges are good to a millisecond. The function must not turn twice within two steps.
+    """
+    steps = max((stop_us - start_us + step_us - 1) // step_us, 2)
+    times = np.linspace(start_us, stop_us, steps + 1)
     times = distinct(np.append(times, _extremes(function, times, function(times))))
     positive = function(times) > 0
     changes = np.flatnonzero(positive[1:] != positive[:-1])
@@ -46,5 +50,9 @@ def positive_windows(
         middle = (low + high) / 2
         before = (function(middle) > 0) == positive[changes]
         low, high = np.where(before, middle, low), np.where(before, high, middle)
-    edges = [start_us] * bool(positive[0]) + [int(t) for t in high] + [stop_us] * bool(positive[-1])
+    edges = [int(time_us) for time_us in high]
+    if positive[0]:
+        edges.insert(0, start_us)
+    if positive[-1]:
+        edges.append(stop_us)
     return list(zip(edges[::2], edges[1::2], strict=True))
