@@ -15,38 +15,37 @@ class Analyst:
     """Takes telemetry piece by piece, and keeps only what it will need."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        craft = scenario.spacecraft
+        self._craft, self._orbit, self._views = craft, scenario.orbit.path, scenario.view
         self._kept: dict[str, list[NDArray[np.void]]] = {
             name: [Telemetry(b"")[name]] for name in ("COARSE_SAMPLES", "MIRROR", "FINE_SAMPLES")
         }
-        craft = scenario.spacecraft
         self._aligns = bool(craft.sample_period_s and craft.trackers and craft.fine_sun_sensor)
         self._thermal: list[Floats] = [np.empty((0, 3))]
 
     def take(self, telemetry: Telemetry) -> None:
+        """The next piece, in order of time."""
         if self._aligns:
             self._kept["FINE_SAMPLES"].append(telemetry["FINE_SAMPLES"])
-            rows = telemetry.housekeeping
-            self._thermal.append(
-                np.column_stack(
-                    [rows[key] for key in ("time_us", "temperature_c", "instruments_percent")]
-                )
-            )
-        for name in ("COARSE_SAMPLES", "MIRROR") if self._scenario.view else ():
-            times, wanted = telemetry[name]["time_us"], np.zeros(len(telemetry[name]), bool)
-            for start_us, stop_us in map(span_needed, self._scenario.view):
-                wanted |= (times >= start_us) & (times <= stop_us)
-            self._kept[name].append(telemetry[name][wanted])
+            keys = ("time_us", "temperature_c", "instruments_percent")
+            self._thermal.append(np.column_stack([telemetry.housekeeping[key] for key in keys]))
+        if self._views:
+            for name in ("COARSE_SAMPLES", "MIRROR"):
+                self._kept[name].append(self._near_a_view(telemetry[name]))
+
+    def _near_a_view(self, packets: NDArray[np.void]) -> NDArray[np.void]:
+        times, wanted = packets["time_us"], np.zeros(len(packets), bool)
+        for start_us, stop_us in map(span_needed, self._views):
+            wanted |= (times >= start_us) & (times <= stop_us)
+        return packets[wanted]
 
     def findings(self) -> Findings:
-        found, kept = (
-            Findings(),
-            {name: np.concatenate(parts) for name, parts in self._kept.items()},
-        )
-        if self._scenario.view:
-            analyse_views(self._scenario, kept["COARSE_SAMPLES"], kept["MIRROR"], found)
+        """Of all that it has taken. Too little telemetry gives a warning, not an error."""
+        craft, orbit, found = self._craft, self._orbit, Findings()
+        kept = {name: np.concatenate(parts) for name, parts in self._kept.items()}
+        if self._views:
+            analyse_views(craft, orbit, self._views, kept["COARSE_SAMPLES"], kept["MIRROR"], found)
         if self._aligns:
-            analyse_alignment(
-                self._scenario, kept["FINE_SAMPLES"], np.concatenate(self._thermal), found
-            )
+            thermal = np.concatenate(self._thermal)
+            analyse_alignment(craft, orbit, kept["FINE_SAMPLES"], thermal, found)
         return found

@@ -36,6 +36,7 @@ class CometPosition:
 def locate(
     here: Observer, position_angle_deg: float, separation_deg: float, attitude_deg: ArrayLike
 ) -> CometPosition:
+    """As `comet_position`, for an observer at one time."""
     angle, separation = np.radians([position_angle_deg, separation_deg])
     in_body = [
         np.cos(separation),
@@ -46,7 +47,7 @@ def locate(
     for turn in np.diag(np.radians(floats(attitude_deg))):
         to_body = rotations.turned(to_body, turn)
     true = apparent = rotations.unapply(to_body, in_body)
-    for _ in range(3):
+    for _ in range(3):  # each pass takes out all but 1e-4 of the aberration that is left
         true = unit(true + apparent - here.aberrated(true))
     ra, dec = erfa.c2s(true)
     old_ra, old_dec, _, _ = erfa.fk54z(ra, dec, erfa.epb(*time.tt_jd(here.time_us)))
@@ -63,7 +64,8 @@ def comet_position(
 ) -> CometPosition:
     """`when` is UTC. The position angle runs from body +Z toward +Y, and the separation from +X.
 
-    `attitude_deg` is the roll, pitch and yaw from the SUN frame.
+    `attitude_deg` is the roll, pitch and yaw from the SUN frame. Raises InputError if `when` cannot
+    be read.
     """
     return locate(
         scenario.observer(read_time(when)), position_angle_deg, separation_deg, attitude_deg
@@ -71,6 +73,7 @@ def comet_position(
 
 
 def locate_file(orbit: Orbit, path: Path) -> Findings:
+    """Locates each row of a user's sheet, and makes positions.csv. Raises InputError for a bad one."""
     found = Findings()
     rows = read_sheet(
         read_text(path),

@@ -100,7 +100,11 @@ def test_the_calibrations_covariance_matches_its_scatter():
         )
         flight = sim.simulate(scenario)
         result = calibration.calibrate(
-            calibration.Pairs.of(scenario, flight.advance(10**6).telemetry["FINE_SAMPLES"])
+            calibration.Pairs.of(
+                scenario.spacecraft,
+                scenario.orbit.path,
+                flight.advance(10**6).telemetry["FINE_SAMPLES"],
+            )
         )
         truth = np.ravel(
             [

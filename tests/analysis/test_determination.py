@@ -172,7 +172,7 @@ def test_the_coarse_attitude_is_the_true_one_by_day_and_by_night():
     flight = whole_flight(scenario)
     samples = flight.telemetry["COARSE_SAMPLES"][::60]
     assert 0.5 < samples["sun"].any(axis=1).mean() < 0.9
-    found = coarse.coarse_attitude(scenario, samples)
+    found = coarse.coarse_attitude(scenario.spacecraft, scenario.orbit.path, samples)
     truth = [true_angles_deg(scenario, flight.truth, when) for when in found.time_us]
     np.testing.assert_allclose(np.degrees(found.angles_rad), truth, atol=0.005)
     assert 0.85 < np.abs(truth).max() < 1

@@ -7,10 +7,15 @@ from numpy.typing import NDArray
 
 from sim.astro import rotations
 from sim.astro.arrays import ARCSEC, Bools, Floats, cross, dot, floats, norm, unit
-from sim.spec.scenario import Scenario
+from sim.astro.bodies import Observer
+from sim.astro.orbits import Orbit
+from sim.spec.spacecraft import Spacecraft
 
 _UNSEEN_ARCSEC = 600.0  # a turn that is less certain than this has not been seen at all
 GROUP_SAMPLES = 20
+_GAP_STEPS = 2.5  # a step this many times the usual one is a gap
+_TRACKER_SLOTS = 4  # in a FINE_SAMPLES packet
+_PRESENT = 0.5  # a sample is of unit length, and a missing one is zero
 
 
 @dataclass(frozen=True)
@@ -25,22 +30,18 @@ class Pairs:
     weights: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario, packets: NDArray[np.void]) -> "Pairs":
+    def of(cls, craft: Spacecraft, orbit: Orbit, packets: NDArray[np.void]) -> "Pairs":
         """From FINE_SAMPLES packets, with the designed alignments."""
-        craft = scenario.spacecraft
         trackers = list(craft.trackers.values())
-        samples = floats(packets["trackers"]).reshape(-1, 4, 4)[:, : len(trackers)]
-        present = np.column_stack([norm(samples) > 0.5, norm(packets["sun"]) > 0.5])
+        samples = floats(packets["trackers"]).reshape(-1, _TRACKER_SLOTS, 4)[:, : len(trackers)]
+        present = np.column_stack([norm(samples) > _PRESENT, norm(packets["sun"]) > _PRESENT])
         rows = present.sum(axis=1) >= 2
-        present, times, sun = (
-            present[rows],
-            floats(packets["time_us"][rows]),
-            unit(packets["sun"][rows]),
-        )
+        present = present[rows]
+        times, sun = floats(packets["time_us"][rows]), unit(packets["sun"][rows])
         mounts = rotations.to_boresight_frame([tracker.boresight for tracker in trackers])
         attitudes = rotations.then(unit(samples[rows]), rotations.inverse(mounts))
         first = attitudes[np.arange(len(times)), np.argmax(present, axis=1)]
-        expected = rotations.apply(first, scenario.observer(times).sun) if len(times) else sun
+        expected = rotations.apply(first, Observer(orbit, times).sun) if len(times) else sun
         turns = rotations.to_turn(rotations.between(first[:, None], attitudes))
         turns = np.concatenate([turns, cross(sun, expected)[:, None]], axis=1) / ARCSEC
 
@@ -54,13 +55,12 @@ class Pairs:
             weight(floats(t.boresight), t.noise_arcsec, t.about_sigma_rad / ARCSEC)
             for t in trackers
         ]
-        each.append(
-            weight(
-                sun, craft.fine_sun_sensor.noise_arcsec if craft.fine_sun_sensor else 1.0, np.inf
-            )
-        )
+        sun_noise_arcsec = craft.fine_sun_sensor.noise_arcsec if craft.fine_sun_sensor else 1.0
+        each.append(weight(sun, sun_noise_arcsec, np.inf))
         return cls(
-            times, turns * present[..., None], np.stack(each, axis=1) * present[..., None, None]
+            times,
+            np.where(present[..., None], turns, 0.0),
+            np.where(present[..., None, None], np.stack(each, axis=1), 0.0),
         )
 
     def rows(self, kept: Bools) -> "Pairs":
@@ -87,7 +87,9 @@ def track_groups(time_us: Floats, values: Floats) -> tuple[Floats, Floats]:
     if len(time_us) < 2:
         return time_us[:0], values[:0]
     steps = np.diff(time_us)
-    unbroken = np.split(np.arange(len(time_us)), np.flatnonzero(steps > 2.5 * np.median(steps)) + 1)
+    unbroken = np.split(
+        np.arange(len(time_us)), np.flatnonzero(steps > _GAP_STEPS * np.median(steps)) + 1
+    )
     groups = np.concatenate(
         [run[: len(run) // GROUP_SAMPLES * GROUP_SAMPLES] for run in unbroken]
     ).reshape(-1, GROUP_SAMPLES)
@@ -108,12 +110,14 @@ def calibrate(pairs: Pairs) -> Calibration:
     """Least squares for every tracker's turn, with each sample's true attitude eliminated."""
     weights, count = pairs.weights, pairs.weights.shape[1] - 1
     spread = np.linalg.inv(weights.sum(axis=1))
-    pulls = dot(weights, pairs.turns[..., None, :])
+    weighted_turns = dot(weights, pairs.turns[..., None, :])
     own, gains = weights[:, :count], weights[:, :count] @ spread[:, None]
     information = -np.einsum("siab,sjbc->iajc", gains, own, optimize=True)
     for index in range(count):
         information[index, :, index] += own[:, index].sum(axis=0)
-    evidence = (pulls[:, :count] - dot(gains, pulls.sum(axis=1)[:, None, None])).sum(axis=0)
+    evidence = (
+        weighted_turns[:, :count] - dot(gains, weighted_turns.sum(axis=1)[:, None, None])
+    ).sum(axis=0)
     strengths, combinations = np.linalg.eigh(information.reshape(3 * count, 3 * count))
     seen = strengths > _UNSEEN_ARCSEC**-2
     covariance = combinations[:, seen] / strengths[seen] @ combinations[:, seen].T

@@ -9,6 +9,10 @@ from sim.astro.bodies import USUAL_DAY, sunshine
 
 FEWEST_SAMPLES = 10
 _FALSE_SHIFTS = 1e-3  # the chance, at most, of finding a shift where there is none
+_SIGNIFICANT_SIGMAS = 3
+LEAST_VARIATION = 1e-6
+"""A column whose range is no more than this does not vary."""
+_SHORTEST_LAG_S, _LONGEST_LAG_S, _LAG_TRIALS = 60, 3e6, 23
 
 
 @dataclass(frozen=True)
@@ -19,10 +23,16 @@ class Fit:
     residuals: Floats
     scatter: float
 
+    @property
+    def significant_slope(self) -> float:
+        """The first column's factor; zero if it is within three sigmas of that."""
+        slope = float(self.values[1])
+        return slope if abs(slope) > _SIGNIFICANT_SIGMAS * self.sigmas[1] else 0.0
+
 
 def least_squares(columns: list[Floats], observed: Floats) -> Fit:
     """A constant, and then a factor for each column."""
-    varies = np.array([True, *(np.ptp(column) > 1e-6 for column in columns)])
+    varies = np.array([True, *(np.ptp(column) > LEAST_VARIATION for column in columns)])
     design = np.column_stack([np.ones(len(observed)), *columns])[:, varies]
     inverse = np.linalg.pinv(design)
     residuals = observed - design @ (inverse @ observed)
@@ -76,7 +86,10 @@ def lagged(time_s: Floats, power: Floats, lag_s: float) -> Floats:
 def fit_temperature(
     time_us: Floats, temperature_c: Floats, power_percent: Floats, day_fraction: Floats
 ) -> tuple[Fit, float | None]:
-    """The terms are base_c, instruments_c, sun_c and day_c of a spacecraft's [thermal]; then lag_s."""
+    """The terms are base_c, instruments_c, sun_c and day_c of a spacecraft's [thermal]; then lag_s.
+
+    The lag is None if the power never changes.
+    """
     from scipy.optimize import minimize_scalar
 
     time_s, slow = (time_us - time_us[0]) / 1e6, [sunshine(time_us), day_fraction - USUAL_DAY]
@@ -88,7 +101,7 @@ def fit_temperature(
 
     if not np.ptp(power_percent):
         return with_lag(0.0), None
-    trials = np.linspace(np.log(60), np.log(3e6), 23)
+    trials = np.linspace(np.log(_SHORTEST_LAG_S), np.log(_LONGEST_LAG_S), _LAG_TRIALS)
     best = min(trials, key=lambda log_s: with_lag(log_s).scatter)
     found = minimize_scalar(
         lambda log_s: with_lag(log_s).scatter, bounds=(best - 0.5, best + 0.5), method="bounded"

@@ -5,26 +5,37 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.analysis.alignment.calibration import GROUP_SAMPLES, Pairs, calibrate, track_groups
+from sim.analysis.alignment.calibration import (
+    GROUP_SAMPLES,
+    Calibration,
+    Pairs,
+    calibrate,
+    track_groups,
+)
 from sim.analysis.alignment.fitting import FEWEST_SAMPLES
 from sim.analysis.alignment.writeup import add_line, add_temperature_model
 from sim.astro import time
 from sim.astro.arrays import Floats, distinct, floats
+from sim.astro.bodies import Observer
+from sim.astro.orbits import Orbit
 from sim.formats.products import Product
 from sim.formats.sheets import format_alignment
 from sim.ground.findings import Findings
-from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Spacecraft
 
 TABLE_NAME = "alignment.csv"
 _LEAST_RANGE_C = 0.5
+_LEAST_SHARE = 0.1  # of an unseen combination of turns, for one to be named
+_THERMAL_ROWS = 1000
 
 
 def _unseen(combination: Floats, names: list[str]) -> str:
+    signed = combination * np.sign(combination[np.argmax(np.abs(combination))])
     parts = [
         f"{name} about {'XYZ'[axis]} ({value:+.2f})"
-        for name, turn in zip(names, combination.reshape(-1, 3), strict=True)
-        for axis, value in enumerate(turn * np.sign(combination[np.argmax(np.abs(combination))]))
-        if abs(value) > 0.1
+        for name, turn in zip(names, signed.reshape(-1, 3), strict=True)
+        for axis, value in enumerate(turn)
+        if abs(value) > _LEAST_SHARE
     ]
     return " together with ".join(parts)
 
@@ -43,11 +54,35 @@ def _add_days(time_us: Floats, temperature_c: Floats, differences: Floats, found
         )
 
 
-def analyse_alignment(
-    scenario: Scenario, packets: NDArray[np.void], thermal: Floats, found: Findings
+def _thinned(thermal: Floats) -> Floats:
+    """Evenly spaced rows, and each at which the instruments' power changes."""
+    power_changed = np.diff(thermal[:, 2], prepend=thermal[0, 2]) != 0
+    stride = max(len(thermal) // _THERMAL_ROWS, 1)
+    return floats(thermal[power_changed | (np.arange(len(thermal)) % stride == 0)])
+
+
+def _add_calibration(
+    calibration: Calibration, names: list[str], reference_c: float, found: Findings
 ) -> None:
-    """`thermal` has the time, the temperature and the instruments' power from each housekeeping packet."""
-    pairs = Pairs.of(scenario, packets)
+    sigmas = np.sqrt(calibration.covariance.diagonal()).reshape(-1, 3)
+    for name, turn, sigma in zip(
+        names, calibration.turns_arcsec.tolist(), sigmas.tolist(), strict=True
+    ):
+        row = {f"{axis}_arcsec": value for axis, value in zip("xyz", turn, strict=True)}
+        row |= {f"sigma_{axis}_arcsec": value for axis, value in zip("xyz", sigma, strict=True)}
+        found.add("calibration", tracker=name, at_c=reference_c, **row)
+    for combination in calibration.unseen:
+        found.add("what_the_calibration_cannot_see", turn=_unseen(combination, names))
+
+
+def analyse_alignment(
+    craft: Spacecraft, orbit: Orbit, packets: NDArray[np.void], thermal: Floats, found: Findings
+) -> None:
+    """Adds the fits and the table to `found`; or a warning, if the FINE_SAMPLES `packets` are too few.
+
+    `thermal` has a row per housekeeping packet: µs, °C, and the instruments' power in percent.
+    """
+    pairs = Pairs.of(craft, orbit, packets)
     times, differences = track_groups(*pairs.differences())
     if len(times) < FEWEST_SAMPLES or not len(thermal):
         needed = FEWEST_SAMPLES * GROUP_SAMPLES
@@ -62,22 +97,17 @@ def analyse_alignment(
     temperatures, slope, since_us = temperature_at(times), np.zeros(3), 0.0
     _add_days(times, temperatures, differences, found)
     varies = np.ptp(temperatures) >= _LEAST_RANGE_C
+    if not varies:
+        temperatures = np.full_like(temperatures, temperatures.mean())
     for axis, name in ((1, "pitch"), (2, "yaw")):
-        fit, first = add_line(
-            name,
-            times,
-            temperatures if varies else 0 * temperatures + temperatures.mean(),
-            differences[:, axis - 1],
-            found,
-        )
-        slope[axis] = fit.values[1] * (abs(fit.values[1]) > 3 * fit.sigmas[1])
-        since_us = max(since_us, times[first] * bool(first))
+        fit, first = add_line(name, times, temperatures, differences[:, axis - 1], found)
+        slope[axis] = fit.significant_slope
+        if first:  # only what follows a shift may be calibrated
+            since_us = max(since_us, times[first])
     if varies:
-        changed = np.append(np.diff(thermal[:, 2], prepend=thermal[0, 2]) != 0, False)[:-1]
-        rows = thermal[changed | (np.arange(len(thermal)) % max(len(thermal) // 1000, 1) == 0)]
-        add_temperature_model(
-            rows[:, 0], rows[:, 1], rows[:, 2], scenario.observer(rows[:, 0]).day_fraction(), found
-        )
+        time_us, temperature_c, power_percent = _thinned(thermal).T
+        day_fraction = Observer(orbit, time_us).day_fraction()
+        add_temperature_model(time_us, temperature_c, power_percent, day_fraction, found)
     else:
         found.warnings.append(
             "The temperature hardly changes, so the table has no temperature term."
@@ -87,16 +117,8 @@ def analyse_alignment(
     warmth = temperature_at(pairs.time_us)
     reference_c, turns = float(warmth.mean()), pairs.turns.copy()
     turns[:, :-1] -= (warmth - reference_c)[:, None, None] * slope
-    calibration, names = calibrate(replace(pairs, turns=turns)), list(scenario.spacecraft.trackers)
-    sigmas = np.sqrt(calibration.covariance.diagonal()).reshape(-1, 3)
-    for name, turn, sigma in zip(
-        names, calibration.turns_arcsec.tolist(), sigmas.tolist(), strict=True
-    ):
-        row = {f"{axis}_arcsec": value for axis, value in zip("xyz", turn, strict=True)}
-        row |= {f"sigma_{axis}_arcsec": value for axis, value in zip("xyz", sigma, strict=True)}
-        found.add("calibration", tracker=name, at_c=reference_c, **row)
-    for combination in calibration.unseen:
-        found.add("what_the_calibration_cannot_see", turn=_unseen(combination, names))
+    calibration, names = calibrate(replace(pairs, turns=turns)), list(craft.trackers)
+    _add_calibration(calibration, names, reference_c, found)
     text = format_alignment(
         dict(zip(names, calibration.turns_arcsec, strict=True)), slope, reference_c
     )

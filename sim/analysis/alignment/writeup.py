@@ -4,7 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.analysis.alignment.fitting import Fit, find_shift, fit_temperature, least_squares
+from sim.analysis.alignment.fitting import (
+    LEAST_VARIATION,
+    Fit,
+    find_shift,
+    fit_temperature,
+    least_squares,
+)
 from sim.astro import time
 from sim.astro.arrays import Floats, floats
 from sim.astro.bodies import USUAL_DAY
@@ -26,9 +32,9 @@ def _day(time_us: float) -> str:
 def _advise(axis: str, time_us: Floats, fit: Fit, found: Findings) -> None:
     days = (time_us - time_us[-1]) / time.DAY
     trend = least_squares([days], fit.residuals)
-    drift = abs(trend.values[1]) * (abs(trend.values[1]) > 3 * trend.sigmas[1])
+    drift = abs(trend.significant_slope)
     left = max(ALLOWED_ARCSEC - abs(trend.values[0]), 0) / drift if drift else _LONGEST_DAYS
-    slope = abs(fit.values[1]) * (abs(fit.values[1]) > 3 * fit.sigmas[1])
+    slope = abs(fit.significant_slope)
     found.add(
         "when_to_recalibrate",
         axis=axis,
@@ -42,18 +48,19 @@ def _advise(axis: str, time_us: Floats, fit: Fit, found: Findings) -> None:
 def add_line(
     axis: str, time_us: Floats, temperature_c: Floats, arcsec: Floats, found: Findings
 ) -> tuple[Fit, int]:
-    """Returns the fit that holds now, and the first sample that it rests on."""
+    """Fits one axis's misalignment against temperature, and adds it to `found`.
+
+    Returns the fit that holds after any shift, and the first sample that it rests on.
+    """
     first = find_shift(temperature_c, arcsec) or 0
-    spans = {"whole": slice(None)} | (
-        {"before the shift": slice(first), "after the shift": slice(first, None)} if first else {}
-    )
+    spans = {"whole": slice(None)}
+    if first:
+        spans |= {"before the shift": slice(first), "after the shift": slice(first, None)}
     series = []
     for name, rows in spans.items():
         fit = least_squares([temperature_c[rows]], arcsec[rows])
-        (intercept, slope), (intercept_sigma, slope_sigma) = (
-            fit.values.tolist(),
-            fit.sigmas.tolist(),
-        )
+        intercept, slope = fit.values.tolist()
+        intercept_sigma, slope_sigma = fit.sigmas.tolist()
         found.add(
             "misalignment_against_temperature",
             axis=axis,
@@ -85,6 +92,7 @@ def add_line(
 def add_temperature_model(
     time_us: Floats, temperature_c: Floats, power: Floats, day: Floats, found: Findings
 ) -> None:
+    """`power` is the instruments', in percent, and `day` is the sunlit fraction of the orbit."""
     fit, lag_s = fit_temperature(time_us, temperature_c, power, day)
     terms = zip(
         ("base_c", "instruments_c", "sun_c", "day_c"),
@@ -108,6 +116,7 @@ def add_temperature_model(
 
 
 def fit_file(path: Path) -> Findings:
+    """Fits a user's sheet. Raises InputError if it is bad, too short, or at one temperature."""
     axes = {f"{axis}_arcsec": axis for axis in ("roll", "pitch", "yaw")}
     found = Findings()
     rows = read_sheet(
@@ -129,7 +138,7 @@ def fit_file(path: Path) -> Findings:
 
     times = floats([row.time_us() for row in rows])
     temperatures = column("temperature_c", -273, 300)
-    if not np.ptp(temperatures) > 1e-6:
+    if not np.ptp(temperatures) > LEAST_VARIATION:
         raise InputError(
             f"{path}: the temperature never changes, so no slope can be found. Add other days."
         )

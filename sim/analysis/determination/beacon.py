@@ -17,6 +17,8 @@ from sim.astro.orbits import EARTH_RADIUS_M, Orbit
 from sim.ground import optics
 
 PIECE_S = 5.0
+_STUDY_SIGMA_RAD = math.radians(0.002)
+_SITE_ERROR_M, _ORBIT_ERROR_M = 500, 1500
 Solver = Callable[[Floats, Floats, float], solvers.Solution]
 
 
@@ -51,6 +53,7 @@ class Pass:
 
         Unlike the pieces, this does not take the attitude as still, which costs them their accuracy
         about the line of sight. The covariance leaves out the attitude sensors' own errors.
+        Raises Unsolvable if the pass is too short.
         """
         in_body = rotations.apply(local.orbit_to_body(sensed(self.time_us)), self.computed)
         return solvers.exact(in_body, self.seen, self.sigma_rad)
@@ -63,15 +66,16 @@ def _computed(orbit: Orbit, site: Site, time_us: NDArray[np.generic]) -> Floats:
 
 def sensitivities(orbit: Orbit, site: Site, time_us: Floats) -> dict[str, tuple[Floats, Floats]]:
     """The paper's study: on a perfect pass, one error at a time. Gives each piece's time and angles."""
-    perfect = Pass(time_us, true := _computed(orbit, site, time_us), true, math.radians(0.002))
-    half_km = math.degrees(500 / EARTH_RADIUS_M)
+    true = _computed(orbit, site, time_us)
+    perfect = Pass(time_us, true, true, _STUDY_SIGMA_RAD)
+    half_km = math.degrees(_SITE_ERROR_M / EARTH_RADIUS_M)
     north = replace(site, latitude_deg=site.latitude_deg + half_km)
     east = replace(
         site, longitude_deg=site.longitude_deg + half_km / math.cos(math.radians(site.latitude_deg))
     )
     ahead = Observer(orbit, time_us)
     speed = np.linalg.norm(ahead.velocity_m_s, axis=-1)
-    ahead.position_m, ahead.velocity_m_s = orbit.state(time_us + 1500e6 / speed)
+    ahead.position_m, ahead.velocity_m_s = orbit.state(time_us + _ORBIT_ERROR_M * 1e6 / speed)
 
     def misread(error_deg: list[float]) -> Floats:
         return optics.sight(

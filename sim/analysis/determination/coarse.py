@@ -11,16 +11,19 @@ from sim.analysis.determination.solvers import quest
 from sim.astro import frames, local, magnetic, rotations
 from sim.astro.arrays import Floats, cross, floats, norm, unit
 from sim.astro.bodies import Observer
-from sim.spec.scenario import Scenario
+from sim.astro.orbits import Orbit
+from sim.spec.spacecraft import Spacecraft
 
 _LEAST_SPREAD = math.sin(math.radians(5))
 _FLOOR_RAD = 1e-5
+_FEWEST_SAMPLES = 6
 
 Angles = Callable[[ArrayLike], Floats]
 """Roll, pitch and yaw in radians, at any times."""
 
 
 def to_orbit(here: Observer) -> Floats:
+    """EME2000 to the orbit frame."""
     return frames.orbit_frame(here.position_m, here.velocity_m_s)
 
 
@@ -35,7 +38,7 @@ class CoarseAttitude:
         It is fitted to turns from the middle sample, since the angles jump at ±180° and in gimbal lock.
         """
         rows = (self.time_us >= start_us) & (self.time_us <= stop_us)
-        if rows.sum() < 6:
+        if rows.sum() < _FEWEST_SAMPLES:
             return None
 
         def powers(time_us: ArrayLike) -> Floats:
@@ -50,28 +53,24 @@ class CoarseAttitude:
         return lambda time_us: local.roll_pitch_yaw(rotations.turned(middle, powers(time_us) @ fit))
 
 
-def coarse_attitude(scenario: Scenario, packets: NDArray[np.void]) -> CoarseAttitude:
+def coarse_attitude(craft: Spacecraft, orbit: Orbit, packets: NDArray[np.void]) -> CoarseAttitude:
     """From COARSE_SAMPLES packets. Those with fewer than two well-spread directions are left out."""
-    craft = scenario.spacecraft
     body = unit(np.stack([packets["nadir"], packets["sun"], packets["field_t"]], axis=1))
     spread = np.max([norm(cross(body[:, i], body[:, i - 1])) for i in range(3)], axis=0)
     rows = spread > _LEAST_SPREAD
     if not rows.any():
         return CoarseAttitude(np.empty(0), np.empty((0, 3)))
-    here, body = scenario.observer(packets["time_us"][rows]), body[rows]
+    here, body = Observer(orbit, packets["time_us"][rows]), body[rows]
     field = magnetic.field_t(here.position_m, frames.earth_frame(here.time_us))
     reference = unit(np.stack([-here.position_m, here.sun, field], axis=1))
 
-    errors, scanner, sun, rod = (
-        craft.errors,
-        craft.earth_scanner,
-        craft.coarse_sun_sensor,
-        craft.magnetometer,
-    )
+    errors, scanner = craft.errors, craft.earth_scanner
+    sun, magnetometer = craft.coarse_sun_sensor, craft.magnetometer
+    field_noise_nt = magnetometer.noise_nt if magnetometer else 1
     sigmas = np.broadcast_arrays(
         math.radians(math.hypot(scanner.noise_deg if scanner else 1, errors.earth_scanner_deg)),
         math.radians(math.hypot(sun.noise_deg if sun else 1, errors.coarse_sun_deg)),
-        1e-9 * math.hypot(rod.noise_nt if rod else 1, errors.magnetometer_nt) / norm(field),
+        1e-9 * math.hypot(field_noise_nt, errors.magnetometer_nt) / norm(field),
     )
     weights = norm(body) / np.maximum(np.stack(sigmas, axis=1), _FLOOR_RAD) ** 2
     to_body = quest(rotations.apply(to_orbit(here)[:, None], reference), body, weights)

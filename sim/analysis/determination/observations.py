@@ -34,18 +34,7 @@ def _with_own_error(linear: solvers.Solution, exact: solvers.Solution) -> solver
     return replace(linear, covariance=linear.covariance + error_rad**2 * np.eye(3))
 
 
-def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
-    """Rows are grouped by their `set`, or else into pieces by `time`, or else taken all together."""
-    found = Findings()
-    rows = read_sheet(
-        read_text(path),
-        str(path),
-        (*_REFERENCE, *_BODY),
-        ("set", "time", "sigma_deg"),
-        warnings=found.warnings,
-    )
-    if not rows:
-        raise InputError(f"{path}: it has no directions. Add rows under the header.")
+def _grouped(rows: list[Row], piece_s: float) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
     if any("set" in row.cells for row in rows):
         for row in rows:
@@ -58,8 +47,27 @@ def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
             groups.setdefault(label, []).append(row)
     else:
         groups["all"] = rows
+    return groups
 
-    for label, group in groups.items():
+
+def solve_file(path: Path, piece_s: float, sigma_deg: float) -> Findings:
+    """Rows are grouped by their `set`, or else into pieces by `time`, or else taken all together.
+
+    `sigma_deg` is for rows that give none. A group that cannot be solved gives a warning. Raises
+    InputError for a bad sheet, or if no group can be solved.
+    """
+    found = Findings()
+    rows = read_sheet(
+        read_text(path),
+        str(path),
+        (*_REFERENCE, *_BODY),
+        ("set", "time", "sigma_deg"),
+        warnings=found.warnings,
+    )
+    if not rows:
+        raise InputError(f"{path}: it has no directions. Add rows under the header.")
+
+    for label, group in _grouped(rows, piece_s).items():
         orbit, body = (
             floats([_direction(row, names) for row in group]).reshape(-1, 3)
             for names in (_REFERENCE, _BODY)

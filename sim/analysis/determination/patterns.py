@@ -14,6 +14,11 @@ FEWEST_STARS = 4
 """Three stars fit somewhere by chance about once in a thousand frames; four, practically never."""
 DOUBT_RAD = np.radians(4.0)
 _PAIRS_OF_BRIGHTEST = 4
+_TOLERANCE_SIGMAS = 4
+# In tolerances: the shortest pair that fixes a turn, the miss allowed before the fit to all the
+# stars, and the most by which two matches may differ and still be one attitude.
+_SHORTEST_PAIR, _ROUGH_MISS, _SAME_ATTITUDE = 20, 3, 5
+_LARGEST_TURN_RAD = 1.5 * DOUBT_RAD
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,14 @@ def _trials(guessed: Floats, stars: Floats, tolerance_rad: float) -> Floats:
     apart = angle_between(stars[:, None], stars[None])
     trials = []
     for a, b in combinations(guessed[:_PAIRS_OF_BRIGHTEST], 2):
-        if (wanted := angle_between(a, b)) > 20 * tolerance_rad:
+        if (wanted := angle_between(a, b)) > _SHORTEST_PAIR * tolerance_rad:
             first, second = np.nonzero(np.abs(apart - wanted) < tolerance_rad)
             turns = rotations.then(
                 _triads(a, b), rotations.inverse(_triads(stars[first], stars[second]))
             )
-            trials.append(turns[rotations.angle_apart(rotations.IDENTITY, turns) < 1.5 * DOUBT_RAD])
+            trials.append(
+                turns[rotations.angle_apart(rotations.IDENTITY, turns) < _LARGEST_TURN_RAD]
+            )
     return np.concatenate([np.empty((0, 4)), *trials])
 
 
@@ -59,14 +66,15 @@ def match(guessed: Floats, candidates: Stars, sigma_rad: float) -> Match | None:
     """
     if min(len(guessed), len(candidates.directions)) < FEWEST_STARS:
         return None
-    stars, tolerance_rad = candidates.directions, 4 * sigma_rad
+    stars, tolerance_rad = candidates.directions, _TOLERANCE_SIGMAS * sigma_rad
     needed = max(FEWEST_STARS, len(guessed) - len(guessed) // 4)
     trials = _trials(guessed, stars, tolerance_rad)
     turned = rotations.apply(trials[:, None], guessed)
-    hits = ((turned @ stars.T).max(axis=-1, initial=-1) > np.cos(3 * tolerance_rad)).sum(axis=-1)
+    nearest_cosines = (turned @ stars.T).max(axis=-1, initial=-1)
+    hits = (nearest_cosines > np.cos(_ROUGH_MISS * tolerance_rad)).sum(axis=-1)
     found = []
     for rough in turned[hits >= needed]:
-        spots, which = _pairs(rough, stars, 3 * tolerance_rad)
+        spots, which = _pairs(rough, stars, _ROUGH_MISS * tolerance_rad)
         turn = quest(guessed[spots], stars[which])
         spots, which = _pairs(rotations.apply(turn, guessed), stars, tolerance_rad)
         if len(spots) >= needed:
@@ -81,4 +89,4 @@ def match(guessed: Floats, candidates: Stars, sigma_rad: float) -> Match | None:
         ).max()
         for one in found
     )
-    return best if spread < 5 * tolerance_rad else None
+    return best if spread < _SAME_ATTITUDE * tolerance_rad else None

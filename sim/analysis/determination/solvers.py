@@ -10,6 +10,7 @@ from sim.astro.arrays import Floats, cross, dot, floats, unit
 
 WEAKEST_RAD = np.radians(1.0)
 """A solution whose worst axis is less certain than this is refused."""
+_MOST_ITERATIONS = 60
 
 
 class Unsolvable(ValueError):
@@ -54,7 +55,7 @@ def quest(reference: Floats, body: Floats, weights: ArrayLike = 1.0) -> Floats:
     others = np.array([[j for j in range(4) if j != i] for i in range(4)])
     signs = (-1.0) ** np.add.outer(range(4), range(4))
     root = np.ones(trace.shape) + 1e-13
-    for _ in range(60):
+    for _ in range(_MOST_ITERATIONS):
         shifted = root[..., None, None] * np.eye(4) - k
         adjugate = signs * np.linalg.det(
             shifted[..., others[:, None, :, None], others[None, :, None, :]]
@@ -90,11 +91,12 @@ def exact(orbit: Floats, body: Floats, sigma_rad: ArrayLike) -> Solution:
 
 
 def linear(orbit: Floats, body: Floats, sigma_rad: ArrayLike) -> Solution:
-    """The same by equations 3 to 5, which hold for small angles."""
+    """The same by equations 3 to 5, which hold for small angles. Raises Unsolvable."""
     weight = np.broadcast_to(floats(sigma_rad) ** -2, len(body))
     covariance = _covariance(body, weight)
     l1, l2, l3 = local.swap(orbit).T
-    m = np.moveaxis(floats([[-l3, 0 * l1, l2], [0 * l1, -l3, -l1], [l1, l2, 0 * l1]]), -1, 0)
+    zero = np.zeros_like(l1)
+    m = np.moveaxis(floats([[-l3, zero, l2], [zero, -l3, -l1], [l1, l2, zero]]), -1, 0)
     root = np.sqrt(weight)[:, None]
     angles = np.linalg.lstsq(
         (m * root[..., None]).reshape(-1, 3), (local.swap(body - orbit) * root).ravel()

@@ -1,18 +1,22 @@
 """Applies the paper's three techniques to each view of a run, and writes up what they find."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.analysis.determination import beacon, solvers, star_frames
 from sim.analysis.determination.coarse import Angles, coarse_attitude
+from sim.analysis.determination.packets import DOOR_OPEN, YAW_PATTERN
 from sim.analysis.determination.yaw_scan import scanned_yaws
 from sim.astro import local, stars, time
 from sim.astro.arrays import Floats, floats
-from sim.astro.bodies import Site
+from sim.astro.bodies import Observer, Site
+from sim.astro.orbits import Orbit
 from sim.ground.findings import Findings
 from sim.spec.activities import View
 from sim.spec.payload import Mirror
-from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Spacecraft
 from sim.trace import Figure, Series
 
 AXES = ("roll", "pitch", "yaw")
@@ -20,6 +24,7 @@ _SMOOTHED_BEYOND_US = 120 * time.SECOND
 
 
 def columns(radians: Floats, prefix: str = "") -> dict[str, float]:
+    """A roll, pitch and yaw as cells of a table, in degrees."""
     return {
         f"{prefix}{axis}_deg": float(value)
         for axis, value in zip(AXES, np.degrees(radians), strict=True)
@@ -28,16 +33,10 @@ def columns(radians: Floats, prefix: str = "") -> dict[str, float]:
 
 class _Analysis:
     def __init__(
-        self, scenario: Scenario, mirror: Mirror, number: int, sensed: Angles, found: Findings
+        self, orbit: Orbit, mirror: Mirror, view: View, number: int, sensed: Angles, found: Findings
     ) -> None:
-        self.scenario, self.mirror, self.number, self.sensed, self.found = (
-            scenario,
-            mirror,
-            number,
-            sensed,
-            found,
-        )
-        self.view: View = scenario.view[number - 1]
+        self.orbit, self.mirror, self.view, self.number = orbit, mirror, view, number
+        self.sensed, self.found = sensed, found
         self.label = f"view {number}"
 
     def plot(self, title: str, series: list[tuple[str, Floats, Floats, bool]]) -> None:
@@ -56,9 +55,11 @@ class _Analysis:
         )
 
     def beacon(self, site: Site, frames: NDArray[np.void]) -> None:
-        orbit = self.scenario.orbit.path
         track = beacon.Pass.of(
-            orbit, site, frames[frames["door"] == 1], star_frames.sigma_rad(self.mirror)
+            self.orbit,
+            site,
+            frames[frames["door"] == DOOR_OPEN],
+            star_frames.sigma_rad(self.mirror),
         )
         try:
             offset = track.mounting_offset(self.sensed)
@@ -83,10 +84,8 @@ class _Analysis:
             self.found.add("beacon_attitude", time=time.utc_text(int(when), 0), **row)
         if not pieces:
             return
-        times, angles = (
-            floats(list(pieces)),
-            floats([piece.angles_rad for piece in pieces.values()]),
-        )
+        times = floats(list(pieces))
+        angles = floats([piece.angles_rad for piece in pieces.values()])
         self.plot(
             "attitude from the beacon, in 5 s pieces, and from the sensors",
             [
@@ -95,7 +94,7 @@ class _Analysis:
                 for i, axis in enumerate(AXES)
             ],
         )
-        study = beacon.sensitivities(orbit, site, track.time_us)
+        study = beacon.sensitivities(self.orbit, site, track.time_us)
         for name, (_, errors) in study.items():
             self.found.add(
                 "largest_effect_of_each_error",
@@ -110,24 +109,20 @@ class _Analysis:
             )
 
     def yaw_scan(self, frames: NDArray[np.void]) -> None:
-        times, yaws = scanned_yaws(
-            self.scenario.orbit.path, self.view.target.source, frames, self.sensed
-        )
+        times, yaws = scanned_yaws(self.orbit, self.view.target.source, frames, self.sensed)
         for when, yaw in zip(times.tolist(), np.degrees(yaws).tolist(), strict=True):
             sensed = float(np.degrees(self.sensed(when)[2]))
             self.found.add(
                 "yaw_scan", crossing=time.utc_text(int(when)), yaw_deg=yaw, sensed_yaw_deg=sensed
             )
-        if not len(times) and (frames["pattern"] == 1).any():
+        if not len(times) and (frames["pattern"] == YAW_PATTERN).any():
             self.found.warnings.append(
                 f"{self.label}: the star never crossed the centre line in the scan."
             )
 
     def star_patterns(self, packets: NDArray[np.void]) -> None:
-        sky = stars.apparent(
-            self.mirror.faintest_magnitude, self.scenario.observer(self.view.start)
-        )
-        frames = star_frames.sample_frames(self.scenario, self.mirror, packets)
+        sky = stars.apparent(self.mirror.faintest_magnitude, Observer(self.orbit, self.view.start))
+        frames = star_frames.sample_frames(self.orbit, self.mirror, packets)
         solved = [(frame, frame.solve(sky, self.sensed(frame.time_us))) for frame in frames]
         for frame, result in solved:
             angles = (
@@ -150,10 +145,8 @@ class _Analysis:
             ]
             return
         key, solution = good[len(good) // 2]
-        calculated, better = (
-            self.sensed(key.time_us),
-            star_frames.enhanced(self.sensed, key.time_us, solution.angles_rad),
-        )
+        calculated = self.sensed(key.time_us)
+        better = star_frames.enhanced(self.sensed, key.time_us, solution.angles_rad)
         self.found.figures.append(
             key.star_map(f"View {self.number}", sky, calculated, solution.angles_rad)
         )
@@ -166,13 +159,11 @@ class _Analysis:
                     ra_deg=ra,
                     dec_deg=dec,
                 )
-        times, truth = (
-            floats([frame.time_us for frame, _ in good]),
-            floats([s.angles_rad for _, s in good]),
-        )
+        times = floats([frame.time_us for frame, _ in good])
+        by_stars = floats([solved.angles_rad for _, solved in good])
         errors = {
-            "smoothed": local.turn_between(self.sensed(times), truth),
-            "enhanced": local.turn_between(better(times), truth),
+            "smoothed": local.turn_between(self.sensed(times), by_stars),
+            "enhanced": local.turn_between(better(times), by_stars),
         }
         for name, error in errors.items():
             self.found.add(
@@ -192,17 +183,39 @@ class _Analysis:
 
 
 def span_needed(view: View) -> tuple[int, int]:
-    return view.start - round(
-        view.lead_s * 1e6
-    ) - _SMOOTHED_BEYOND_US, view.stop + _SMOOTHED_BEYOND_US
+    """The first and last times whose telemetry its analysis uses."""
+    lead_us = round(view.lead_s * 1e6)
+    return view.start - lead_us - _SMOOTHED_BEYOND_US, view.stop + _SMOOTHED_BEYOND_US
+
+
+def _add_statistics(topic: str, found: Findings) -> None:
+    rows = found.tables.get(topic, [])
+    if len(rows) < 2:
+        return
+    for axis in AXES:
+        if f"{axis}_deg" in rows[0]:
+            angles_deg = np.unwrap([row[f"{axis}_deg"] for row in rows], period=360)
+            count, mean, deviation = solvers.statistics(angles_deg)
+            quantity = f"{topic.replace('_', ' ')}, {axis}"
+            found.add(
+                "statistics", quantity=quantity, count=count, mean_deg=mean, deviation_deg=deviation
+            )
 
 
 def analyse_views(
-    scenario: Scenario, samples: NDArray[np.void], frames: NDArray[np.void], found: Findings
+    craft: Spacecraft,
+    orbit: Orbit,
+    views: Sequence[View],
+    samples: NDArray[np.void],
+    frames: NDArray[np.void],
+    found: Findings,
 ) -> None:
-    """From COARSE_SAMPLES and MIRROR packets. Of the scenario it uses nothing that the ground lacks."""
-    mirror, coarse = scenario.spacecraft.mirror, coarse_attitude(scenario, samples)
-    for number, view in enumerate(scenario.view, 1):
+    """Adds to `found` what the COARSE_SAMPLES `samples` and the MIRROR `frames` show of each view.
+
+    A view that lacks either gives a warning. It uses nothing that the ground would not know.
+    """
+    mirror, coarse = craft.mirror, coarse_attitude(craft, orbit, samples)
+    for number, view in enumerate(views, 1):
         sensed = coarse.smoothed(*span_needed(view))
         ours = frames[
             (frames["time_us"] >= view.start - view.lead_s * 1e6) & (frames["time_us"] <= view.stop)
@@ -219,18 +232,11 @@ def analyse_views(
             time=time.utc_text(view.start, 0),
             **columns(sensed(view.start)),
         )
-        analysis = _Analysis(scenario, mirror, number, sensed, found)
+        analysis = _Analysis(orbit, mirror, view, number, sensed, found)
         if isinstance(site := view.target.source, Site):
             analysis.beacon(site, during)
         else:
             analysis.yaw_scan(ours)
             analysis.star_patterns(during)
     for topic in ("mounting_offset", "yaw_scan"):
-        rows = found.tables.get(topic, [])
-        for axis in (axis for axis in AXES if len(rows) > 1 and f"{axis}_deg" in rows[0]):
-            angles_deg = np.unwrap([row[f"{axis}_deg"] for row in rows], period=360)
-            count, mean, deviation = solvers.statistics(angles_deg)
-            quantity = f"{topic.replace('_', ' ')}, {axis}"
-            found.add(
-                "statistics", quantity=quantity, count=count, mean_deg=mean, deviation_deg=deviation
-            )
+        _add_statistics(topic, found)
