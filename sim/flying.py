@@ -22,7 +22,7 @@ Watcher = Callable[[Block], None]
 
 def flight_of(scenario: Scenario, load: Load) -> Flight:
     """What the checks may know of this load."""
-    tables = tuple(onboard.stated_tables(scenario))
+    tables = tuple(onboard.stated_tables(scenario.spacecraft, scenario.alignment_table))
     return Flight(scenario, load.lines, load.profile, (), load.transmissions, tables)
 
 

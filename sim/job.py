@@ -22,6 +22,7 @@ from sim.ground.findings import Findings
 from sim.ground.planning.cameras import conflicts
 from sim.ground.planning.planner import make_plan
 from sim.ground.planning.prediction import predicted_attitude
+from sim.ground.planning.span import OrbitSpan
 from sim.loop import Simulation
 from sim.record import STEERING
 from sim.run_folder import Place as Place
@@ -93,12 +94,10 @@ class Job:
     def _predicted_inhibits(self) -> dict[str, list[Window]]:
         scenario, steered = self.scenario, any(line.command in STEERING for line in self.load.lines)
         attitude = predicted_attitude(scenario, self.load.profile, steered)
-        cameras = scenario.spacecraft.cameras.items()
-        return (
-            {name: conflicts(scenario, attitude, camera) for name, camera in cameras}
-            if attitude
-            else {}
-        )
+        if attitude is None:
+            return {}
+        span = OrbitSpan(scenario.orbit.path, scenario.start, scenario.stop)
+        return conflicts(scenario.spacecraft, span, attitude)
 
     def _verdict(self, judge: Judge, diagnosed: bool) -> Verdict:
         """Another program's flight cannot be tried again on the built-in core."""

@@ -197,7 +197,8 @@ def schedule(scenario, *rows):
 
 def changed(scenario, name, keep=slice(None), every_row=None, **fields):
     """The spacecraft's table with other fields, only some rows, or other values in every row."""
-    image, head = next(t.image for t in stated_tables(scenario) if t.name == name), TABLES[name]
+    tables = stated_tables(scenario.spacecraft, scenario.alignment_table)
+    image, head = next(t.image for t in tables if t.name == name), TABLES[name]
     rows = b""
     if name in ROWS:
         rows = np.frombuffer(image[head.dtype.itemsize :], ROWS[name].dtype)[keep].copy()

@@ -56,8 +56,8 @@ class Simulation:
 
         def tables() -> list[Table]:
             return [
-                *onboard.stated_tables(scenario),
-                onboard.ephemeris_table(scenario, scenario.start),
+                *onboard.stated_tables(scenario.spacecraft, scenario.alignment_table),
+                onboard.ephemeris_table(scenario.orbit.path, scenario.start, scenario.stop),
             ]
 
         for table in scenario._once("tables", tables):
@@ -75,6 +75,10 @@ class Simulation:
         self._apply_faults()
         self._uplink.waiting += load.commands
         self._deliver()
+
+    def _renew_ephemeris(self, now_us: int) -> None:
+        orbit, stop_us = self.scenario.orbit.path, self.scenario.stop
+        self._configure(onboard.ephemeris_table(orbit, now_us, stop_us))
 
     def _configure(self, table: Table) -> None:
         try:
@@ -171,14 +175,14 @@ class Simulation:
         self.plant.extend(truth)
         renewed = self.plant.time_us - self.scenario.start > onboard.EPHEMERIS_RENEWED_US
         if self.ticks_left and (renewed or not self._own_ephemeris):
-            self._configure(onboard.ephemeris_table(self.scenario, self.plant.time_us))
+            self._renew_ephemeris(self.plant.time_us)
 
     def _attend(self) -> int:
         """Does whatever is due before the coming tick. Returns how many ticks may run untended."""
         tick_us, now_us = self.scenario.spacecraft.tick_us, self.plant.time_us
         renew_every = onboard.EPHEMERIS_RENEWED_US // tick_us
         if self.plant.tick and not self.plant.tick % renew_every:
-            self._configure(onboard.ephemeris_table(self.scenario, now_us))
+            self._renew_ephemeris(now_us)
         self._apply_faults()
         self._deliver()
         due_us = [when for when, _, _ in self._changes[-1:]]

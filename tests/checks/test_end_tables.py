@@ -31,7 +31,8 @@ def left_by(scenario, *tables):
 @pytest.mark.parametrize("craft", [smm, coasting, wren, lace])
 def test_the_files_own_tables_are_no_change(craft):
     scenario = craft(10)
-    assert left_by(scenario, *stated_tables(scenario)).status == "pass"
+    tables = stated_tables(scenario.spacecraft, scenario.alignment_table)
+    assert left_by(scenario, *tables).status == "pass"
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from sim.astro import local, rotations, time
 from sim.astro.arrays import angle_between
 from sim.formats.products import Product
 from sim.ground.planning import cameras
+from sim.ground.planning.span import OrbitSpan
 
 PAPER = data("rae_tables.json")
 START = "1969-04-14T00:00:00"
@@ -53,9 +54,11 @@ def test_predicted_edges_are_the_flown_ones_until_it_librates():
     def edges_apart_s(libration):
         scenario = rae(14000, operability={"margin_deg": 0}, initial={"libration_deg": libration})
         truth, worst = whole_flight(scenario).truth, 0
-        for bit, camera in enumerate(scenario.spacecraft.cameras.values()):
+        span = OrbitSpan(scenario.orbit.path, scenario.start, scenario.stop)
+        conflicts = cameras.conflicts(scenario.spacecraft, span, scenario.equilibrium)
+        for bit, name in enumerate(scenario.spacecraft.cameras):
             flown = truth.time_us[1:][np.diff(truth.inhibited[:, 0].astype(int) >> bit & 1) != 0]
-            predicted = np.ravel(cameras.conflicts(scenario, scenario.equilibrium, camera))
+            predicted = np.ravel(conflicts[name])
             worst = max(worst, *(np.abs(predicted - edge).min() / 1e6 for edge in flown))
         return worst
 
@@ -200,4 +203,4 @@ def test_an_exposure_in_eclipse_counts_only_if_that_is_allowed(sunlit):
     span = {"start": night, "stop": later(night, 60), "every_s": 60, "camera": "side"}
     scenario = smm(60, night, craft, expose=[span | {"sunlit": sunlit}])
     product = timeline(scenario, (10, "SHUTTER", {"camera": "side"}))
-    assert failed(sim.check(scenario, [product])) == ["shutter"] * sunlit
+    assert failed(sim.check(scenario, [product])) == (["shutter"] if sunlit else [])

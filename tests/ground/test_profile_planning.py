@@ -178,7 +178,10 @@ def test_a_slew_meets_its_ends_passes_in_flight_and_cannot_be_2_percent_shorter(
     start, end = ((q, random.normal(0, 1e-4, 3)) for q in Rotation.random(2, rng=seed).as_quat())
     if seed == 1:  # the Sun along Y, where the paper's angles are singular
         start = off_sun(scenario, z_deg=90), start[1]
-    sun, allowed = scenario.observer(scenario.start).sun, allowance(scenario, np.zeros(3))
+    sun, allowed = (
+        scenario.observer(scenario.start).sun,
+        allowance(scenario.spacecraft, np.zeros(3)),
+    )
     slew = slews.shortest(sun, start, lambda _: end, 1e5, allowed)
 
     for (attitude, rate), wanted in zip(
@@ -219,7 +222,7 @@ def test_the_direct_wheel_check_sees_the_momentum_that_is_there():
         X, (rotations.IDENTITY, np.zeros(3)), (rotations.from_turn(X), np.zeros(3)), 2000
     )
     empty, full = (
-        allowance(scenario, np.array(h)).usage(slew)["wheel momentum"]
+        allowance(scenario.spacecraft, np.array(h)).usage(slew)["wheel momentum"]
         for h in ([0.0, 0, 0], [-9.0, 0, 0])
     )
     assert empty == pytest.approx(260 * 1.5 / 2000 * np.sqrt(3) / 4 / 3.6)

@@ -17,7 +17,10 @@ _SAME = 1e-9  # rad, and rad/s: two segments join if they differ by less
 
 
 def profile_parts(file: str, first_line: int, segments: NDArray[np.void]) -> list[ProfilePart]:
-    """A new part starts at each gap, and at each step in attitude or rate."""
+    """A new part starts at each gap, and at each step in attitude or rate.
+
+    `segments` are the rows of a PROFILE table, and `first_line` is the first one's line in `file`.
+    """
     starts, stops = (segments[key].astype(np.int64) for key in ("start_us", "stop_us"))
     attitudes, each = floats(segments["attitude"]), np.arange(len(segments))
     curve = Curve(
@@ -30,7 +33,8 @@ def profile_parts(file: str, first_line: int, segments: NDArray[np.void]) -> lis
     breaks = np.flatnonzero((starts[1:] > stops[:-1]) | (steps > _SAME) | (changes > _SAME)) + 1
 
     spans = stops - starts
-    counts = -(-spans // max(_STEP_US, int(spans.sum()) // _MOST_ROWS))
+    step_us = max(_STEP_US, int(spans.sum()) // _MOST_ROWS)
+    counts = (spans + step_us - 1) // step_us
     parts = []
     for first, end in pairwise([0, *breaks.tolist(), len(segments)]):
         piece = np.repeat(each[first:end], counts[first:end])

@@ -14,6 +14,7 @@ from sim.astro.curves import Curve
 
 _REACH = 6  # rows on either side of an overshoot that may take it up
 _ITERATIONS = 150
+_PARTS, _PARTS_WITH_RATES = 4, 8  # of each step from row to row, in the finer grid
 _ROUNDING = 1 + 1e-6
 _NEAR = 1.015  # rows at the limit itself leave no room; the checks allow a little more than this
 
@@ -71,7 +72,7 @@ def _redrawn(curve: Curve, row_us: Ints, stated: bool, limits: Floats, over: Boo
     means = rotations.to_turn(rotations.between(attitudes[:-1], attitudes[1:])) / row_steps_s
     changes = 2 * np.diff(means, axis=0) / (row_steps_s[1:] + row_steps_s[:-1])
     least = floats([norm(means).max(), norm(changes).max(initial=0.0)])
-    parts = 8 if stated else 4
+    parts = _PARTS_WITH_RATES if stated else _PARTS
     if (least > _NEAR * limits).any() or np.diff(row_us).min() < parts:
         return None
 

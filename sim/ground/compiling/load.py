@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from pyfsw import StoredCommand, Table
 from pyfsw.commands import Command
 from sim.astro.arrays import Floats
@@ -34,26 +36,33 @@ class Load:
         """The source of each stored and each real-time command."""
         lines: list[Line] = []
         for sent in self.transmissions:
-            lines += [sent.line] if sent.line and isinstance(sent.content, Command) else sent.stored
+            if sent.line and isinstance(sent.content, Command):
+                lines.append(sent.line)
+            else:
+                lines += sent.stored
         return tuple(lines)
 
     def packets(self) -> bytes:
         return b"".join(command.packet(count) for count, command in enumerate(self.commands))
 
     def initial_state(self, scenario: Scenario) -> tuple[Floats, Floats]:
-        """The attitude and rate at the scenario's start. Before a late profile, it is at rest."""
+        """EME2000 to body, and the body rate in rad/s, at the scenario's start.
+
+        Before a late profile it is at rest. Raises InputError if it needs a profile and has none.
+        """
         if scenario.initial.attitude != "product" or not self.profile:
             return scenario.initial_state()
         part = next((p for p in self.profile if p.rows.stop_us > scenario.start), self.profile[0])
         when = min(max(scenario.start, part.rows.start_us), part.rows.stop_us)
-        return part.curve.attitude(when), part.curve.rate(when) * (when == scenario.start)
+        rate = part.curve.rate(when) if when == scenario.start else np.zeros(3)
+        return part.curve.attitude(when), rate
 
 
-def _profile_start(scenario: Scenario, profile: Sequence[ProfilePart]) -> Line:
-    """A profile that is under way at the scenario's start is joined there."""
+def _profile_start(profile: Sequence[ProfilePart], uplink_us: int) -> Line:
+    """A profile that is under way at the uplink is joined there."""
     start_us = profile[0].rows.start_us
-    if start_us < scenario.start < max(part.rows.stop_us for part in profile):
-        start_us = scenario.start
+    if start_us < uplink_us < max(part.rows.stop_us for part in profile):
+        start_us = uplink_us
     return replace(profile[0].line_at(start_us), time_us=start_us, command="PROFILE")
 
 
@@ -73,15 +82,15 @@ def schedule_transmission(lines: Sequence[Line]) -> Transmission:
     return replace(table_transmission(table), stored=stored)
 
 
-def _from_binary(scenario: Scenario, product: Product) -> Load:
+def _from_binary(product: Product, uplink_us: int) -> Load:
     """Packet for packet, with the line that `pyfsw inspect` gives each command and table."""
     sent: list[Transmission] = []
     profile: list[ProfilePart] = []
     for item in read_load(product.data, product.label):
         if isinstance(item.content, Command):
-            line = _line(scenario.start, product.name, item.line, item.content)
+            line = _line(uplink_us, product.name, item.line, item.content)
         else:
-            line = Line(scenario.start, product.name, item.line, f"{item.content.name} table")
+            line = Line(uplink_us, product.name, item.line, f"{item.content.name} table")
         stored = tuple(
             _line(row.time_us, product.name, number, row.command, row.id)
             for number, row in enumerate(item.stored, item.line + 1)
@@ -113,9 +122,9 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
         if product.kind == "telemetry":
             raise InputError(f"{product.label}: this is telemetry. Give the run's load.bin.")
         if product.kind == "load":
-            if products[1:]:
+            if len(products) > 1:
                 raise InputError(f"{product.label}: a load is the whole uplink. Give it alone.")
-            return _from_binary(scenario, product)
+            return _from_binary(product, scenario.start)
         if product.kind == "message":
             messages.append((name, product))
         elif product.kind == "alignment":
@@ -129,9 +138,10 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
             entries = parse_timeline(product.text, product.label, craft.names, warnings)
             lines += [_line(entry.time_us, name, entry.line, entry.command) for entry in entries]
 
-    if profile := read_profile(scenario, messages, warnings):
+    orbit = scenario.orbit
+    if profile := read_profile(messages, craft, orbit.path, orbit.identity, warnings):
         sent.append(table_transmission(profile_table(profile, craft.limits)))
-        lines.insert(0, _profile_start(scenario, profile))
+        lines.insert(0, _profile_start(profile, scenario.start))
     if lines:
         sent.append(schedule_transmission(lines))
     return Load(tuple(sent), tuple(profile), tuple(warnings))

@@ -8,12 +8,21 @@ import numpy as np
 from pyfsw import Table, tuning
 from sim.astro import frames, rotations, time
 from sim.astro.arrays import ARCSEC
-from sim.spec.scenario import Scenario
+from sim.astro.bodies import Observer
+from sim.astro.orbits import Orbit
 from sim.spec.spacecraft import Spacecraft
 
 EPHEMERIS_RENEWED_US = 5 * time.DAY
 _EPHEMERIS_STEP_S = 300
+_EPHEMERIS_SPARE_ROWS = 8
 _SMALLEST_SIGMA = 1e-9
+_OBSERVER_SPEED = 5  # the engine's torque is estimated this many times faster than it unloads
+_NO_ASSEMBLY = 255
+_GATES_PER_FIELD = 8  # across the mirror's tracker camera
+_LOST_TICKS = 3
+_STUCK_TICKS = 20  # the fewest for which a gyro must repeat itself
+# The most that the tables take.
+_LONGEST_STUCK_S, _LARGEST_WHEEL_ERROR, _NO_BOUND = 1e6, 10, 1e12
 
 
 def _estimator(craft: Spacecraft) -> Table:
@@ -88,7 +97,7 @@ def _propulsion(craft: Spacecraft) -> Iterator[Table]:
             step_rad=math.radians(engine.step_deg),
             excursion_rad=math.radians(engine.excursion_deg),
             unload_per_s=1 / engine.unload_time_s,
-            observer_per_s=5 / engine.unload_time_s,
+            observer_per_s=_OBSERVER_SPEED / engine.unload_time_s,
         )
     if thrusters := craft.thrusters:
         smallest_nms = min(wheel.limit_nms for wheel in craft.wheels.values())
@@ -111,7 +120,7 @@ def _payload(craft: Spacecraft) -> Iterator[Table]:
         rows = [
             {
                 "exposure_s": camera.exposure_s,
-                "assembly": assemblies.get(camera.assembly or "", 255),
+                "assembly": assemblies.get(camera.assembly or "", _NO_ASSEMBLY),
             }
             for camera in craft.cameras.values()
         ]
@@ -121,8 +130,8 @@ def _payload(craft: Spacecraft) -> Iterator[Table]:
             "MIRROR",
             regard_rad=math.radians(mirror.regard_deg),
             rate_rad_s=math.radians(mirror.rate_deg_s),
-            gate_rad=math.radians(min(mirror.tracker_field_deg) / 8),
-            lost_s=3 * craft.tick_s,
+            gate_rad=math.radians(min(mirror.tracker_field_deg) / _GATES_PER_FIELD),
+            lost_s=_LOST_TICKS * craft.tick_s,
         )
 
 
@@ -135,7 +144,11 @@ def _protection(craft: Spacecraft) -> Iterator[Table]:
             for w in craft.wheels.values()
         )
         # Only noise keeps a sound gyro from repeating itself: it must walk a count or two.
-        walk = gyro.angle_walk_arcsec_rts
+        stuck_s = 0.0
+        if walk := gyro.angle_walk_arcsec_rts:
+            two_counts_s = 4 * (gyro.quantum_arcsec / walk) ** 2
+            stuck_s = min(max(two_counts_s, _STUCK_TICKS * craft.tick_s), _LONGEST_STUCK_S)
+        wheel_error = max(protection.wheel_error_percent / 100, 2 * friction)
         gains = craft.control.gains
         fastest = gains.derivative_per_s if gains else craft.control.bandwidth_rad_s
         yield Table.of(
@@ -143,10 +156,8 @@ def _protection(craft: Spacecraft) -> Iterator[Table]:
             sun_axis=protection.sun_axis,
             gain_per_s=min(protection.gain_per_s, fastest),
             longest_night_s=protection.longest_night_s,
-            wheel_error_fraction=min(max(protection.wheel_error_percent / 100, 2 * friction), 10),
-            gyro_stuck_s=min(max(4 * (gyro.quantum_arcsec / walk) ** 2, 20 * craft.tick_s), 1e6)
-            if walk
-            else 0,
+            wheel_error_fraction=min(wheel_error, _LARGEST_WHEEL_ERROR),
+            gyro_stuck_s=stuck_s,
         )
     if craft.sequences:
         steps = [
@@ -159,8 +170,8 @@ def _protection(craft: Spacecraft) -> Iterator[Table]:
         rows = [
             {
                 "signal": monitor.signal,
-                "below": -1e12 if monitor.below is None else monitor.below,
-                "above": 1e12 if monitor.above is None else monitor.above,
+                "below": -_NO_BOUND if monitor.below is None else monitor.below,
+                "above": _NO_BOUND if monitor.above is None else monitor.above,
                 "for_s": monitor.for_s,
                 "response": monitor.response
                 if monitor.response in ("event", "safe")
@@ -194,20 +205,20 @@ def spacecraft_tables(craft: Spacecraft) -> list[Table]:
     ]
 
 
-def stated_tables(scenario: Scenario) -> list[Table]:
-    """Those on board before any product: the spacecraft's, and the scenario's alignment."""
-    tables = spacecraft_tables(scenario.spacecraft)
-    if scenario.alignment_table:
-        tables.append(scenario.alignment_table)
+def stated_tables(craft: Spacecraft, alignment: Table | None) -> list[Table]:
+    """Those on board before any product: the spacecraft's, and the alignment if there is one."""
+    tables = spacecraft_tables(craft)
+    if alignment:
+        tables.append(alignment)
     return tables
 
 
-def ephemeris_table(scenario: Scenario, from_us: int) -> Table:
-    """Covers the scenario from this time until well after the next table is due."""
+def ephemeris_table(orbit: Orbit, from_us: int, stop_us: int) -> Table:
+    """The Sun's direction from `from_us` until after the run's stop, or the next table is due."""
     step_us = _EPHEMERIS_STEP_S * time.SECOND
-    rows = min(scenario.stop - from_us, EPHEMERIS_RENEWED_US) // step_us + 8
+    rows = min(stop_us - from_us, EPHEMERIS_RENEWED_US) // step_us + _EPHEMERIS_SPARE_ROWS
     from_us -= 2 * step_us  # the computer's clock may be ten minutes out, either way
-    sun = scenario.observer(from_us + step_us * np.arange(rows)).sun
+    sun = Observer(orbit, from_us + step_us * np.arange(rows)).sun
     return Table.of(
         "EPHEMERIS",
         [{"sun": row} for row in sun],

@@ -14,6 +14,7 @@ from sim.astro import interpolation, rotations
 from sim.astro.arrays import Floats, distinct, norm
 from sim.astro.crowding import uncrowded
 from sim.astro.curves import Curve, summed_turns
+from sim.astro.orbits import Orbit
 from sim.errors import InputError
 from sim.formats.ccsds import (
     AttitudeSegment,
@@ -26,11 +27,11 @@ from sim.formats.identity import Identity
 from sim.formats.products import Product
 from sim.ground.compiling.easing import eased
 from sim.record import ProfilePart
-from sim.spec.scenario import Scenario
-from sim.spec.spacecraft import Limits
+from sim.spec.spacecraft import Limits, Spacecraft
 
 _LONGEST_TURN_RAD = 2.0
-_OVERSHOOT = 0.005  # of each limit: how much more than the rows' own curve a segment may ask for
+_SAME_RAD = 1e-9
+_OVERSHOOT = 0.005  # of each limit: how much more than the rows' own curve a segment may use
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def _unbroken(file: str, segments: Sequence[AttitudeSegment]) -> list[AttitudeSe
                 step = rotations.angle_apart(
                     whole.inertial_to_body[first], whole.inertial_to_body[twin]
                 )
-                if step > 2 * whole.rounding_rad + 1e-9:
+                if step > 2 * whole.rounding_rad + _SAME_RAD:
                     raise InputError(
                         f"{file}, line {rows.lines[0]}: this row and its neighbour give two "
                         "attitudes for one time. Delete the wrong one."
@@ -116,24 +117,29 @@ def _unbroken(file: str, segments: Sequence[AttitudeSegment]) -> list[AttitudeSe
 
 
 def read_profile(
-    scenario: Scenario, files: Sequence[tuple[str, Product]], warnings: list[str]
+    files: Sequence[tuple[str, Product]],
+    craft: Spacecraft,
+    orbit: Orbit,
+    orbit_identity: Identity | None,
+    warnings: list[str],
 ) -> list[ProfilePart]:
     """The parts of every AEM, in order of time. Each file comes with its name for causes.
 
+    `orbit` defines the local frames, and `orbit_identity` is the object that its file names.
     Doubts about the files are added to `warnings`. Raises InputError for one that cannot be flown.
     """
     parts: list[ProfilePart] = []
-    known = [scenario.orbit.identity] if scenario.orbit.identity else []
-    limits = scenario.spacecraft.limits
+    known = [orbit_identity] if orbit_identity else []
+    limits = craft.limits
     for name, product in files:
         message = read_message(product.text, product.label)
         warnings += message.warnings
-        segments = attitude_segments(message, scenario.orbit.path, warnings)
+        segments = attitude_segments(message, orbit, warnings)
         parts += [interpolated(name, rows, limits, warnings) for rows in _unbroken(name, segments)]
         identity = identity_of(message)
         # A plan bears the spacecraft file's name, which need not be the catalogue's.
         is_planned = message.header["ORIGINATOR"] == "PYFSW"
-        if not (is_planned and identity.name == kvn_text(scenario.spacecraft.name)):
+        if not (is_planned and identity.name == kvn_text(craft.name)):
             warnings += _strangers(identity, known)[:1]
             known.append(identity)
     return sorted(parts, key=lambda part: part.rows.start_us)
@@ -162,11 +168,13 @@ def fit(exact: Curve, start_us: int, stop_us: int, error_rad: float, limits: Lim
     )
     tests = distinct(np.append(times[:-1], (times[1:] + times[:-1]) // 2))
     wanted = exact.attitude(tests)
-    asked = Curve.of_pieces(times, attitudes, leaving[:-1], arriving[1:]).peaks()
+    peak_rates, peak_accelerations = Curve.of_pieces(
+        times, attitudes, leaving[:-1], arriving[1:]
+    ).peaks()
     # A piece that smooths over a step in rate must accelerate by it.
     stepping = np.pad(norm(leaving - arriving)[1:-1] / ((times[2:] - times[:-2]) / 2e6), 1)
-    asked = asked[0], asked[1] + np.maximum(stepping[:-1], stepping[1:])
-    travelled = np.append(0, np.cumsum(asked[0] * np.diff(times) / 1e6))
+    exact_peaks = peak_rates, peak_accelerations + np.maximum(stepping[:-1], stepping[1:])
+    travelled = np.append(0, np.cumsum(peak_rates * np.diff(times) / 1e6))
 
     knots = np.array([0, len(times) - 1])
     while True:
@@ -175,10 +183,12 @@ def fit(exact: Curve, start_us: int, stop_us: int, error_rad: float, limits: Lim
         errors = rotations.angle_apart(curve.attitude(tests), wanted)
         bad = np.maximum.reduceat(errors, np.searchsorted(tests, times[knots[:-1]])) > error_rad
         bad |= np.diff(travelled[knots]) > _LONGEST_TURN_RAD
-        for ours, theirs, limit in zip(curve.peaks(), asked, _in_radians(limits), strict=True):
-            most = np.maximum.reduceat(theirs, knots[:-1])
+        for fitted, original, limit in zip(
+            curve.peaks(), exact_peaks, _in_radians(limits), strict=True
+        ):
+            most = np.maximum.reduceat(original, knots[:-1])
             allowed = most + _OVERSHOOT * limit
-            bad |= ours > np.where(most < limit, np.minimum(allowed, limit), allowed)
+            bad |= fitted > np.where(most < limit, np.minimum(allowed, limit), allowed)
         bad &= np.diff(knots) > 1
         if not bad.any():
             return curve
@@ -186,7 +196,10 @@ def fit(exact: Curve, start_us: int, stop_us: int, error_rad: float, limits: Lim
 
 
 def profile_table(parts: Sequence[ProfilePart], limits: Limits) -> Table:
-    """Where two parts overlap, the later one takes over at its start."""
+    """The PROFILE table of one part or more, in order of time, to within `limits.profile_fit_deg`.
+
+    Where two parts overlap, the later one takes over at its start.
+    """
     images, count = [], 0
     next_starts = [*(part.rows.start_us for part in parts[1:]), parts[-1].rows.stop_us]
     for part, next_start_us in zip(parts, next_starts, strict=True):

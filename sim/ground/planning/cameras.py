@@ -1,7 +1,7 @@
 """When each camera is clear of the Sun, after Walden; and exposures scheduled inside those times."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,12 +14,15 @@ from sim.astro.windows import Window, positive_windows
 from sim.formats.sheets import Entry
 from sim.ground.findings import Findings
 from sim.ground.planning.prediction import Attitude
+from sim.ground.planning.span import OrbitSpan
 from sim.spec.activities import Exposures, Operability
 from sim.spec.payload import Camera
-from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Spacecraft
 
 _SPARE_US = time.SECOND
-_BARE = Operability.model_construct(margin_deg=0.0)
+_LONGEST_STEP_S = 60
+_LONGEST_STEP_DEG = 5  # of a turn at the limit on rate
+_NO_MARGIN = Operability.model_construct(margin_deg=0.0)
 
 
 def sun_angle_rad(camera: Camera, attitude: Attitude, here: Observer) -> Floats:
@@ -27,37 +30,43 @@ def sun_angle_rad(camera: Camera, attitude: Attitude, here: Observer) -> Floats:
     return angle_between(rotations.apply(attitude(here), here.sun), camera.axis)
 
 
-def _step_us(scenario: Scenario) -> int:
-    craft = scenario.spacecraft
-    return round(min(60, 5 / craft.limits.rate_deg_s if craft.wheels else 60) * time.SECOND)
+def _step_us(craft: Spacecraft) -> int:
+    step_s: float = _LONGEST_STEP_S
+    if craft.wheels:
+        step_s = min(step_s, _LONGEST_STEP_DEG / craft.limits.rate_deg_s)
+    return round(step_s * time.SECOND)
+
+
+def _sun_in_cone(
+    camera: Camera, span: OrbitSpan, attitude: Attitude, rule: Operability, step_us: int
+) -> list[Window]:
+    half_angle_deg = camera.sun_sensor_deg if rule.cone == "sensor" else camera.half_angle_deg
+    cone = math.radians(half_angle_deg + rule.margin_deg)
+
+    def depth(time_us: Floats) -> Floats:
+        here = span.observer(time_us)
+        sun_radius_rad = SUN_RADIUS_M / np.linalg.norm(here.from_sun_m, axis=-1)
+        top_of_sun = here.limb_clearance_rad(here.sun) + sun_radius_rad
+        return floats(np.minimum(cone - sun_angle_rad(camera, attitude, here), top_of_sun))
+
+    return positive_windows(depth, span.start_us, span.stop_us, step_us)
 
 
 def conflicts(
-    scenario: Scenario, attitude: Attitude, camera: Camera, rule: Operability = _BARE
-) -> list[Window]:
-    """When the Sun is within the cone and its margin, and not behind the Earth."""
-    cone = math.radians(
-        (camera.sun_sensor_deg if rule.cone == "sensor" else camera.half_angle_deg)
-        + rule.margin_deg
-    )
-
-    def depth(time_us: Floats) -> Floats:
-        here = scenario.observer(time_us)
-        top_of_sun = here.limb_clearance_rad(here.sun) + SUN_RADIUS_M / np.linalg.norm(
-            here.from_sun_m, axis=-1
-        )
-        return floats(np.minimum(cone - sun_angle_rad(camera, attitude, here), top_of_sun))
-
-    return positive_windows(depth, scenario.start, scenario.stop, _step_us(scenario))
+    craft: Spacecraft, span: OrbitSpan, attitude: Attitude, rule: Operability = _NO_MARGIN
+) -> dict[str, list[Window]]:
+    """By camera: when the Sun is within its cone and the margin, and not behind the Earth."""
+    return {
+        name: _sun_in_cone(camera, span, attitude, rule, _step_us(craft))
+        for name, camera in craft.cameras.items()
+    }
 
 
-def eclipses(scenario: Scenario) -> list[Window]:
-    return positive_windows(
-        lambda t: 1 - scenario.observer(t).sunlight_depth(),
-        scenario.start,
-        scenario.stop,
-        60 * time.SECOND,
-    )
+def _eclipses(span: OrbitSpan) -> list[Window]:
+    def shadow(time_us: Floats) -> Floats:
+        return 1 - span.observer(time_us).sunlight_depth()
+
+    return positive_windows(shadow, span.start_us, span.stop_us, _LONGEST_STEP_S * time.SECOND)
 
 
 def _within(windows: Sequence[Window], time_us: float) -> bool:
@@ -68,24 +77,31 @@ def _status(names: list[str], operable: list[str]) -> str:
     """Both, Leading, Trailing or Neither, for a pair named that way."""
     if len(names) == 1:
         return "Operable" if operable else "Inhibited"
-    if len(operable) in (0, len(names)):
-        return (("Neither", "Both") if len(names) == 2 else ("None", "All"))[bool(operable)]
+    is_pair = len(names) == 2
+    if not operable:
+        return "Neither" if is_pair else "None"
+    if len(operable) == len(names):
+        return "Both" if is_pair else "All"
     return ", ".join(name.rsplit("_", 1)[-1].title() for name in operable)
 
 
 def _tabulate(
-    scenario: Scenario, blocked: dict[str, list[Window]], dark: list[Window], plan: Findings
+    cameras: Mapping[str, Camera],
+    span: OrbitSpan,
+    blocked: dict[str, list[Window]],
+    dark: list[Window],
+    plan: Findings,
 ) -> None:
     groups: dict[str, list[str]] = {}
-    for name, camera in scenario.spacecraft.cameras.items():
+    for name, camera in cameras.items():
         groups.setdefault(camera.assembly or name, []).append(name)
     for group, names in groups.items():
-        spans = [
-            (scenario.start, scenario.stop),
+        windows = [
+            (span.start_us, span.stop_us),
             *dark,
             *(w for name in names for w in blocked[name]),
         ]
-        for start_us, stop_us in pairwise(sorted({edge for span in spans for edge in span})):
+        for start_us, stop_us in pairwise(sorted({edge for window in windows for edge in window})):
             middle_us = (start_us + stop_us) / 2
             row = {"cameras": group, "from": time.utc_text(start_us), "to": time.utc_text(stop_us)}
             plan.add(
@@ -95,24 +111,24 @@ def _tabulate(
                 operable=_status(
                     names, [name for name in names if not _within(blocked[name], middle_us)]
                 ),
-                eclipse="yes" * _within(dark, middle_us),
+                eclipse="yes" if _within(dark, middle_us) else "",
             )
 
 
 def _schedule(
-    scenario: Scenario, wanted: Exposures, blocked: dict[str, list[Window]], dark: list[Window]
+    craft: Spacecraft, wanted: Exposures, blocked: dict[str, list[Window]], dark: list[Window]
 ) -> tuple[list[Entry], int]:
     """Returns the exposures, and how many found no time. It adds their times to `blocked`."""
-    craft = scenario.spacecraft
     kind, number = wanted.command(craft.names)
     command = Shutter(number) if wanted.camera else Assembly(number)
     fired = craft.fired_by(kind, number)
-    length_us = (
-        round((fired[-1][1] + craft.cameras[fired[-1][0]].exposure_s) * 1e6) + 2 * craft.tick_us
-    )
-    barred = sorted(
-        [*(dark if wanted.sunlit else ()), *(w for name, _ in fired for w in blocked[name])]
-    )
+    last_camera, last_delay_s = fired[-1]
+    length_us = round((last_delay_s + craft.cameras[last_camera].exposure_s) * 1e6)
+    length_us += 2 * craft.tick_us
+    barred = [window for name, _ in fired for window in blocked[name]]
+    if wanted.sunlit:
+        barred += dark
+    barred.sort()
     entries, slots = [], range(wanted.start, wanted.stop, round(wanted.every_s * 1e6))
     free_us, passed = wanted.start, 0
     for slot_us in slots:
@@ -133,17 +149,25 @@ def _schedule(
     return entries, len(slots) - len(entries)
 
 
-def plan_exposures(scenario: Scenario, attitude: Attitude, plan: Findings) -> list[Entry]:
-    if not scenario.spacecraft.cameras:
+def plan_exposures(
+    craft: Spacecraft,
+    span: OrbitSpan,
+    attitude: Attitude,
+    exposures: Sequence[Exposures],
+    rule: Operability,
+    plan: Findings,
+) -> list[Entry]:
+    """Returns the commands, and adds to `plan` when each camera is operable.
+
+    An exposure that finds no time before the next is due is dropped, and counted there.
+    """
+    if not craft.cameras:
         return []
-    blocked = {
-        name: conflicts(scenario, attitude, c, scenario.operability)
-        for name, c in scenario.spacecraft.cameras.items()
-    }
-    dark, entries = eclipses(scenario), []
-    _tabulate(scenario, blocked, dark, plan)
-    for number, wanted in enumerate(scenario.expose, 1):
-        made, dropped = _schedule(scenario, wanted, blocked, dark)
+    blocked = conflicts(craft, span, attitude, rule)
+    dark, entries = _eclipses(span), []
+    _tabulate(craft.cameras, span, blocked, dark, plan)
+    for number, wanted in enumerate(exposures, 1):
+        made, dropped = _schedule(craft, wanted, blocked, dark)
         entries += made
         plan.add(
             "exposures",
@@ -152,7 +176,7 @@ def plan_exposures(scenario: Scenario, attitude: Attitude, plan: Findings) -> li
             dropped=dropped,
         )
         if not made:
-            why = "too near the Sun" + ", or in eclipse" * wanted.sunlit
+            why = "too near the Sun, or in eclipse" if wanted.sunlit else "too near the Sun"
             plan.warnings.append(
                 f"expose[{number}]: the cameras are never operable in that span: they are {why}."
             )

@@ -1,6 +1,7 @@
 """Chains the scenario's observations into one timeline."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -14,16 +15,19 @@ from sim.formats.sheets import Entry
 from sim.ground.findings import Findings
 from sim.ground.planning import pointing
 from sim.ground.planning.keep_out import Waypoint, keep_out_warnings
+from sim.ground.planning.span import OrbitSpan
 from sim.ground.planning.tracking import track
 from sim.ground.planning.viewing import viewing_periods
 from sim.spec.activities import Observation
-from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Spacecraft
 
 _MARK_US = 5 * time.SECOND
 _SETTLE_US = 60 * time.SECOND
 _ON_SUN_US = 120 * time.SECOND  # for the filter to take out the gyros' drift
 _SUN_MARGIN_DEG = 0.05
 _TRACKING_SHARE = 0.15  # of the tolerance; the rest is left to the hardware
+_TRACKERS_SHARE = 0.5  # the same, where the trackers steer
+_TARGET_SAMPLES = 65
 
 
 def _mark_after(time_us: float) -> int:
@@ -33,18 +37,19 @@ def _mark_after(time_us: float) -> int:
 class _Chain:
     """Follows where the commands so far leave the spacecraft, and from when it is free."""
 
-    def __init__(self, scenario: Scenario, plan: Findings) -> None:
-        self.scenario, self.craft, self.plan = scenario, scenario.spacecraft, plan
+    def __init__(
+        self, craft: Spacecraft, span: OrbitSpan, initial: Floats | None, plan: Findings
+    ) -> None:
+        self.craft, self.span, self.plan = craft, span, plan
         self.entries: list[Entry] = []
-        self.free_us = scenario.start
-        self.attitude: Floats | None = None
+        self.free_us = span.start_us
+        self.attitude = initial
         """None while it follows the Sun."""
-        if scenario.initial.attitude != "sun":
-            self.attitude = scenario.initial_state()[0]
-        self.waypoints: list[Waypoint] = [(scenario.start, scenario.initial_state()[0])]
+        first = self.sun_frame(span.start_us) if initial is None else initial
+        self.waypoints: list[Waypoint] = [(span.start_us, first)]
 
     def aim(self, observation: Observation, time_us: ArrayLike) -> Floats:
-        here, limit = self.scenario.observer(time_us), self.craft.limits.sun_offpoint_deg
+        here, limit = self.span.observer(time_us), self.craft.limits.sun_offpoint_deg
         target = here.direction(observation.target.source)
         if limit is None:
             return target
@@ -53,7 +58,7 @@ class _Chain:
         )
 
     def sun_frame(self, time_us: int) -> Floats:
-        return frames.sun_frame(self.scenario.observer(time_us).sun)
+        return frames.sun_frame(self.span.observer(time_us).sun)
 
     def add(self, time_us: int, command: Command, comment: str, lasts_s: float = 0.0) -> None:
         self.entries.append(Entry(time_us, command, comment=comment))
@@ -78,7 +83,7 @@ class _Chain:
 
     def slew_us(self, angle_deg: float) -> int:
         """With a tick to spare, up to the next mark."""
-        duration_s = pointing.slew_duration_s(self.craft, angle_deg) + 2 * self.craft.tick_s
+        duration_s = pointing.slew_duration_s(self.craft.limits, angle_deg) + 2 * self.craft.tick_s
         return math.ceil(duration_s * 1e6 / _MARK_US) * _MARK_US
 
     def leave_sun_at(self, observation: Observation) -> int:
@@ -98,15 +103,15 @@ class _Chain:
         second = "pitch" if way.axis == "y" else "yaw"
         self.add(start_us, Slew("x", way.roll_deg), f"roll for {label}")
         rolled = rotations.turned(frame, [math.radians(way.roll_deg), 0.0, 0.0])
-        self.note_turn(frame, rolled, pointing.slew_duration_s(self.craft, way.roll_deg))
+        self.note_turn(frame, rolled, pointing.slew_duration_s(self.craft.limits, way.roll_deg))
         self.add(
             _mark_after(start_us + self.slew_us(way.roll_deg)),
             Slew(way.axis, way.angle_deg),
             f"{second} for {label}",
-            pointing.slew_duration_s(self.craft, way.angle_deg),
+            pointing.slew_duration_s(self.craft.limits, way.angle_deg),
         )
         end = rotations.then(frame, way.start_to_end)
-        self.note_turn(rolled, end, pointing.slew_duration_s(self.craft, way.angle_deg))
+        self.note_turn(rolled, end, pointing.slew_duration_s(self.craft.limits, way.angle_deg))
         summary = f"roll {way.roll_deg:.4f}°, {second} {way.angle_deg:.4f}°"
         return end, summary
 
@@ -151,37 +156,38 @@ class _Chain:
         self.attitude, biases, start_us = attitude, [], max(observation.start, self.free_us)
         if attitude is not None and start_us < observation.stop:
             # A BGDT would take it off the trackers, so there the target may move further first.
-            share = 0.5 if observation.steering == "trackers" else _TRACKING_SHARE
+            share = _TRACKERS_SHARE if observation.steering == "trackers" else _TRACKING_SHARE
             allowed_rad = math.radians(share * observation.tolerance_deg)
             aim, gyro_to_body = partial(self.aim, observation), np.array(self.craft.gyro.to_body)
             tracking = track(attitude, aim, start_us, observation.stop, allowed_rad, gyro_to_body)
             self.attitude, biases = tracking.final_attitude, tracking.biases
             self.waypoints += [(start_us, attitude), (observation.stop, self.attitude)]
             for time_us, bias in biases:
-                self.add(
-                    time_us, bias, f"{'track' if time_us < observation.stop else 'end of'} {label}"
-                )
+                purpose = "track" if time_us < observation.stop else "end of"
+                self.add(time_us, bias, f"{purpose} {label}")
         self.free_us = max(self.free_us, observation.stop)
         return summary, len(biases)
 
     def finish(self) -> None:
-        if self.free_us + _MARK_US + self.return_s() * 1e6 <= self.scenario.stop:
+        if self.free_us + _MARK_US + self.return_s() * 1e6 <= self.span.stop_us:
             self.return_to_sun()
         elif self.attitude is not None:
             self.plan.warnings.append(
                 "The scenario stops too soon for a return to the Sun, so the timeline ends off it."
             )
-        stop_us = max(self.scenario.stop, self.free_us)
+        stop_us = max(self.span.stop_us, self.free_us)
         end = self.sun_frame(stop_us) if self.attitude is None else self.attitude
-        self.plan.warnings += keep_out_warnings(self.scenario, [*self.waypoints, (stop_us, end)])
+        self.plan.warnings += keep_out_warnings(
+            self.craft, self.span, [*self.waypoints, (stop_us, end)]
+        )
 
 
 def _describe(
     chain: _Chain, observation: Observation, label: str, periods: list[Window]
 ) -> dict[str, float]:
     """Warns of what no timeline can mend."""
-    times = np.linspace(observation.start, observation.stop, 65)
-    here = chain.scenario.observer(times)
+    times = np.linspace(observation.start, observation.stop, _TARGET_SAMPLES)
+    here = chain.span.observer(times)
     target = here.direction(observation.target.source)
     off_sun = math.degrees(angle_between(here.sun, target).max())
     miss = math.degrees(angle_between(chain.aim(observation, times), target).max())
@@ -198,15 +204,24 @@ def _describe(
     return {"off_sun_deg": round(off_sun, 4), "miss_deg": round(miss, 4)}
 
 
-def plan_observations(scenario: Scenario, plan: Findings) -> list[Entry]:
-    """Returns the commands, and adds its findings to `plan`."""
-    chain = _Chain(scenario, plan)
+def plan_observations(
+    craft: Spacecraft,
+    span: OrbitSpan,
+    initial: Floats | None,
+    observations: Sequence[Observation],
+    plan: Findings,
+) -> list[Entry]:
+    """Returns the commands, and adds its findings to `plan`: a warning for what cannot be met.
+
+    `initial` is the attitude held at the start, EME2000 to body; None if it follows the Sun.
+    """
+    chain = _Chain(craft, span, initial, plan)
     periods = {
-        target: viewing_periods(scenario.orbit.path, target.source, scenario.start, scenario.stop)
-        for target in dict.fromkeys(observation.target for observation in scenario.observe)
+        target: viewing_periods(span.orbit, target.source, span.start_us, span.stop_us)
+        for target in dict.fromkeys(observation.target for observation in observations)
     }
     rows = plan.tables["observations"] = []
-    for number, observation in sorted(enumerate(scenario.observe, 1), key=lambda o: o[1].start):
+    for number, observation in sorted(enumerate(observations, 1), key=lambda o: o[1].start):
         label, target = f"observation {number}", observation.target
         manoeuvre, biases = chain.observe(observation, label)
         row = {"observation": number, "target": target.label, "manoeuvre": manoeuvre}

@@ -1,4 +1,6 @@
-"""Plans whatever the scenario asks for."""
+"""Plans whatever the scenario asks for. Each part of the planner is handed only what it uses."""
+
+from dataclasses import replace
 
 from sim.errors import InputError
 from sim.formats.products import Product
@@ -10,36 +12,48 @@ from sim.ground.planning.mirror import plan_views
 from sim.ground.planning.observing import plan_observations
 from sim.ground.planning.prediction import predicted_attitude
 from sim.ground.planning.profiles.sequence import plan_profile
+from sim.ground.planning.span import OrbitSpan
 from sim.spec.scenario import Scenario
 
 TIMELINE_NAME, PROFILE_NAME = "planned.csv", "planned.aem"
 
 
 def can_plan(scenario: Scenario) -> bool:
+    """Whether it has anything to point at, or any camera whose operable times can be found."""
     return bool(scenario.pointings or scenario.view or scenario.spacecraft.cameras)
 
 
 def make_plan(scenario: Scenario) -> Findings:
-    plan = Findings()
+    """A profile, a timeline, both or neither, with the planner's tables and warnings.
+
+    What cannot be met gives a warning. Raises InputError for what cannot be planned at all.
+    """
+    craft, plan = scenario.spacecraft, Findings()
+    span = OrbitSpan(scenario.orbit.path, scenario.start, scenario.stop)
     entries: list[Entry] = []
-    if scenario.pointings and not scenario.spacecraft.wheels:
+    if scenario.pointings and not craft.wheels:
         raise InputError(
             f"{scenario.label}: a spacecraft with no wheels cannot be pointed. Add wheels."
         )
-    if scenario.point or (scenario.observe and scenario.initial.attitude == "product"):
-        text, entries = plan_profile(scenario, plan)
+    starts_on_profile = scenario.initial.attitude == "product"
+    if scenario.point or (scenario.observe and starts_on_profile):
+        initial = None if starts_on_profile else scenario.initial_state()
+        to_last_tick = replace(span, stop_us=scenario.last_tick_us)
+        text, entries = plan_profile(craft, to_last_tick, initial, scenario.pointings, plan)
         plan.products.append(Product(PROFILE_NAME, text.encode()))
     elif scenario.observe:
-        entries = plan_observations(scenario, plan)
+        held = None if scenario.initial.attitude == "sun" else scenario.initial_state()[0]
+        entries = plan_observations(craft, span, held, scenario.observe, plan)
 
-    if scenario.spacecraft.cameras or scenario.view:
-        attitude = predicted_attitude(
-            scenario, compile_load(scenario, plan.products).profile, bool(scenario.observe)
-        )
+    if craft.cameras or scenario.view:
+        profile = compile_load(scenario, plan.products).profile
+        attitude = predicted_attitude(scenario, profile, steered=bool(scenario.observe))
         if attitude:
-            entries += plan_exposures(scenario, attitude, plan) + plan_views(
-                scenario, attitude, plan
+            entries += plan_exposures(
+                craft, span, attitude, scenario.expose, scenario.operability, plan
             )
+            if craft.mirror:
+                entries += plan_views(craft.mirror, span, attitude, scenario.view, plan)
         elif scenario.expose or scenario.view:
             raise InputError(
                 f"{scenario.label}: [[expose]] and [[view]] cannot be planned beside [[observe]]. "
@@ -47,6 +61,6 @@ def make_plan(scenario: Scenario) -> Findings:
             )
     if entries:
         entries.sort(key=lambda entry: entry.time_us)
-        text = format_timeline(entries, scenario.spacecraft.names)
+        text = format_timeline(entries, craft.names)
         plan.products.append(Product(TIMELINE_NAME, text.encode()))
     return plan

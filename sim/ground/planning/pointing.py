@@ -8,9 +8,10 @@ import numpy as np
 
 from sim.astro import rotations
 from sim.astro.arrays import Floats, angle_between, unit
-from sim.spec.spacecraft import Spacecraft
+from sim.spec.spacecraft import Limits, Spacecraft
 
 X_AXIS = np.array([1.0, 0.0, 0.0])
+_TAIL_TIME_CONSTANTS = 12
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ def manoeuvres(target_body: Floats) -> list[Manoeuvre]:
 
 
 def smallest_roll(target_body: Floats) -> Manoeuvre:
+    """Of the four ways to a direction in body axes, the one that rolls least."""
     return min(manoeuvres(target_body), key=lambda manoeuvre: abs(manoeuvre.roll_deg))
 
 
@@ -52,13 +54,14 @@ def closest_allowed(target: Floats, sun: Floats, limit_rad: float) -> Floats:
     return np.where(too_far[..., None], rotations.unapply(edge, sun), target)
 
 
-def slew_duration_s(craft: Spacecraft, angle_deg: float) -> float:
+def slew_duration_s(limits: Limits, angle_deg: float) -> float:
     """Of a SLEW: a trapezoid in rate, or a triangle if it is short."""
-    acceleration = craft.limits.slew_acceleration
-    peak = min(craft.limits.slew_rate, math.sqrt(abs(angle_deg) * acceleration))
+    acceleration = limits.slew_acceleration
+    peak = min(limits.slew_rate, math.sqrt(abs(angle_deg) * acceleration))
     return abs(angle_deg) / peak + peak / acceleration if peak else 0.0
 
 
 def approach_duration_s(craft: Spacecraft, angle_deg: float) -> float:
     """The most that SUN or POINT takes: a slew, and the tail in which the last of the lag dies."""
-    return slew_duration_s(craft, angle_deg) + 12 * max(craft.control.catch_up_s, 2 * craft.tick_s)
+    time_constant_s = max(craft.control.catch_up_s, 2 * craft.tick_s)
+    return slew_duration_s(craft.limits, angle_deg) + _TAIL_TIME_CONSTANTS * time_constant_s

@@ -11,12 +11,16 @@ from sim.record import ProfilePart
 from sim.spec.scenario import Scenario
 
 Attitude = Callable[[Observer], Floats]
+"""EME2000 to body, at each of an observer's times."""
 
 
 def predicted_attitude(
     scenario: Scenario, profile: Sequence[ProfilePart], steered: bool
 ) -> Attitude | None:
-    """None if it is `steered` by a timeline, which the ground does not model."""
+    """The profile's attitude, or with no profile the initial one, kept up.
+
+    None if it is `steered` by a timeline, which the ground does not model, or if it tumbles.
+    """
 
     def on_profile(here: Observer) -> Floats:
         result = np.empty((*here.time_us.shape, 4))

@@ -46,7 +46,11 @@ def track(
     allowed_rad: float,
     gyro_to_body: Floats,
 ) -> Tracking:
-    """Splits the window into pieces, each as long as keeps +X within `allowed_rad` of the aim."""
+    """Splits the window into pieces, each as long as keeps +X within `allowed_rad` of the aim.
+
+    `attitude` is EME2000 to body at the start. `aim` gives directions in EME2000 at any times.
+    `gyro_to_body` is the matrix of the gyros' mounting.
+    """
     times = np.append(
         np.arange(start_us, max(stop_us - time.SECOND, start_us + 1), _SAMPLE_US), stop_us
     )
@@ -61,7 +65,10 @@ def track(
         while bad - good > 1:
             trial = (good + bad) // 2
             _, miss = _piece(attitude, times[first : trial + 1], directions[first : trial + 1])
-            good, bad = (trial, bad) if miss <= allowed_rad else (good, trial)
+            if miss <= allowed_rad:
+                good = trial
+            else:
+                bad = trial
         turn, miss = _piece(attitude, times[first : good + 1], directions[first : good + 1])
         biases.append(
             (int(times[first]), bgdt(turn, (times[good] - times[first]) / 1e6, gyro_to_body))

@@ -15,15 +15,22 @@ from sim.ground.planning.profiles.constraints import Breach, Cosine, Sky, breach
 from sim.ground.planning.profiles.ideal import Y_AXIS, Family, ideal_alphas
 from sim.ground.planning.profiles.search import search
 from sim.ground.planning.profiles.trapezoids import Budget
+from sim.ground.planning.span import OrbitSpan
 from sim.spec.activities import Pointing
 from sim.spec.hardware import articulation
-from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Spacecraft
 
 _MARGIN_DEG = 1.5
+_MARGIN_WEIGHT = 0.1  # being within the margin of a constraint costs this share of breaking it
 _COSTS = {"never": 1e6, "blind": 300.0, "sustained": 5.0, "avoid": 0.1}
-_NUISANCE = math.sin(math.radians(6))  # an array this far off the Sun costs 1
+_ARRAY_OFF_SUN = math.sin(math.radians(6))  # an array this far off the Sun costs 1
 _SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
-_MAP_TIMES, _MAP_ANGLES = 300, 120
+
+_LONGEST_STEP_S = 10.0
+_STEPS_PER_RAMP, _STEPS_PER_SCAN, _FEWEST_STEPS = 10, 40, 8
+# α keeps these shares of the limits, however fast the target moves.
+_LEAST_RATE_SHARE, _LEAST_ACCELERATION_SHARE = 0.2, 0.3
+_MAP_TIMES, _MAP_ANGLES, _MAP_LINE_POINTS = 300, 120, 1500
 
 
 def _smoothed(alpha: Floats) -> Floats:
@@ -31,33 +38,36 @@ def _smoothed(alpha: Floats) -> Floats:
     return np.convolve(np.pad(alpha, 2, "reflect", reflect_type="odd"), _SMOOTHING, "valid")
 
 
-def _sample_times(scenario: Scenario, pointing: Pointing, start_us: int, stop_us: int) -> Ints:
+def _sample_times(craft: Spacecraft, pointing: Pointing, start_us: int, stop_us: int) -> Ints:
     """Even steps, short beside both the ramp of a trapezoid and the target's own motion."""
-    limits = scenario.spacecraft.limits
-    step_s = min(10.0, limits.slew_rate / limits.slew_acceleration / 10)
+    ramp_s = craft.limits.slew_rate / craft.limits.slew_acceleration
+    step_s = min(_LONGEST_STEP_S, ramp_s / _STEPS_PER_RAMP)
     if pointing.scan:
-        step_s = min(step_s, pointing.scan.period_s / 40)
-    step_s = max(step_s, scenario.spacecraft.tick_s)
-    steps = max(math.ceil((stop_us - start_us) / 1e6 / step_s), 8)
+        step_s = min(step_s, pointing.scan.period_s / _STEPS_PER_SCAN)
+    step_s = max(step_s, craft.tick_s)
+    steps = max(math.ceil((stop_us - start_us) / 1e6 / step_s), _FEWEST_STEPS)
     return start_us + np.rint(np.linspace(0, stop_us - start_us, steps + 1)).astype(np.int64)
 
 
 @dataclass(frozen=True)
 class Choice:
     how: str
+    """ideal, swing, transition or searched."""
     alpha: Floats
+    """In rad, at each of the arc's times."""
 
 
 class Arc:
     """One pointing over a span of time. It works in body axes, and commands the engine's."""
 
     def __init__(
-        self, scenario: Scenario, pointing: Pointing, start_us: int, stop_us: int, near: Floats
+        self, craft: Spacecraft, pointing: Pointing, span: OrbitSpan, near: Floats
     ) -> None:
-        self.craft, self.pointing = scenario.spacecraft, pointing
-        self.time_us = _sample_times(scenario, pointing, start_us, stop_us)
-        self.step_s = (stop_us - start_us) / 1e6 / (len(self.time_us) - 1)
-        here = scenario.observer(self.time_us)
+        """α counts from the first attitude that is closest to `near`, which is EME2000 to body."""
+        self.craft, self.pointing = craft, pointing
+        self.time_us = _sample_times(craft, pointing, span.start_us, span.stop_us)
+        self.step_s = (span.stop_us - span.start_us) / 1e6 / (len(self.time_us) - 1)
+        here = span.observer(self.time_us)
         self.sky, self._directions = Sky.of(here), here.direction(pointing.aim)
         self._body_to_engine, axis = rotations.IDENTITY, floats(pointing.axis)
         if pointing.thrust and (engine := self.craft.engine):
@@ -65,18 +75,23 @@ class Arc:
             axis = rotations.unapply(self._body_to_engine, [0.0, 0.0, 1.0])
         self.family = Family.following(self.time_us, axis, self._directions, near)
         self.ideal, self.solutions = ideal_alphas(self.family, self.sky.sun)
-        if not (self.craft.array or self.craft.faces):  # nothing asks for Y to be across the Sun
+        if not (self.craft.array or self.craft.faces):  # Y need not be across the Sun
             self.ideal = np.zeros_like(self.ideal)
 
     @cached_property
     def budget(self) -> Budget:
-        limits, rates = self.craft.limits, np.diff(self._directions, axis=0) / self.step_s
-        rate, acceleration = math.radians(limits.slew_rate), math.radians(limits.slew_acceleration)
-        turning = float(norm(rates).max())
-        swerving = float(norm(np.diff(rates, axis=0)).max()) / self.step_s + rate * turning
+        """The limits on a slew, less what it takes to follow the target."""
+        rate = math.radians(self.craft.limits.slew_rate)
+        acceleration = math.radians(self.craft.limits.slew_acceleration)
+        target_rates = np.diff(self._directions, axis=0) / self.step_s
+        target_rate = float(norm(target_rates).max())
+        target_acceleration = float(norm(np.diff(target_rates, axis=0)).max()) / self.step_s
+        across_axis = target_acceleration + rate * target_rate  # the axis of α itself turns
+        least_rate = _LEAST_RATE_SHARE * rate
+        least_acceleration = _LEAST_ACCELERATION_SHARE * acceleration
         return Budget(
-            math.sqrt(max(rate**2 - turning**2, (0.2 * rate) ** 2)),
-            math.sqrt(max(acceleration**2 - swerving**2, (0.3 * acceleration) ** 2)),
+            math.sqrt(max(rate**2 - target_rate**2, least_rate**2)),
+            math.sqrt(max(acceleration**2 - across_axis**2, least_acceleration**2)),
         )
 
     def _cosine(self, rows: Ints | slice, alphas: Floats) -> Cosine:
@@ -90,51 +105,50 @@ class Arc:
         return cosine
 
     def breaches(self, rows: Ints | slice, alphas: Floats, margin_deg: float = 0.0) -> list[Breach]:
+        """At these samples, for the α in rad that `alphas` gives: a row for each sample."""
         return breaches(self.craft, self.sky.rows(rows), self._cosine(rows, alphas), margin_deg)
 
     def _cost(self, since_s: Floats, alphas: Floats) -> Floats:
         rows = np.rint(since_s / self.step_s).astype(np.int64)
         cost = np.zeros(alphas.shape)
         if self.craft.array:
-            cost += (self._cosine(rows, alphas)(Y_AXIS, self.sky.sun[rows]) / _NUISANCE) ** 2
-        for margin_deg, weight in ((0.0, 1.0), (_MARGIN_DEG, 0.1)):
+            cost += (self._cosine(rows, alphas)(Y_AXIS, self.sky.sun[rows]) / _ARRAY_OFF_SUN) ** 2
+        for margin_deg, weight in ((0.0, 1.0), (_MARGIN_DEG, _MARGIN_WEIGHT)):
             for breach in self.breaches(rows, alphas, margin_deg):
-                cost += weight * _COSTS[breach.kind] * breach.where
+                cost += np.where(breach.where, weight * _COSTS[breach.kind], 0.0)
         return cost
 
-    def _price(self, choice: Choice) -> float:
-        return float(
-            self._cost((self.time_us - self.time_us[0]) / 1e6, choice.alpha[:, None]).sum()
-        )
+    def _total_cost(self, choice: Choice) -> float:
+        since_s = (self.time_us - self.time_us[0]) / 1e6
+        return float(self._cost(since_s, choice.alpha[:, None]).sum())
+
+    def _candidates(self) -> list[Choice]:
+        """Both ideal branches; with trapezoids, if they turn too fast and `flips` allows it."""
+        flips = self.pointing.flips
+        if flips == "ideal" or not trapezoids.too_fast(self.ideal, self.step_s, self.budget).any():
+            return [Choice("ideal", alpha) for alpha in self.ideal]
+        ways = ("swing", "transition") if flips == "auto" else (flips,)
+        candidates = []
+        for how in ways:
+            for branch in (0, 1):
+                alpha = trapezoids.limited(
+                    self.ideal, branch, self.step_s, self.budget, transition=how == "transition"
+                )
+                candidates.append(Choice(how, _smoothed(alpha)))
+        return candidates
+
+    def _nears_a_hard_constraint(self, choice: Choice) -> bool:
+        found = self.breaches(slice(None), choice.alpha[:, None], _MARGIN_DEG)
+        return any(breach.where.any() for breach in found if breach.kind in ("never", "blind"))
 
     @cached_property
     def choice(self) -> Choice:
-        flips = self.pointing.flips
-        if flips == "ideal":
-            return min((Choice("ideal", alpha) for alpha in self.ideal), key=self._price)
-        edited = trapezoids.too_fast(self.ideal, self.step_s, self.budget).any()
-        choices = [Choice("ideal", alpha) for alpha in self.ideal]
-        if edited:
-            choices = [
-                Choice(
-                    how,
-                    _smoothed(
-                        trapezoids.limited(
-                            self.ideal, b, self.step_s, self.budget, how == "transition"
-                        )
-                    ),
-                )
-                for how in (("swing", "transition") if flips == "auto" else (flips,))
-                for b in (0, 1)
-            ]
-        best = min(choices, key=self._price)
-        near_misses = self.breaches(slice(None), best.alpha[:, None], _MARGIN_DEG)
-        if flips != "auto" or not any(
-            b.where.any() for b in near_misses if b.kind in ("never", "blind")
-        ):
+        """The cheapest candidate; or a search from it, if that is needed and does better."""
+        best = min(self._candidates(), key=self._total_cost)
+        if self.pointing.flips != "auto" or not self._nears_a_hard_constraint(best):
             return best
-        found = _smoothed(search(best.alpha, self.step_s, self.budget, self._cost))
-        return min(best, Choice("searched", found), key=self._price)
+        searched = _smoothed(search(best.alpha, self.step_s, self.budget, self._cost))
+        return min(best, Choice("searched", searched), key=self._total_cost)
 
     @cached_property
     def curve(self) -> Curve:
@@ -146,12 +160,12 @@ class Arc:
         """The constraints that, between them, bar every α at this sample; none if some α is free."""
         found = self.breaches(np.array([row]), np.radians(np.arange(360.0))[None])
         barring = [breach for breach in found if breach.kind != "avoid" and breach.where.any()]
-        is_free = (
-            not barring or not np.logical_or.reduce([breach.where for breach in barring]).all()
-        )
-        return [] if is_free else [breach.text for breach in barring]
+        if barring and np.logical_or.reduce([breach.where for breach in barring]).all():
+            return [breach.text for breach in barring]
+        return []
 
     def constraint_map(self, title: str) -> ConstraintMap:
+        """The ideal and the chosen α over the constraints, for the report."""
         rows = np.rint(np.linspace(0, len(self.time_us) - 1, _MAP_TIMES)).astype(np.int64)
         angles = (np.arange(_MAP_ANGLES) + 0.5) * (2 * np.pi / _MAP_ANGLES) - np.pi
         layers = {
@@ -161,7 +175,7 @@ class Arc:
         for breach in self.breaches(rows, np.tile(angles, (_MAP_TIMES, 1))):
             if breach.kind in layers:
                 layers[breach.kind] |= breach.where
-        every = slice(None, None, max(len(self.time_us) // 1500, 1))
+        every = slice(None, None, max(len(self.time_us) // _MAP_LINE_POINTS, 1))
         ideal, chosen = np.degrees(self.ideal[:, every]), np.degrees(self.choice.alpha[every])
         return ConstraintMap(
             title, self.time_us[every], ideal, chosen, layers, ~self.sky.sunlit[rows]

@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from sim.astro.arrays import Bools, Floats, Ints, floats, unit
+from sim.astro import rotations
+from sim.astro.arrays import Bools, Floats, Ints, dot, floats, unit
 from sim.astro.bodies import Body, Observer
 from sim.spec.spacecraft import Spacecraft
 
@@ -15,8 +16,19 @@ Cosine = Callable[[Floats, Floats], Floats]
 """Dots a body vector with a direction at each time: a row per time, a column per attitude tried."""
 
 
+def cosine_along(attitudes: Floats) -> Cosine:
+    """For one attitude at each time, EME2000 to body."""
+
+    def cosine(body: Floats, direction: Floats) -> Floats:
+        return dot(rotations.unapply(attitudes, body), direction)[:, None]
+
+    return cosine
+
+
 @dataclass(frozen=True)
 class Breach:
+    """One constraint, and where it is broken: a row per time, a column per attitude tried."""
+
     text: str
     kind: Literal["never", "sustained", "blind", "avoid"]
     where: Bools
@@ -25,6 +37,8 @@ class Breach:
 
 @dataclass(frozen=True)
 class Sky:
+    """What the spacecraft sees at each time. Directions are unit vectors in EME2000."""
+
     sun: Floats
     moon: Floats
     nadir: Floats
@@ -45,6 +59,7 @@ class Sky:
 def keep_out_breaches(
     craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.0
 ) -> list[Breach]:
+    """One for each keep-out cone, widened by the margin, whether or not it is entered."""
     discs = {
         "sun": (sky.sun, np.zeros(1)),
         "earth": (sky.nadir, sky.earth_radius_rad),
@@ -61,6 +76,7 @@ def keep_out_breaches(
 
 
 def breaches(craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.0) -> list[Breach]:
+    """One for each constraint, tightened by the margin, whether or not it is broken."""
     lit = sky.sunlit[:, None]
 
     def within(axis: tuple[float, ...], centre: Floats, angle_deg: Floats | float) -> Bools:

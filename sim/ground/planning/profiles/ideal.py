@@ -9,6 +9,7 @@ from sim.astro.arrays import Floats, Ints, cross, dot, floats, unit
 
 Y_AXIS = np.array([0.0, 1.0, 0.0])
 _UNDEFINED = 1e-4  # the sine of an angle to the Sun within which every α is as good as another
+_TANGENT = 1e-12  # within this, the two solutions are one
 
 
 def parallel_transport(first: Floats, directions: Floats) -> Floats:
@@ -41,6 +42,7 @@ class Family:
         return cls(time_us, axis, parallel_transport(first, directions))
 
     def attitudes(self, alpha_rad: Floats) -> Floats:
+        """EME2000 to body, for one α at each time."""
         return rotations.turned(self.reference, alpha_rad[:, None] * self.axis)
 
     def harmonics(self, body: Floats, inertial: Floats) -> tuple[Floats, Floats, Floats]:
@@ -56,7 +58,7 @@ def ideal_alphas(family: Family, sun: Floats) -> tuple[Floats, Ints]:
     a, b, c = family.harmonics(Y_AXIS, sun)
     reach = np.hypot(b, c)
     excess = np.abs(a) - reach
-    solutions = np.where(np.abs(excess) < 1e-12, 1, np.where(excess < 0, 2, 0))
+    solutions = np.where(np.abs(excess) < _TANGENT, 1, np.where(excess < 0, 2, 0))
     defined = np.flatnonzero(reach > _UNDEFINED)
     if not len(defined):
         return np.zeros((2, len(a))), solutions

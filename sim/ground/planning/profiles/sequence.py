@@ -1,35 +1,48 @@
 """Joins the scenario's pointings, by slews, into one profile."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pyfsw.commands import Engine
 from sim.astro import frames, rotations, time
-from sim.astro.arrays import Floats, Ints, dot, floats
+from sim.astro.arrays import Floats, Ints, floats
 from sim.astro.windows import runs
 from sim.formats.ccsds import AEM_SEGMENT_END, aem_rows, aem_segment_start, kvn_header
 from sim.formats.sheets import Entry
 from sim.ground.findings import Findings
 from sim.ground.planning.profiles import slews
 from sim.ground.planning.profiles.arcs import Arc
-from sim.ground.planning.profiles.constraints import Breach, Sky, breaches
+from sim.ground.planning.profiles.constraints import Breach, Sky, breaches, cosine_along
+from sim.ground.planning.span import OrbitSpan
 from sim.spec.activities import Pointing
-from sim.spec.scenario import Scenario
+from sim.spec.spacecraft import Spacecraft
 
 _MOST_MAPS = 4
+_HARDEST_FIRST = ("searched", "transition", "swing", "ideal")
+_RATE_SHARE, _ACCELERATION_SHARE = 0.99, 0.98  # of the limits; compiling may add the rest
+_SHARE_AFTER_THRUST = 0.25  # the least that a slew keeps, however fast the engine's mechanism is
+_FEWEST_SLEW_STEPS = 40
+_LEAST_FIRST_STEP = 0.3  # of an arc's step: a row nearer than this to the slew's end is left out
 
 
 def allowance(
-    scenario: Scenario, momentum_nms: Floats, after_thrust: bool = False
+    craft: Spacecraft, momentum_nms: Floats, after_thrust: bool = False
 ) -> slews.Allowance:
-    """The limits, less what compiling may add, and what the mechanism takes on its way back."""
-    craft = scenario.spacecraft
-    rate, acceleration = 0.99 * craft.limits.rate_deg_s, 0.98 * craft.limits.acceleration_deg_s2
+    """The limits, less what compiling may add, and what the mechanism takes on its way back.
+
+    `momentum_nms` is the spacecraft's total, in EME2000.
+    """
+    rate = _RATE_SHARE * craft.limits.rate_deg_s
+    acceleration = _ACCELERATION_SHARE * craft.limits.acceleration_deg_s2
     if after_thrust and craft.engine:
-        rate = max(rate - math.sqrt(2) * craft.engine.rate_deg_s, rate / 4)
+        both_axes = math.sqrt(2)
+        rate = max(rate - both_axes * craft.engine.rate_deg_s, _SHARE_AFTER_THRUST * rate)
         acceleration = max(
-            acceleration - math.sqrt(2) * craft.engine.acceleration_deg_s2, acceleration / 4
+            acceleration - both_axes * craft.engine.acceleration_deg_s2,
+            _SHARE_AFTER_THRUST * acceleration,
         )
     return slews.Allowance(craft, rate, acceleration, momentum_nms)
 
@@ -42,15 +55,22 @@ def _first_fault(found: list[Breach], time_us: Ints) -> tuple[int, Breach] | Non
         for first, end in runs(breach.where[:, 0])
         if (time_us[end - 1] - time_us[first]) / 1e6 >= breach.allowed_s
     ]
-    return (min(faults)[0], found[min(faults)[1]]) if faults else None
+    if not faults:
+        return None
+    row, index = min(faults)
+    return row, found[index]
 
 
 class _Sequence:
-    def __init__(self, scenario: Scenario, plan: Findings) -> None:
-        self.scenario, self.craft, self.plan = scenario, scenario.spacecraft, plan
+    """Follows where the profile so far leaves the spacecraft, and when."""
+
+    def __init__(
+        self, craft: Spacecraft, span: OrbitSpan, initial: slews.State | None, plan: Findings
+    ) -> None:
+        self.craft, self.span, self.plan = craft, span, plan
         self.text = kvn_header()
-        self.now_us, self.thrusting = scenario.start, False
-        self.state = None if scenario.initial.attitude == "product" else scenario.initial_state()
+        self.now_us, self.thrusting = span.start_us, False
+        self.state = initial
         self.momentum_nms: Floats | None = None
         self.arcs: list[tuple[str, Arc]] = []
 
@@ -69,7 +89,7 @@ class _Sequence:
     def slew_onto(self, arc: Arc, label: str, start: slews.State) -> tuple[int, str]:
         """Returns when the slew ends, and what limits it."""
         assert self.momentum_nms is not None
-        allowed = allowance(self.scenario, self.momentum_nms, self.thrusting)
+        allowed = allowance(self.craft, self.momentum_nms, self.thrusting)
 
         def end_after(duration_s: float) -> slews.State:
             when = self.now_us + round(duration_s * 1e6)
@@ -77,9 +97,8 @@ class _Sequence:
 
         longest_s = (int(arc.time_us[-2]) - self.now_us) / 1e6
         slew = slews.shortest(arc.sky.sun[0], start, end_after, longest_s, allowed)
-        since_us = np.rint(
-            np.linspace(0, slew.duration_s * 1e6, max(round(slew.duration_s / arc.step_s), 40) + 1)
-        )
+        steps = max(round(slew.duration_s / arc.step_s), _FEWEST_SLEW_STEPS)
+        since_us = np.rint(np.linspace(0, slew.duration_s * 1e6, steps + 1))
         times, attitudes = self.now_us + since_us.astype(np.int64), slew.at(since_us / 1e6)[0]
         self.write(f"slew to {label}", times, attitudes)
 
@@ -94,12 +113,8 @@ class _Sequence:
                 f"{label}: the slew to it ends {late_s:.0f} s after it starts. Leave more time before it."
             )
 
-        def cosine(body: Floats, direction: Floats) -> Floats:
-            return dot(rotations.unapply(attitudes, body), direction)[:, None]
-
-        if fault := _first_fault(
-            breaches(self.craft, Sky.of(self.scenario.observer(times)), cosine), times
-        ):
+        sky = Sky.of(self.span.observer(times))
+        if fault := _first_fault(breaches(self.craft, sky, cosine_along(attitudes)), times):
             when = time.utc_text(int(times[fault[0]]), 0)
             self.plan.warnings.append(f"{label}: in the slew to it, from {when}, {fault[1].text}.")
         return int(times[-1]), tightest
@@ -123,19 +138,19 @@ class _Sequence:
     def add(self, pointing: Pointing, label: str, stop_us: int) -> dict[str, object]:
         """The slew starts at once, and the pointing is taken up as soon as the slew ends."""
         near = (
-            self.state[0]
-            if self.state
-            else frames.sun_frame(self.scenario.observer(self.now_us).sun)
+            self.state[0] if self.state else frames.sun_frame(self.span.observer(self.now_us).sun)
         )
-        arc = Arc(self.scenario, pointing, self.now_us, stop_us, near)
+        arc = Arc(
+            self.craft, pointing, replace(self.span, start_us=self.now_us, stop_us=stop_us), near
+        )
         if self.momentum_nms is None:
             self.note_momentum(
                 self.state or (arc.curve.attitude(self.now_us), arc.curve.rate(self.now_us))
             )
-        start_us, tightest = (
-            self.slew_onto(arc, label, self.state) if self.state else (self.now_us, "")
-        )
-        rows = np.flatnonzero(arc.time_us > start_us + 0.3e6 * arc.step_s)
+        start_us, tightest = self.now_us, ""
+        if self.state:
+            start_us, tightest = self.slew_onto(arc, label, self.state)
+        rows = np.flatnonzero(arc.time_us > start_us + _LEAST_FIRST_STEP * 1e6 * arc.step_s)
         times = np.append(start_us, arc.time_us[rows])
         self.write(label, times, arc.curve.attitude(times))
         self.explain(arc, label, np.flatnonzero(arc.time_us >= start_us))
@@ -150,20 +165,30 @@ class _Sequence:
         return row
 
 
-def plan_profile(scenario: Scenario, plan: Findings) -> tuple[str, list[Entry]]:
-    """Returns the AEM and the engine's commands, and adds its findings to `plan`."""
-    sequence, pointings, entries = _Sequence(scenario, plan), scenario.pointings, []
+def plan_profile(
+    craft: Spacecraft,
+    span: OrbitSpan,
+    initial: slews.State | None,
+    pointings: Sequence[Pointing],
+    plan: Findings,
+) -> tuple[str, list[Entry]]:
+    """Returns an AEM over the whole span and the engine's commands, and adds its findings to `plan`.
+
+    `pointings` are in order of time, and the last is held to the span's end. With no `initial`
+    state, the profile starts on the first. A constraint that cannot be kept gives a warning.
+    """
+    sequence, entries = _Sequence(craft, span, initial, plan), []
     rows = plan.tables["pointings"] = []
     for number, pointing in enumerate(pointings, 1):
         label = f"pointing {number}"
-        stop_us = scenario.last_tick_us if number == len(pointings) else pointing.stop
-        what = f"{'thrust to ' * pointing.thrust}{pointing.target.label}"
+        stop_us = span.stop_us if number == len(pointings) else pointing.stop
+        what = f"thrust to {pointing.target.label}" if pointing.thrust else pointing.target.label
         rows.append({"pointing": number, "target": what} | sequence.add(pointing, label, stop_us))
         if pointing.thrust:
             entries.append(Entry(pointing.start, Engine("on"), comment=label))
             entries.append(Entry(pointing.stop, Engine("off"), comment=f"end of {label}"))
-    ranks = ("searched", "transition", "swing", "ideal")
-    hardest = sorted(sequence.arcs, key=lambda named: ranks.index(named[1].choice.how))[:_MOST_MAPS]
+    ranked = sorted(sequence.arcs, key=lambda named: _HARDEST_FIRST.index(named[1].choice.how))
+    hardest = ranked[:_MOST_MAPS]
     plan.maps += [
         arc.constraint_map(label) for label, arc in sequence.arcs if (label, arc) in hardest
     ]

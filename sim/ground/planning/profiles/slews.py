@@ -13,6 +13,11 @@ from sim.spec.spacecraft import Spacecraft
 X, Y, Z = np.eye(3)
 _SINGULAR = math.sin(math.radians(70))
 _WHEEL_SHARE = 0.9  # of each wheel's limits; the rest is for friction and feedback
+_SAMPLES = 101
+_NUDGE = 1e-5  # of a slew's duration, to find its acceleration by differences
+_FIRST_TRY_TICKS = 4
+_GROWTH = 1.3  # from one try at a duration to the next
+_CLOSE_SHARE, _CLOSE_S = 1e-3, 2e-3  # the bisection ends within the larger of these
 
 State = tuple[Floats, Floats]
 """EME2000 to body, and the body rate in rad/s."""
@@ -32,7 +37,8 @@ def _rate_axes(angles: Floats) -> Floats:
     """The three turns' axes in the body, as the columns of a matrix."""
     _, theta, psi = np.moveaxis(angles, -1, 0)
     first = [np.cos(psi) * np.cos(theta), -np.sin(theta), np.sin(psi) * np.cos(theta)]
-    second, third = [-np.sin(psi), 0 * psi, np.cos(psi)], [0 * psi, 1 + 0 * psi, 0 * psi]
+    zero, one = np.zeros_like(psi), np.ones_like(psi)
+    second, third = [-np.sin(psi), zero, np.cos(psi)], [zero, one, zero]
     return np.moveaxis(floats([first, second, third]), (1, 0), (-2, -1))
 
 
@@ -50,6 +56,8 @@ def _euler(reference: Floats, state: State) -> tuple[Floats, Floats]:
 
 
 class Slew:
+    """From one state to another. `sun` is the Sun's direction in EME2000."""
+
     def __init__(self, sun: Floats, start: State, end: State, duration_s: float) -> None:
         self.duration_s, self._reference = duration_s, _reference(sun, start[0], end[0])
         (first, first_rate), (last, last_rate) = (
@@ -88,7 +96,7 @@ class Allowance:
 
     def usage(self, slew: Slew) -> dict[str, float]:
         """The peak of each quantity, as a fraction of what is allowed."""
-        since_s, nudge_s = np.linspace(0, slew.duration_s, 101), 1e-5 * slew.duration_s
+        since_s, nudge_s = np.linspace(0, slew.duration_s, _SAMPLES), _NUDGE * slew.duration_s
         attitude, rate = slew.at(since_s)
         acceleration = (slew.at(since_s + nudge_s)[1] - slew.at(since_s - nudge_s)[1]) / (
             2 * nudge_s
@@ -97,17 +105,17 @@ class Allowance:
         shares = np.linalg.pinv(floats([wheel.axis for wheel in wheels]))
         momentum_limits = _WHEEL_SHARE * floats([wheel.limit_nms for wheel in wheels])
         torque_limits = _WHEEL_SHARE * floats([wheel.torque_nm for wheel in wheels])
-        turning, pushing = rate @ inertia @ shares, acceleration @ inertia @ shares
+        body_momentum, body_torque = rate @ inertia @ shares, acceleration @ inertia @ shares
 
         known = rotations.apply(attitude, self.momentum_nms)
         most = self.craft.stored_momentum_nms
-        worst_torque = np.abs(pushing) + most * norm(cross(shares.T, rate[:, None]))
+        worst_torque = np.abs(body_torque) + most * norm(cross(shares.T, rate[:, None]))
         peaks = {
             "rate": np.degrees(norm(rate)) / self.rate_deg_s,
             "acceleration": np.degrees(norm(acceleration)) / self.acceleration_deg_s2,
-            "wheel momentum": np.abs(known @ shares - turning) / momentum_limits,
-            "wheel torque": np.abs(pushing + cross(rate, known) @ shares) / torque_limits,
-            "worst-case wheel momentum": (np.abs(turning) + most * norm(shares.T))
+            "wheel momentum": np.abs(known @ shares - body_momentum) / momentum_limits,
+            "wheel torque": np.abs(body_torque + cross(rate, known) @ shares) / torque_limits,
+            "worst-case wheel momentum": (np.abs(body_momentum) + most * norm(shares.T))
             / momentum_limits,
             "worst-case wheel torque": worst_torque / torque_limits,
         }
@@ -124,7 +132,10 @@ def shortest(
     longest_s: float,
     allowance: Allowance,
 ) -> Slew:
-    """The shortest slew that is allowed, to a state that depends on its duration; else the longest."""
+    """The shortest slew that is allowed; if there is none, that of `longest_s`.
+
+    `end_after` gives the state to be reached by a slew of so many seconds.
+    """
 
     def lasting(duration_s: float) -> Slew:
         duration_s = min(math.ceil(duration_s * 1e3) / 1e3, longest_s)
@@ -132,14 +143,15 @@ def shortest(
 
     # A longer slew is not always an easier one, so look from the short end before bisecting.
     too_short_s = allowance.craft.tick_s
-    best = lasting(4 * too_short_s)
+    best = lasting(_FIRST_TRY_TICKS * too_short_s)
     while not allowance.allows(best):
         if best.duration_s >= longest_s:
             return best
-        too_short_s, best = best.duration_s, lasting(1.3 * best.duration_s)
-    while best.duration_s - too_short_s > max(1e-3 * too_short_s, 2e-3):
+        too_short_s, best = best.duration_s, lasting(_GROWTH * best.duration_s)
+    while best.duration_s - too_short_s > max(_CLOSE_SHARE * too_short_s, _CLOSE_S):
         trial = lasting((too_short_s + best.duration_s) / 2)
-        too_short_s, best = (
-            (too_short_s, trial) if allowance.allows(trial) else (trial.duration_s, best)
-        )
+        if allowance.allows(trial):
+            best = trial
+        else:
+            too_short_s = trial.duration_s
     return best

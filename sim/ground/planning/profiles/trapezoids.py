@@ -7,6 +7,7 @@ import numpy as np
 from sim.astro.arrays import Bools, Floats, floats
 
 _WORTH_A_TRANSITION_RAD = np.pi / 2
+_BISECTIONS = 50
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,17 @@ class Trapezoid:
         low, high = max(middle - spare, -most), min(middle + spare, most)
         if not self.angle(low, self.duration_s) <= area <= self.angle(high, self.duration_s):
             return None
-        for _ in range(50):
+        for _ in range(_BISECTIONS):
             plateau = (low + high) / 2
-            low, high = (
-                (plateau, high) if self.angle(plateau, self.duration_s) < area else (low, plateau)
-            )
+            if self.angle(plateau, self.duration_s) < area:
+                low = plateau
+            else:
+                high = plateau
         return plateau
 
 
 def too_fast(alphas: Floats, step_s: float, budget: Budget) -> Bools:
-    """The samples at which any branch passes the budget."""
+    """The samples at which any branch passes the budget. `alphas` has a row per branch, in rad."""
     rates = np.diff(alphas) / step_s
     fast = (np.abs(rates) > budget.rate_rad_s).any(axis=0)
     sharp = (np.abs(np.diff(rates)) / step_s > budget.acceleration_rad_s2).any(axis=0)
@@ -76,7 +78,8 @@ class _Editor:
 
     def state(self, branch: int, index: int) -> tuple[float, float]:
         inside = min(max(index, 0), self.count - 1)
-        return self.alphas[branch, inside], self.rates[branch, inside] * (index == inside)
+        rate = self.rates[branch, inside] if index == inside else 0.0
+        return self.alphas[branch, inside], rate
 
     def is_flagged(self, index: int) -> bool:
         return 0 <= index < self.count and bool(self.flagged[index])
@@ -118,7 +121,7 @@ class _Editor:
 
 
 def limited(alphas: Floats, branch: int, step_s: float, budget: Budget, transition: bool) -> Floats:
-    """α along one of the two ideal branches, within the budget.
+    """α along one of the two ideal branches (the rows of `alphas`, in rad), within the budget.
 
     A fast turn is spread out with its angle unchanged or, with `transition`, left out: α then
     crosses to the other branch.
