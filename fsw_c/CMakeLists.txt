@@ -16,6 +16,15 @@ target_include_directories(fsw PUBLIC include)
 target_compile_options(fsw PRIVATE ${FSW_FLAGS})
 target_link_libraries(fsw PUBLIC m)
 
+# Speed only; no bit changes. GCC spends more on packing three-vectors into pairs than it saves,
+# except in the filter's 6x6 algebra, and it stops inlining the small algebra before a tick's end.
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(fsw PRIVATE --param=inline-unit-growth=200)
+    set(THREE_VECTOR_SOURCES ${FSW_SOURCES})
+    list(FILTER THREE_VECTOR_SOURCES EXCLUDE REGEX "/kalman\\.c$")
+    set_source_files_properties(${THREE_VECTOR_SOURCES} PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
+endif()
+
 add_library(fsw_io_wire STATIC host/io_wire.c)
 add_executable(fsw_host host/main.c)
 foreach(target fsw_io_wire fsw_host)
