@@ -59,13 +59,19 @@ def with_slips(scenario: Scenario, load: Load, judge: Judge, verdict: Verdict) -
         return verdict
     trials = _Trials(scenario, judge.flight.scenario, verdict, missed.name)
     suspects = _suspects(judge.flight.log.executed, missed.first_violation_us)
+
+    def mends(slip: Slip) -> bool:
+        return trials.passes(slip.undone(load, scenario.start, scenario.spacecraft.limits))
+
     found: list[Slip] = []
     for slip in slips(load, suspects, scenario.start):
         # Two time scales may both be near enough, so all are tried.
         if trials.ticks_left < scenario.ticks or (found and not found[0].is_of_time):
             break
         try:
-            if trials.passes(slip.undone(load, scenario.start, scenario.spacecraft.limits)):
+            if mends(slip):
+                if (left_out := slip.left_out()) and mends(left_out):
+                    break  # the command is a stray, which any slip that shrinks it would mend
                 found.append(slip)
         except (InputError, RunError):
             continue  # so that was not the slip

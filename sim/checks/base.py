@@ -41,7 +41,7 @@ class Flight:
 
     def profile_line(self, time_us: int) -> str | None:
         begun = [part for part in self.profile if part.rows.start_us <= time_us]
-        return str(begun[-1].line_at(time_us)) if begun else None
+        return str(begun[-1].line_at(min(time_us, begun[-1].rows.stop_us))) if begun else None
 
     def trace(self, label: str = "") -> Trace:
         return Trace(self.scenario.start, self.scenario.last_tick_us, label)
@@ -130,6 +130,10 @@ class Check(ABC):
 
     def still_running(self) -> list[Activity]:
         """What must be flown on before this check has seen all that the product does."""
+        return []
+
+    def left_running(self) -> list[Violation]:
+        """What goes on when the flight has ended, for `end_state` to report."""
         return []
 
 

@@ -12,7 +12,7 @@ from sim.checks.violations import Spell, Spells, Violation
 from sim.record import Truth
 from sim.spec.activities import Span
 
-_MOST_SWITCHING_US = 10 * time.SECOND
+MOST_SWITCHING_US = 10 * time.SECOND
 _SWITCHING_SHARE = 0.1  # of a burn's length: how early or late it may start or stop
 _LENGTH_SHARE = 0.05  # how much too long or too short it may be
 
@@ -27,7 +27,7 @@ class _Burn:
 
     def switching_us(self, tick_us: int) -> int:
         share_us = round(_SWITCHING_SHARE * (self.stop_us - self.start_us))
-        return max(min(share_us, _MOST_SWITCHING_US), tick_us)
+        return max(min(share_us, MOST_SWITCHING_US), tick_us)
 
 
 class Burns:

@@ -10,8 +10,13 @@ from sim.spec.activities import Exposures
 from sim.spec.spacecraft import Spacecraft
 
 _CLEAR_DEG = 5.0  # beyond the planner's margin, so that libration is not taken for a lost chance
-_EARLY_SHARE, _MOST_EARLY_US = 0.1, 2_000_000  # how far outside its slot an exposure may start
+_EARLY_SHARE, _MOST_EARLY_US = 0.1, 2_000_000
 _SPARE_S = 5.0  # after an eclipse or the Sun, before an exposure is owed
+
+
+def grace_us(span: Exposures) -> int:
+    """How far outside its slot an exposure may start."""
+    return min(round(_EARLY_SHARE * span.every_s * 1e6), _MOST_EARLY_US)
 
 
 class Cadence:
@@ -72,7 +77,7 @@ class Cadence:
         """Each exposure serves one slot."""
         if not self._owed:
             return []
-        early_us = min(round(_EARLY_SHARE * self._every_us), _MOST_EARLY_US)
+        early_us = grace_us(self._span)
         owed = set(np.concatenate(self._owed).tolist())
         wanted = owed | set(np.concatenate(self._lit_slots).tolist() if self._steered else ())
         opened = iter(self._opened_us)

@@ -18,7 +18,7 @@ _TURNING = {
     "THRUSTERS table",
     "PROTECTION table",
 }
-_AIMING = {"DOOR", "MIRROR", "SCAN", "TRACK", "VERNIER", "MIRROR table"}
+_AIMING = {"DOOR", "MIRROR", "VERNIER", "MIRROR table"}
 
 
 def _switches(done: Executed, name: str, state: str) -> bool:
@@ -47,4 +47,9 @@ def turns_the_arrays(done: Executed) -> bool:
 
 
 def aims_the_mirror(done: Executed) -> bool:
+    """To end a search, or to begin tracking, takes no target out of the field."""
+    if done.name == "SCAN":
+        return bool(done.arguments["pattern"] != "off")
+    if done.name == "TRACK":
+        return bool(done.arguments["tracking"] == "off")
     return turns_the_body(done) or done.name in _AIMING

@@ -10,7 +10,7 @@ from sim.astro import rotations, time
 from sim.astro.arrays import norm
 from sim.checks import switches
 from sim.checks.base import Activity, Check, Flight, Result
-from sim.checks.end_tables import departures
+from sim.checks.end_tables import Departure, departures
 from sim.checks.log import Executed
 from sim.checks.violations import Violation
 from sim.record import STEERING, Block
@@ -18,7 +18,8 @@ from sim.record import STEERING, Block
 _PROFILE_MODE = 3
 _TURNING_SHARE = 0.1  # of the slew rate: a reference that turns faster has not come to rest
 _LOOK_AGAIN_US = 10 * time.SECOND
-_BIAS_FLOWN_US = 3600 * time.SECOND  # a bias never ends by itself
+_BIAS_FLOWN_S = 3600.0  # at the least, since a bias never ends by itself
+_BGDT_PERIOD_S = 0.512
 _CLOCK_OUT_S = 1.0
 _DOES_NOTHING = ("NOOP", "REPORT")
 
@@ -36,6 +37,8 @@ class EndState(Check):
         self._now_us, self._clock_ahead_s, self._temperature_c = self.scenario.start, 0.0, 0.0
         self._attitude_error_deg = 0.0
         self._later: list[Violation] = []
+        self.left: list[Violation] = []
+        """What the other checks say is left running."""
 
     def could_cause(self, done: Executed) -> bool:
         """Each finding names its own line, or has none."""
@@ -65,7 +68,7 @@ class EndState(Check):
             end_us = max(running.start_us + running.steps[-1][1], self._now_us) + _LOOK_AGAIN_US
             acts = any(step.definition.name not in _DOES_NOTHING for _, _, step in running.steps)
             found.append(Activity("A sequence", end_us, running.cause, must_be_flown=acts))
-        bias_end_us = self.scenario.stop + _BIAS_FLOWN_US
+        bias_end_us = self.scenario.stop + round(self._bias_flown_s(self._packet) * 1e6)
         biased = self._switches.values["bias"] == "on"
         if biased and self.scenario.end_state.bias != "on" and self._now_us < bias_end_us:
             found.append(Activity("", bias_end_us, log.last_cause(self._now_us, "BGDT")))
@@ -73,14 +76,27 @@ class EndState(Check):
             found += self._turning(self._packet, biased)
         return found
 
+    def _bias_flown_s(self, packet: np.void) -> float:
+        """Where the attitude has a limit, a whole turn shows whether the bias reaches it."""
+        craft, rate_rad_s = self.craft, float(np.linalg.norm(packet["bgdt"])) / _BGDT_PERIOD_S
+        limited = craft.keep_out or craft.faces or craft.limits.sun_offpoint_deg is not None
+        limited = limited or any(m.signal == "sun_angle_deg" for m in craft.monitors.values())
+        if not limited or not rate_rad_s:
+            return _BIAS_FLOWN_S
+        allowed_s = self.scenario.end_state.fly_on_s - 2 * craft.tick_s
+        return max(_BIAS_FLOWN_S, min(2 * math.pi / rate_rad_s, allowed_s))
+
     def _turning(self, packet: np.void, biased: bool) -> Iterator[Activity]:
         """The rate that a bias gives is no manoeuvre."""
         limits, profile = self.craft.limits, self.flight.profile
         soon_us, stop_us = self._now_us + _LOOK_AGAIN_US, self.scenario.stop
+        # Only the bound that the scenario sets excuses a turn from being flown to its end.
+        bound_us = stop_us + round(self.scenario.end_state.fly_on_s * 1e6)
+        needed = self._now_us < bound_us - 2 * self.craft.tick_us
         end_us = max((part.rows.stop_us for part in profile), default=0)
         if packet["mode"] == _PROFILE_MODE and end_us > self._now_us + self.craft.tick_us:
             yield Activity(
-                "The profile", end_us + _LOOK_AGAIN_US, self.flight.profile_line(stop_us)
+                "The profile", end_us + _LOOK_AGAIN_US, self.flight.profile_line(stop_us), needed
             )
             return
         rate_deg_s = 0.0 if biased else math.degrees(norm(packet["reference_rate_rad_s"]))
@@ -89,12 +105,13 @@ class EndState(Check):
         if near_stop and any(pointing.stop >= stop_us for pointing in self.scenario.pointings):
             return
         step_deg_s = limits.acceleration_deg_s2 * limits.rate_step_s
-        if near_stop and rate_deg_s > min(step_deg_s, _TURNING_SHARE * limits.slew_rate):
-            what = f"The profile ends at {rate_deg_s:.3g} deg/s, so a turn"
-            yield Activity(what, soon_us, self.flight.profile_line(stop_us))
+        last_deg_s = math.degrees(norm(profile[-1].curve.rate(end_us))) if near_stop else 0.0
+        if min(rate_deg_s, last_deg_s) > min(step_deg_s, _TURNING_SHARE * limits.slew_rate):
+            what = f"The profile ends at {last_deg_s:.3g} deg/s, so a turn"
+            yield Activity(what, soon_us, self.flight.profile_line(stop_us), needed)
         elif packet["slewing"] or rate_deg_s > _TURNING_SHARE * limits.slew_rate:
-            cause = self.flight.log.last_cause(self._now_us, *STEERING, "RESUME")
-            yield Activity("A manoeuvre", soon_us, cause)
+            cause = self.flight.log.last_cause(self._now_us, *STEERING, "RESUME", "ENGINE")
+            yield Activity("A manoeuvre", soon_us, cause, needed)
 
     def _finding(
         self, status: Literal["warn", "fail"], detail: str, cause: str | None
@@ -109,6 +126,7 @@ class EndState(Check):
         self._later = list(failures)
         if failures:
             return
+        self._later += self.left
         for activity in at_end:
             detail = (
                 f"{activity.what or 'The bias'} is still running {flown_s:.0f} s after stop, and "
@@ -129,8 +147,12 @@ class EndState(Check):
         declared, values = self.scenario.end_state, self._switches.values
         wanted = {key: getattr(declared, key) for key in switches.SWITCHES}
         wanted |= {f"monitors.{name}": state for name, state in declared.monitors.items()}
+        sequences = self.flight.log.sequences.values()
+        to_come = {step.definition.name for running in sequences for _, _, step in running.steps}
         for key, usual in switches.at_boot(self.craft).items():
             switch, done = self._switches.describe(key), self._switches.cause(key, self.flight.log)
+            if to_come.intersection(switch.commands):
+                continue  # the flight ended first, which fails, and how it is left is not known
             words, cause = switch.words.format(values[key]), done.cause if done else None
             if wanted.get(key) is not None:
                 if values[key] != wanted[key]:
@@ -154,7 +176,8 @@ class EndState(Check):
         detail = f"The clock is left {abs(ahead_s):g} s {'fast' if ahead_s > 0 else 'slow'}"
         if wanted_s is None:
             detail += ", so every later time tag runs at the wrong time."
-            harms = error_s > max(_CLOCK_OUT_S, abs(ahead_s - moved_s))
+            before_s = ahead_s - moved_s
+            harms = error_s > _CLOCK_OUT_S and (error_s > abs(before_s) or ahead_s * before_s < 0)
         else:
             detail += f", and end_state.clock_ahead_s asks for {wanted_s:g}."
             harms = True
@@ -170,13 +193,25 @@ class EndState(Check):
     def _packet_is(self, flag: str) -> bool:
         return self._packet is not None and bool(self._packet[flag])
 
-    def _of_the_tables(self) -> Iterator[Violation]:
+    def _departures(self) -> Iterator[tuple[Executed, str, Departure]]:
+        """Each with the uplink of its table, and that table's name."""
         log, stated = self.flight.log, {table.name: table for table in self.flight.tables}
         for name, done in log.uplinked_tables.items():
             found = departures(
                 log.tables[name], stated.get(name), self.scenario, self._temperature_c
             )
             for departure in found:
+                yield done, name, departure
+
+    def _of_the_tables(self) -> Iterator[Violation]:
+        declared = self.scenario.end_state
+        sent = {done.name.lower() for done in self.flight.log.executed}
+        for name in dict.fromkeys(key.partition(".")[0] for key in declared.tables):
+            if f"{name} table" not in sent and name not in ("schedule", "profile"):
+                detail = f"end_state.tables names {name.upper()}, and no such table is put to use."
+                yield self._finding("warn", detail, None)
+        for done, name, departure in self._departures():
+            if not declared.allows(name, departure.field):
                 key = f"{name}.{departure.field}" if departure.field else name
                 detail = f'{departure.text} If that is meant, add "{key}" to end_state.tables.'
                 yield self._finding(departure.status, detail, done.cause)
@@ -186,4 +221,11 @@ class EndState(Check):
             return Result(self.name, "fail", detail="It saw no telemetry.")
         found = [*self._of_the_tables(), *self._of_the_switches(), *self._of_the_clock()]
         found += [*self._of_the_estimate(), *self._later]
-        return Result(self.name, "pass", len(found), unit="findings").with_violations(found)
+        declared = [
+            f"As declared, {departure.text}"
+            for _, name, departure in self._departures()
+            if name == "LIMITS" and departure.status == "fail"
+            if self.scenario.end_state.allows(name, departure.field)
+        ]
+        result = Result(self.name, "pass", len(found), unit="findings", detail=" ".join(declared))
+        return result.with_violations(found)

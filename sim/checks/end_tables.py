@@ -10,7 +10,7 @@ import numpy as np
 from pyfsw import Table
 from pyfsw.dictionary import ROWS
 from sim.astro import frames, time
-from sim.astro.arrays import ARCSEC, angle_between, floats, norm
+from sim.astro.arrays import ARCSEC, Floats, angle_between, floats, norm
 from sim.formats.loads import table_rows
 from sim.spec.scenario import Scenario
 from sim.spec.spacecraft import Spacecraft
@@ -20,6 +20,7 @@ _SLOWEST = 0.1  # a limit that is cut to less than this share would cripple safe
 _EPHEMERIS_SPARE_US = 20 * 60 * time.SECOND  # the table that it replaces lasts that long past stop
 _EPHEMERIS_ERROR_DEG = 0.02
 _LEAST_MISALIGNMENT_ARCSEC = 60.0
+_SUNSHINE_SWING = 0.034  # of its mean, from the eccentricity of the Earth's orbit
 
 
 @dataclass(frozen=True)
@@ -136,30 +137,54 @@ def _ephemeris(table: Table, scenario: Scenario) -> Iterator[Departure]:
             yield Departure("sun", text)
 
 
-def _alignment(table: Table, craft: Spacecraft, temperature_c: float) -> Iterator[Departure]:
-    """It is compared with the mounts that the file describes, at the plate's last temperature."""
-    head, rows, _ = table_rows(table)
-    stated = floats(craft.offsets.tracker_alignment_arcsec)
+def _plate_c(scenario: Scenario, last_c: float) -> Floats:
+    """The plate's lowest and highest temperatures: over a year, with the instruments off and on."""
+    if not (thermal := scenario.spacecraft.thermal):
+        return np.zeros(1)
+    if scenario.temperatures:
+        return floats([scenario.temperatures[1].min(), scenario.temperatures[1].max()])
+    season_c = abs(thermal.sun_c) * _SUNSHINE_SWING
+    ends_c = [thermal.base_c + heat_c for heat_c in (0.0, thermal.instruments_c)]
+    return floats([min(min(ends_c) - season_c, last_c), max(max(ends_c) + season_c, last_c)])
+
+
+def _turns_arcsec(table: Table | None, craft: Spacecraft, plate_c: Floats) -> Floats:
+    """What an alignment table corrects: by tracker, temperature and axis."""
+    turns = np.zeros((len(craft.trackers), len(plate_c), 3))
+    if table:
+        head, rows, _ = table_rows(table)
+        warmer_c = plate_c - head["reference_c"] if craft.thermal else plate_c
+        for turn, row in zip(turns, rows, strict=False):
+            turn[:] = (row["turn_rad"] + np.outer(warmer_c, row["turn_rad_per_c"])) / ARCSEC
+    return turns
+
+
+def _alignment(
+    table: Table, replaced: Table | None, craft: Spacecraft, plate_c: Floats
+) -> Iterator[Departure]:
+    """It is compared with the mounts that the file describes, at each temperature of the plate."""
+    mounts = np.tile(floats(craft.offsets.tracker_alignment_arcsec), (len(plate_c), 1))
     if thermal := craft.thermal:
-        stated = stated + thermal.misalignment_arcsec
-        stated = stated + floats(thermal.misalignment_arcsec_per_c) * temperature_c
-    warmer_c = temperature_c - head["reference_c"] if thermal else 0.0
+        mounts += thermal.misalignment_arcsec + np.outer(plate_c, thermal.misalignment_arcsec_per_c)
     doubt_arcsec = max(5 * craft.errors.tracker_alignment_arcsec, _LEAST_MISALIGNMENT_ARCSEC)
-    for name, row in zip(craft.trackers, rows, strict=False):
-        turn = (row["turn_rad"] + row["turn_rad_per_c"] * warmer_c) / ARCSEC
-        if (apart_arcsec := float(norm(turn - stated))) > doubt_arcsec:
+    new, old = (_turns_arcsec(one, craft, plate_c) for one in (table, replaced))
+    for name, turns, old_turns in zip(craft.trackers, new, old, strict=True):
+        apart, before = norm(turns - mounts), float(norm(old_turns - mounts).max())
+        if apart[row := int(np.argmax(apart))] > doubt_arcsec:
+            where = f" at {plate_c[row]:.3g} deg C" if thermal else ""
             text = (
-                f"ALIGNMENT.{name} is {_shown(turn.round(1).tolist())} arcsec, and the spacecraft's "
-                f"file gives {_shown(stated.round(1).tolist())}."
+                f"ALIGNMENT.{name} is {_shown(turns[row].round(1).tolist())} arcsec{where}, and the "
+                f"spacecraft's file gives {_shown(mounts[row].round(1).tolist())}. Before it, the "
+                f"error was at most {before:.0f} arcsec."
             )
-            past_the_gate = apart_arcsec > craft.control.gate_deg * 3600
-            yield Departure("turn_rad", text, "fail" if past_the_gate else "warn")
+            harms = apart[row] > min(craft.control.gate_deg * 3600, before + doubt_arcsec)
+            yield Departure("turn_rad", text, "fail" if harms else "warn")
 
 
 def departures(
     table: Table, stated: Table | None, scenario: Scenario, temperature_c: float
 ) -> list[Departure]:
-    """How `table` departs from the `stated` one, but for what the scenario declares.
+    """How `table` departs from the `stated` one.
 
     `temperature_c` is the plate's at the end, for an alignment table.
     """
@@ -169,11 +194,11 @@ def departures(
     if table.name == "EPHEMERIS":
         found = _ephemeris(table, scenario)
     elif table.name == "ALIGNMENT":
-        found = _alignment(table, craft, temperature_c)
+        found = _alignment(table, stated, craft, _plate_c(scenario, temperature_c))
     elif table.name == "SEQUENCES":
         found = _sequences(table, stated, craft)
     elif table.name == "LIMITS" and stated:
         found = _limits(table, stated)
     else:
         found = _field_by_field(table, stated, craft)
-    return [one for one in found if not scenario.end_state.allows(table.name, one.field)]
+    return list(found)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.astro.arrays import Floats
+from sim.astro.arrays import Bools, Floats
 from sim.checks import causes
 from sim.checks.base import Flight, LimitCheck, Result, Samples
-from sim.checks.burns import Burns
-from sim.checks.geometry import body_axis, degrees_apart
+from sim.checks.burns import MOST_SWITCHING_US, Burns
+from sim.checks.geometry import body_axis, degrees_apart, degrees_off_outside
 from sim.checks.log import Executed
 from sim.checks.pointing import DuringPointings
 from sim.checks.profile import commanded
@@ -36,6 +36,7 @@ class ThrustDirection(DuringPointings):
         self._angles = [flight.trace("about X"), flight.trace("about Y")]
         self._burns = Burns(self.pointings, self.craft.tick_us)
         self._on_profile, self._watched = Spells(), False
+        self._unsteered, self._steering = Spells(), True
 
     def applies(self) -> bool:
         return bool(self.craft.engine)
@@ -73,7 +74,35 @@ class ThrustDirection(DuringPointings):
                     True
                 )
         self._burns.watch(truth, excused)
+        self._judge_beside_the_arcs(truth, firing & ~excused)
+        self._watch_steering(truth, firing)
         yield from super().measure(block)
+
+    def _judge_beside_the_arcs(self, truth: Truth, firing: Bools) -> None:
+        """A burn that starts early or stops late must thrust as its nearest arc asks."""
+        beside = firing.copy()
+        for arc in self.pointings:
+            beside[truth.during(arc.start, arc.stop)] = False
+        if not self.pointings or not beside.any():
+            return
+        times, thrust = truth.time_us[beside], _thrust(truth, slice(None))[:, beside]
+        gaps_us = np.array([np.maximum(a.start - times, times - a.stop) for a in self.pointings])
+        nearest = np.where(gaps_us.min(axis=0) <= MOST_SWITCHING_US, gaps_us.argmin(axis=0), -1)
+        for index, arc in enumerate(self.pointings):
+            if (own := nearest == index).any():
+                self._subject = arc.target.label
+                errors = degrees_off_outside(self.scenario, arc, times[own], thrust[:, own])
+                self.judge(times[own], errors, arc.tolerance_deg)
+
+    def _watch_steering(self, truth: Truth, firing: Bools) -> None:
+        steering = np.full(len(truth), self._steering)
+        for done in self.flight.log.latest:
+            if done.name == "EPMEC":
+                self._steering = done.arguments["state"] == "on"
+                steering[truth.time_us >= done.time_us] = self._steering
+        if self.scenario.end_state.engine_steering != "off":
+            times = truth.time_us[firing & ~steering]
+            self._unsteered.add(times, np.zeros(len(times)), 0.0)
 
     def result(self) -> Result:
         result = super().result()
@@ -88,6 +117,10 @@ class ThrustDirection(DuringPointings):
             found.append(
                 Violation("warn", spell.start_us, spell.stop_us, detail, spell.worst, cause)
             )
+        for spell in self._unsteered:
+            detail = "The engine fires with EPMEC off, so its torque goes into the wheels."
+            cause = self.flight.log.last_cause(spell.start_us, "EPMEC")
+            found.append(Violation("warn", spell.start_us, spell.stop_us, detail, cause=cause))
         return result.with_violations(found)
 
     def plots(self) -> list[Plot]:

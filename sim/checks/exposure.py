@@ -4,13 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sim.astro import time
 from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
 from sim.checks.housekeeping import Held
 from sim.checks.stopwatch import Stopwatch
 from sim.checks.violations import Spells, Violation
 from sim.formats.loads import table_rows
-from sim.record import Block
+from sim.record import STEERING, Block
 from sim.trace import Plot
+
+
+def _timer(flight: Flight, now_us: int, ticks: int, limit_min: float, what: str) -> list[Violation]:
+    """A warning if a time limit has been counting for `ticks`, and has yet to expire."""
+    left_us = round(limit_min * 60e6) - ticks * flight.scenario.spacecraft.tick_us
+    if not ticks or left_us < 0:
+        return []
+    detail = (
+        f"{what} as the flight ends. If that goes on, the limit of {limit_min:g} min expires at "
+        f"{time.utc_text(now_us + left_us, 0)}."
+    )
+    stop_us, cause = flight.scenario.stop, flight.log.last_cause(now_us, *STEERING)
+    return [Violation("warn", stop_us, stop_us, detail, cause=cause)]
 
 
 class FaceIllumination(AttitudeCheck):
@@ -24,6 +38,7 @@ class FaceIllumination(AttitudeCheck):
         self._traces = {name: flight.trace(name) for name in self.craft.faces}
         self._watches = {name: Stopwatch() for name in self.craft.faces}
         self._highest: dict[str, float] = {}
+        self._now_us = self.scenario.start
         self._failures, self._warnings = Spells(), Spells()
         """The subject of each spell is its sentence."""
 
@@ -32,6 +47,7 @@ class FaceIllumination(AttitudeCheck):
 
     def watch(self, block: Block) -> None:
         truth, lit = block.truth, block.truth.sunlight > 0
+        self._now_us = int(truth.time_us[-1])
         for name, face in self.craft.faces.items():
             height = np.degrees(np.arcsin(np.clip(truth.sun_body @ face.normal, 0, 1)))
             incidence = height * lit
@@ -52,6 +68,14 @@ class FaceIllumination(AttitudeCheck):
                 self._failures.add(
                     truth.time_us[bad], height[bad], face.sustained_above_deg, detail
                 )
+
+    def left_running(self) -> list[Violation]:
+        found = []
+        for name, face in self.craft.faces.items():
+            if face.sustained_min and (ticks := self._watches[name].running):
+                what = f"The Sun is over {face.sustained_above_deg:g} deg above face {name}"
+                found += _timer(self.flight, self._now_us, ticks, face.sustained_min, what)
+        return found
 
     def _limited(self) -> dict[str, float]:
         """The faces that can fail, each with its highest allowed incidence."""
@@ -113,6 +137,7 @@ class TrackerBlinding(LimitCheck, AttitudeCheck):
         self._blind, self._unused = Stopwatch(), Stopwatch()
         self._outages, self._on_gyros = Spells(), Spells()
         self._dropped, self._gyro_only = Held("trackers_dropped"), Held("gyro_only")
+        self._now_us = self.scenario.start
 
     def applies(self) -> bool:
         return bool(self.craft.trackers and self._limit_min)
@@ -126,6 +151,7 @@ class TrackerBlinding(LimitCheck, AttitudeCheck):
 
     def measure(self, block: Block) -> Iterator[Samples]:
         truth, per_tick = block.truth, self.craft.tick_s / 60
+        self._now_us = int(truth.time_us[-1])
         lost = truth.blind.astype(np.int64) | self._dropped.at_ticks(block).astype(np.int64)
         out = ~lost & self._listed() == 0
         minutes = self._blind.ticks(out) * per_tick
@@ -134,6 +160,10 @@ class TrackerBlinding(LimitCheck, AttitudeCheck):
         long = on_gyros > self._limit_min
         self._on_gyros.add(truth.time_us[long], on_gyros[long], self._limit_min)
         yield truth.time_us, minutes, self._limit_min
+
+    def left_running(self) -> list[Violation]:
+        what = "Every tracker is blind or out of use"
+        return _timer(self.flight, self._now_us, self._blind.running, self._limit_min, what)
 
     def result(self) -> Result:
         warnings = []

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from sim.astro.aims import DirectionTable
 from sim.astro.arrays import Floats, Ints
 from sim.astro.bodies import Observer
 from sim.spec.activities import Pointing
@@ -73,6 +74,23 @@ def body_axis(inertial_to_body: Floats, axis: Iterable[float | Floats]) -> Float
     return np.array(
         [a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx]
     )
+
+
+def degrees_off_outside(
+    scenario: Scenario, pointing: Pointing, time_us: Ints, axis: Floats
+) -> Floats:
+    """From `axis`, with a row per component, to a pointing's target at times outside its span.
+
+    A product may follow the target there, or hold where it was at the span's edge; the nearer counts.
+    """
+    held_us, followed_us = np.clip(time_us, pointing.start, pointing.stop), time_us
+    if isinstance(table := pointing.target.source, DirectionTable):
+        followed_us = np.clip(time_us, table.time_us[0], table.time_us[-1])
+    held, followed = (
+        degrees_apart(axis, scenario.observer(when).direction(pointing.aim).T)
+        for when in (held_us, followed_us)
+    )
+    return np.minimum(held, followed)
 
 
 def degrees_apart(first: Floats, second: Floats) -> Floats:

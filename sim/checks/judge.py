@@ -19,6 +19,7 @@ from sim.checks.inputs import Inputs
 from sim.checks.instruments import Instruments
 from sim.checks.keep_out import KeepOut
 from sim.checks.log import CommandLog, Executed
+from sim.checks.mirror import Mirror
 from sim.checks.motion import Acceleration, Rate
 from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
@@ -48,11 +49,12 @@ BUILT_IN: tuple[type[Check], ...] = (
     TrackerBlinding,
     Shutter,
     FieldOfView,
+    Mirror,
     Instruments,
     EndState,
     Inputs,
 )
-_YIELDING = (Instruments, EndState, Inputs)
+_YIELDING = (Mirror, Instruments, EndState, Inputs)
 """A user's check may be older than these. It keeps its name, and ours gains the prefix `pyfsw.`."""
 
 
@@ -194,6 +196,7 @@ class Judge:
     def verdict(self) -> Verdict:
         """Raises RunError if a check gives no status that is known."""
         running = [] if self._tumble_us is not None else self._running()
+        self._end_state.left = [found for check in self.checks for found in check.left_running()]
         self._end_state.take_aftermath(self._running_at_stop, running, self._failures_after_stop())
         results = [
             self._result(check)

@@ -1,6 +1,7 @@
 """Cameras: every exposure is made and none sees the Sun; the mirror has its target in the field."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from sim.checks.cadence import Cadence
 from sim.checks.geometry import degrees_apart
 from sim.checks.log import Executed
 from sim.checks.pointing import DuringPointings
+from sim.checks.steadiness import Steadiness
 from sim.checks.violations import MOST_VIOLATIONS, Spells, Violation
 from sim.record import Block, Truth
-from sim.spec.activities import Pointing
+from sim.spec.activities import Pointing, View
 from sim.trace import Plot
 
 _STOPPED = {"EXPOSURE_INHIBITED": "inhibited", "EXPOSURE_CUT": "cut short"}
@@ -38,6 +40,7 @@ class Shutter(LimitCheck, AttitudeCheck):
         self._unfinished = dict.fromkeys(self.craft.cameras, 0)
         self._stopped: list[Violation] = []
         self._burnt, self._now_us = Spells(), self.scenario.start
+        self._steadiness = [Steadiness(self.scenario, name) for name in self.craft.cameras]
         self._cadences = [
             Cadence(self.craft, self.scenario.operability.margin_deg, span, name)
             for span in self.scenario.expose
@@ -52,6 +55,16 @@ class Shutter(LimitCheck, AttitudeCheck):
         """It is blamed on the camera's last command."""
         ran = [done.cause for done in self._commands[camera] if done.time_us <= start_us]
         return Violation("fail", start_us, stop_us, detail, cause=ran[-1] if ran else "")
+
+    def _blamed_on_safe_hold(self, missed: Violation) -> Violation:
+        """A missed slot has no line of its own, unless a SAFE was in force in it."""
+        cause = missed.cause
+        for done in self.flight.log.executed if cause == "" else ():
+            if done.name == "SAFE" and done.time_us < missed.stop_us:
+                cause = done.cause
+            elif done.name == "RESUME" and done.time_us <= missed.start_us:
+                cause = ""
+        return replace(missed, cause=cause)
 
     def _read_events(self, block: Block) -> Iterator[tuple[int, int]]:
         """Yields the time and the camera of each exposure that was stopped."""
@@ -93,6 +106,8 @@ class Shutter(LimitCheck, AttitudeCheck):
         }
         for cadence in self._cadences:
             cadence.watch(truth, sun_angles)
+        for steadiness in self._steadiness:
+            steadiness.watch(truth)
         for index, (name, camera) in enumerate(self.craft.cameras.items()):
             angles = sun_angles[name]
             self._angles[index].add(truth.time_us, angles)
@@ -115,7 +130,9 @@ class Shutter(LimitCheck, AttitudeCheck):
             detail = f"{spell.subject} is open to the Sun."
             found.append(self._failure(spell.start_us, spell.stop_us, spell.subject, detail))
         for cadence in self._cadences:
-            found += cadence.violations()
+            found += map(self._blamed_on_safe_hold, cadence.violations())
+        for steadiness in self._steadiness:
+            found += steadiness.violations()
         # With no exposure in sunlight there is no angle, and that is no fault.
         result = Result(self.name, "pass", angles.worst, angles.limit, self.unit, angles.margin)
         return result.with_violations(found)
@@ -173,7 +190,49 @@ class FieldOfView(DuringPointings):
             cause = self.flight.log.last_cause(spell.start_us, "DOOR", "SAFE")
             start_us = spell.start_us - 1  # so that it leads the offset of the same tick
             found.append(Violation("fail", start_us, spell.stop_us, detail, cause=cause))
-        return super().result().with_violations(found)
+        for view in self.scenario.view:
+            found += self._of_the_tracking(view)
+        result = super().result()
+        misses = tuple(replace(miss, cause=self._blame(miss)) for miss in result.violations)
+        result = replace(result, violations=misses, cause=misses[0].cause if misses else None)
+        return result.with_violations(found)
+
+    def _of_the_tracking(self, view: View) -> Iterator[Violation]:
+        """It may start late, since the mirror must arrive first."""
+        if view.track == "off":
+            return
+        sent = [d for d in self.flight.log.executed if d.name == "TRACK" and d.time_us < view.stop]
+        in_force = [done for done in sent if done.time_us <= view.start][-1:]
+        in_force += [done for done in sent if done.time_us > view.start]
+        asked = f'[[view]] asks for track = "{view.track}"'
+        if all(done.arguments["tracking"] == "off" for done in in_force):
+            detail = f"Tracking is off throughout a view, and {asked}."
+            yield Violation(
+                "fail", view.stop, view.stop, detail, cause=sent[-1].cause if sent else ""
+            )
+        elif (last := in_force[-1]).arguments["tracking"] != view.track:
+            detail = f"Tracking is set to {last.arguments['tracking']}, and {asked}."
+            yield Violation(
+                "warn", max(last.time_us, view.start), view.stop, detail, cause=last.cause
+            )
+
+    def _blame(self, miss: Violation) -> str | None:
+        """A door that is not where the view has it; or else the last command that aims the mirror."""
+        ran = [done for done in self.flight.log.executed if done.time_us <= miss.start_us]
+        latest = {done.name: done for done in ran}
+        views = [view for view in self.scenario.view if view.start <= miss.start_us <= view.stop]
+        if views and (door := latest.get("DOOR")):
+            part_way = door.arguments["position"] == "mirror"
+            if (door.arguments["door_deg"] if part_way else None) != views[0].door:
+                return door.cause
+        for done in reversed(ran):
+            if done is latest[done.name] and done.name != "DOOR" and self.could_cause(done):
+                return (
+                    self.flight.profile_line(miss.start_us)
+                    if done.name == "PROFILE"
+                    else done.cause
+                )
+        return None
 
     def could_cause(self, done: Executed) -> bool:
         return causes.aims_the_mirror(done)

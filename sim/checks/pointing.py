@@ -41,10 +41,17 @@ class DuringPointings(LimitCheck, AttitudeCheck):
     @abstractmethod
     def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples: ...
 
+    def _judged_span(self, pointing: Meant) -> tuple[int, int]:
+        """A pointing that falls between two ticks is judged at both."""
+        first_us = pointing.start + (self.scenario.start - pointing.start) % self.craft.tick_us
+        if first_us > pointing.stop:
+            return first_us - self.craft.tick_us, first_us
+        return pointing.start, pointing.stop
+
     def measure(self, block: Block) -> Iterator[Samples]:
         truth, grids = block.truth, {}
         for index, pointing in enumerate(self.pointings):
-            rows = truth.during(pointing.start, pointing.stop)
+            rows = truth.during(*self._judged_span(pointing))
             if rows.start < rows.stop:
                 self._unseen.pop(index, None)
                 self._subject = pointing.target.label
@@ -67,10 +74,8 @@ class DuringPointings(LimitCheck, AttitudeCheck):
                 where = f"That is on {gravest.subject}; it first fails on {spells[0].subject}."
                 result = replace(result, detail=f"{super()._describe(gravest)} {where}")
         for pointing in self._unseen.values():
-            detail = (
-                f"No tick falls in the pointing at {time.utc_text(pointing.start)}. Lengthen it."
-            )
-            result = result.also("fail", pointing.start, detail)
+            detail = f"No tick was flown in the pointing at {time.utc_text(pointing.start)}."
+            result = result.also("fail", pointing.start, detail, cause="")
         return result
 
 

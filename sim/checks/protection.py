@@ -6,6 +6,7 @@ from pyfsw import Event
 from sim.astro import time
 from sim.checks import causes
 from sim.checks.base import Activity, Check, Flight, Result
+from sim.checks.countdowns import Countdowns
 from sim.checks.housekeeping import Held
 from sim.checks.log import COMMANDED, PLANNED, Executed
 from sim.checks.sun_seeking import SunSeeking, allowed_s
@@ -42,6 +43,7 @@ class SafeHold(Check):
         self._heard, self._now_us = False, self.scenario.start
         self._safe, self._sun = Held("safe"), SunSeeking(self.craft)
         self._temperature = flight.trace()
+        self._countdowns = Countdowns(flight)
 
     def applies(self) -> bool:
         can_be_safe = self.craft.wheels or self.craft.monitors or self.craft.sequences
@@ -92,6 +94,7 @@ class SafeHold(Check):
         truth = block.truth
         self._heard |= bool(len(block.telemetry.housekeeping))
         self._now_us = int(truth.time_us[-1])
+        self._countdowns.watch(block)
         if self.craft.thermal:
             self._temperature.add(truth.time_us, truth.temperature_c[:, 0])
         if self.craft.wheels:
@@ -118,6 +121,9 @@ class SafeHold(Check):
         return " → ".join(links) + "."
 
     def still_running(self) -> list[Activity]:
+        return self._seeking() + ([] if self._holds else self._countdowns.still_running())
+
+    def _seeking(self) -> list[Activity]:
         """With no sound Sun sensor, safe hold leaves the Sun only when it begins to search."""
         if not self._safe.last or self._sun.violations():  # a miss cannot be made good
             return []

@@ -11,6 +11,11 @@ class Stopwatch:
     def __init__(self) -> None:
         self._carried = 0
 
+    @property
+    def running(self) -> int:
+        """The ticks of the spell that is under way; 0 if none is."""
+        return self._carried
+
     def ticks(self, condition: Bools, counting: Bools | None = None) -> Floats:
         """Ticks that are not `counting` neither lengthen a spell nor end it."""
         if not condition.any():

@@ -37,3 +37,6 @@ def show_verdict(verdict: Verdict) -> None:
     print()
     for check in [*verdict.failures, *verdict.warnings]:
         _show_findings(check)
+    for check in verdict.checks:
+        if check.name == "end_state" and check.status == "pass" and check.detail:
+            print(f"end_state passes\n  {one_line(check.detail)}")

@@ -21,6 +21,11 @@ from sim.spec.types import (
     exactly_one,
 )
 
+Power = Annotated[
+    NotNegative | None,
+    Field(le=100, description="The power that it needs. Default: under 10 fails, under 100 warns"),
+]
+
 
 class Span(Model):
     start: Time
@@ -55,6 +60,7 @@ class Observation(Aimed):
     steering: Annotated[Literal["gyros", "trackers"], AnyCase] = Field(
         "gyros", description="Whether the planner goes there by SLEW or by POINT"
     )
+    instruments_percent: Power = None
 
     def as_pointing(self) -> "Pointing":
         return Pointing.model_construct(
@@ -105,6 +111,7 @@ class Exposures(Span):
     assembly: Annotated[str, AnyCase] | None = None
     every_s: Number = Field(ge=1)
     sunlit: Flag = Field(True, description="Not in eclipse, where there is nothing to photograph")
+    instruments_percent: Power = None
 
     @model_validator(mode="after")
     def _names_one(self) -> Self:
@@ -147,6 +154,7 @@ class View(Aimed):
     hidden: tuple[tuple[Time, Time], ...] = Field(
         (), description="Spans of cloud, unknown to the planner"
     )
+    instruments_percent: Power = None
 
     @property
     def door(self) -> float | None:

@@ -187,7 +187,10 @@ class Engine(Model):
     step_deg: Positive = Field(le=0.5)
     excursion_deg: Positive = Field(1.0, le=28, description="The furthest from balance, to unload")
     unload_time_s: Number = Field(500.0, ge=50, le=1e5, description="The steering's time constant")
-    thrust_error_deg: Positive = Field(0.1, description="The limit of the thrust_direction check")
+    thrust_error_deg: Positive = Field(
+        0.1,
+        description="The limit of thrust_direction on a profile; an arc has its own tolerance_deg",
+    )
 
 
 class Array(Model):

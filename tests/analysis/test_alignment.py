@@ -26,7 +26,7 @@ def analysed(scenario, *products):
 def test_a_stale_table_is_120_arcseconds_off_and_the_fitted_one_mends_it():
     scenario = sim.load_scenario("smm-thermal")
     stale = sim.check(scenario, [EXAMPLE / "stale.csv"])
-    assert failed(stale) == ["pointing"]
+    assert failed(stale) == ["pointing", "end_state"]
     assert stale["pointing"].worst * 3600 == pytest.approx(120, abs=15)
 
     found = analysed(

@@ -60,11 +60,10 @@ def test_the_computers_own_belief_does_not_count():
     )
 
 
-def test_an_observation_between_two_ticks_is_not_a_pass():
-    assert failed(sim.check(smm(10, observe=[sun(0, 1), sun(1.03, 1.05)]))) == [
-        "pointing",
-        "occultation",
-    ]
+def test_an_observation_between_two_ticks_is_judged():
+    scenario = smm(60, observe=[sun(0, 1), sun(59.03, 59.05)])
+    assert failed(judged(scenario, (2, "NOOP"))) == []
+    assert failed(judged(scenario, slew(2, "y", 5))) == ["pointing"]
 
 
 def test_occultation_fails_when_the_crab_sets():

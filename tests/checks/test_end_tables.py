@@ -147,7 +147,7 @@ def test_an_ephemeris_is_compared_with_the_true_sun(hours, wrong_deg, pole, stat
     assert (result.status, words in result.detail) == (status, True)
 
 
-@pytest.mark.parametrize(("arcsec", "status"), [(30, "pass"), (120, "warn"), (7200, "fail")])
+@pytest.mark.parametrize(("arcsec", "status"), [(30, "pass"), (120, "fail"), (7200, "fail")])
 def test_an_alignment_is_compared_with_the_mounts(arcsec, status):
     row = {"turn_rad": [arcsec * ARCSEC, 0, 0], "turn_rad_per_c": [0, 0, 0]}
     assert left_by(wren(4), Table.of("ALIGNMENT", [row], reference_c=0)).status == status

@@ -71,10 +71,11 @@ def test_a_switch_that_a_sequence_changes_after_stop_is_left_behind():
     assert any("Unloading is left off" in found.detail for found in result.violations)
 
 
-@pytest.mark.parametrize(("deg_s", "status"), [(0.01, "warn"), (0.02, "fail")])
-def test_a_bias_is_flown_for_an_hour(deg_s, status):
+@pytest.mark.parametrize(("fly_on_s", "status"), [(4500, "warn"), (5500, "fail")])
+def test_a_bias_is_flown_as_far_as_the_bound(fly_on_s, status):
     """The telescope's cone is 50° away."""
-    assert flagged(judged(wren(20), drift(10, y=deg_s))) == {"end_state": status}
+    scenario = wren(20, end_state={"fly_on_s": fly_on_s})
+    assert flagged(judged(scenario, drift(10, y=0.01))) == {"end_state": status}
 
 
 def test_a_declared_bias_is_left_to_the_next_load():

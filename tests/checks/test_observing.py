@@ -63,9 +63,9 @@ def test_the_instruments_need_power_in_an_observation(percent, back_s, status):
         assert spans_s(scenario, result) == [pytest.approx((20, 40), abs=0.2)]
 
 
-def test_no_power_for_an_exposure_warns():
+def test_no_power_for_an_exposure_fails():
     off = [(5, "INSTRUMENTS", {"percent": 0}), (170, "INSTRUMENTS", {"percent": 100})]
-    assert flagged(photographs(80, 100, 120, 140, first=off)[1]) == {"instruments": "warn"}
+    assert flagged(photographs(80, 100, 120, 140, first=off)[1]) == {"instruments": "fail"}
 
 
 def with_a_blind_spare(seconds=300, **keys):

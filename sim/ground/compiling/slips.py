@@ -45,6 +45,16 @@ class Slip:
     rows: RowChange | None = None
     is_of_time: bool = False
 
+    def left_out(self) -> "Slip | None":
+        """What drops the commands that this slip mends; None if it is not one of commands."""
+        if self.rows:
+            return None
+
+        def dropped(line: Line) -> Line:
+            return line if self.line(line) is line else replace(line, command="NOOP", arguments={})
+
+        return Slip("", dropped)
+
     def undone(self, load: Load, start_us: int, limits: Limits) -> Load:
         """The load without this slip. `start_us` is the scenario's."""
         profile = load.profile
