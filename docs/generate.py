@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pyfsw.dictionary import COMMANDS, EVENTS, PACKETS, ROWS, TABLES, Definition, Field
+from sim.spec.rules import QUANTITIES
 from sim.spec.scenario import Scenario
 
 NOTICE = "<!-- Made by docs/generate.py. Edit the source, then run `make docs`. -->"
@@ -106,6 +107,12 @@ def keys() -> Iterator[str]:
             key_row(k, v, k in model.get("required", ())) for k, v in model["properties"].items()
         )
         yield table(["Key", "Value", "Default", "Meaning"], rows)
+    yield "## Names in rules"
+    yield "[Flight rules](rules.md) may use these, beside the mission's states."
+    yield table(
+        ["Name", "Value", "Needs", "Meaning"],
+        ([f"`{name}`", q.kind, q.needs, q.meaning] for name, q in QUANTITIES.items()),
+    )
 
 
 def pages() -> dict[str, str]:

@@ -23,7 +23,8 @@ Watcher = Callable[[Block], None]
 def flight_of(scenario: Scenario, load: Load) -> Flight:
     """What the checks may know of this load."""
     tables = tuple(onboard.stated_tables(scenario.spacecraft, scenario.alignment_table))
-    return Flight(scenario, load.lines, load.profile, (), load.transmissions, tables)
+    sent = load.transmissions
+    return Flight(scenario, load.lines, load.profile, (), sent, tables, ignored=load.ignored)
 
 
 def _to_stop(

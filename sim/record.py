@@ -149,6 +149,19 @@ class _TrueTimeBlock(Block):
 
 
 @dataclass(frozen=True)
+class OwnCommand:
+    """One of the mission's own commands, which one or more of the computer's stand for."""
+
+    name: str
+    """In upper case."""
+    arguments: Mapping[str, float | str] = field(default_factory=dict)
+    sets: Mapping[str, float | str] = field(default_factory=dict)
+    """The states that it sets, with their values."""
+    begins: bool = True
+    """True on the first of the computer's commands; the mission's has run once that has."""
+
+
+@dataclass(frozen=True)
 class Line:
     """Where a command or a table came from."""
 
@@ -159,12 +172,18 @@ class Line:
     arguments: Mapping[str, Any] = field(default_factory=dict, compare=False)
     id: int = 0
     """The label of a stored command, which the computer's events repeat."""
+    own: OwnCommand | None = field(default=None, compare=False)
+
+    @property
+    def name(self) -> str:
+        """The command as the file has it."""
+        return self.own.name if self.own else self.command
 
     def to_command(self) -> Command:
         return command_type(self.command)(**self.arguments)
 
     def __str__(self) -> str:
-        return f"{self.file}, line {self.number}: {self.command}"
+        return f"{self.file}, line {self.number}: {self.name}"
 
 
 @dataclass(frozen=True)

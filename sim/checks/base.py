@@ -36,6 +36,8 @@ class Flight:
     """Those made from the spacecraft's file and the scenario."""
     hashes: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file."""
+    ignored: tuple[tuple[str, int], ...] = ()
+    """Each of the mission's commands that was left out as not mattering, with its count."""
     log: CommandLog = field(default_factory=CommandLog, compare=False)
     """It has seen each block before any check does."""
 
@@ -158,6 +160,8 @@ class LimitCheck(Check):
     """What the value is."""
     at_least = False
     """True if the limit is a floor."""
+    may_see_nothing = False
+    """True if it watches for an event that need not happen. With no values it then passes."""
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
@@ -199,6 +203,10 @@ class LimitCheck(Check):
         self._limits.append((start_us, stop_us, limit))
 
     def result(self) -> Result:
+        if self._worst is None and self.may_see_nothing:
+            return Result(
+                self.name, "pass", unit=self.unit, detail="What it watches never happens."
+            )
         if self._worst is None:
             return Result(self.name, "fail", unit=self.unit, detail="It saw no samples.")
         margin, worst, limit = self._worst

@@ -1,5 +1,7 @@
 """Every command is accepted, and runs."""
 
+from dataclasses import replace
+
 from pyfsw import Event
 from pyfsw.dictionary import ROWS
 from sim.astro import time
@@ -81,6 +83,11 @@ class Commands(Check):
             return Result(self.name, "fail", detail="It saw no telemetry.")
         missed = [*map(self._refused, self.flight.log.refusals), *self._not_run()]
         result = Result(self.name, "pass", len(missed), 0, "commands", -len(missed))
+        if ignored := self.flight.ignored:
+            count = sum(count for _, count in ignored)
+            result = replace(
+                result, detail=f"{count} command(s) of {len(ignored)} kind(s) are ignored."
+            )
         result = result.with_violations([*missed, *self._of_the_link()])
         if self.flight.profile and self.flight.profile[0].rows.start_us < self.scenario.start:
             detail = "Part of the profile lies before the scenario's start, and was not flown."

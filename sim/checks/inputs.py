@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sim.checks.base import Check, Result
+from sim.checks.base import Check, Flight, Result
 from sim.checks.violations import Violation
 from sim.record import Block
 
@@ -12,11 +12,16 @@ class Inputs(Check):
 
     name = "inputs"
 
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        self.later_doubts: list[str] = []
+        """Those that only the flight could raise."""
+
     def watch(self, block: Block) -> None:
-        """The doubts are all known before the flight."""
+        """No doubt comes from the flight itself."""
 
     def result(self) -> Result:
-        doubts, start_us = self.flight.doubts, self.scenario.start
+        doubts, start_us = [*self.flight.doubts, *self.later_doubts], self.scenario.start
         result = Result(self.name, "pass", len(doubts), unit="doubts").with_violations(
             Violation("warn", start_us, start_us, doubt, cause="") for doubt in doubts
         )

@@ -20,13 +20,16 @@ from sim.checks.instruments import Instruments
 from sim.checks.keep_out import KeepOut
 from sim.checks.log import CommandLog, Executed
 from sim.checks.mirror import Mirror
+from sim.checks.mission_states import MissionStates
 from sim.checks.motion import Acceleration, Rate
 from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
 from sim.checks.protection import SafeHold
+from sim.checks.rules import RuleCheck, rule_checks
 from sim.checks.verdict import Verdict
 from sim.checks.violations import Violation
+from sim.checks.waivers import Waivers, unused
 from sim.checks.wheels import Wheels
 from sim.errors import InputError, RunError
 from sim.record import Block
@@ -105,7 +108,21 @@ class Judge:
         for check in made[: len(BUILT_IN)]:
             if any(kind.name == check.name for kind in extra):
                 check.name = f"pyfsw.{check.name}"
+        scenario, craft = flight.scenario, flight.scenario.spacecraft
+        self.states = MissionStates(craft.states, craft.commands, craft.tick_us)
+        rules = rule_checks(self.flight, self.states)
+        for name in {rule.name for rule in rules} & {kind.name for kind in extra}:
+            raise InputError(f"Two checks are named {name}. Rename yours.")
+        made[len(BUILT_IN) : len(BUILT_IN)] = rules
+        try:
+            names_made = [check.name for check in made]
+            self._waivers = Waivers(
+                scenario.waive, names_made, scenario.stop, scenario.last_tick_us
+            )
+        except InputError as error:
+            raise InputError(f"{scenario.label}: {error}") from None
         self.checks = [check for check in made if check.applies()]
+        self._inputs = next(check for check in made if isinstance(check, Inputs))
         self._end_state = next(check for check in made if isinstance(check, EndState))
         self._tumble_us: int | None = None
         self._at_stop: dict[str, Result] | None = None
@@ -120,6 +137,7 @@ class Judge:
             self._running_at_stop = self._running()
         block = block.in_true_time()
         self.flight.log.watch(block)
+        self.states.watch(self.flight.log.latest)
         for check in self.checks:
             with _blamed(check):
                 self._suspects[check.name] += filter(check.could_cause, self.flight.log.latest)
@@ -150,7 +168,9 @@ class Judge:
             if check.holds_after_stop and check is not self._end_state:
                 known = self._at_stop[check.name].violations
                 for new in self._result(check).violations:
-                    if new.status == "fail" and new.start_us > last_tick_us and new not in known:
+                    is_new = new.start_us > last_tick_us and new not in known
+                    outlasts_waiver = any(v.waived and v.start_us == new.start_us for v in known)
+                    if new.status == "fail" and (is_new or outlasts_waiver):
                         detail = f"Flown on past stop, {check.name} fails. {new.detail}"
                         found.append(replace(new, detail=detail))
         return found
@@ -163,7 +183,8 @@ class Judge:
             return None
         steering = (done for done in reversed(suspects[:count]) if causes.turns_the_body(done))
         on_profile = next((done.name == "PROFILE" for done in steering), False)
-        if on_profile and (suspects[count - 1].name == "PROFILE" or type(check) not in BUILT_IN):
+        is_ours = type(check) in BUILT_IN or isinstance(check, RuleCheck)
+        if on_profile and (suspects[count - 1].name == "PROFILE" or not is_ours):
             return self.flight.profile_line(time_us) or suspects[count - 1].cause
         return suspects[count - 1].cause
 
@@ -191,7 +212,9 @@ class Judge:
             return given or None
 
         violations = tuple(replace(v, cause=cause(v.cause, v.start_us)) for v in violations)
-        return replace(result, cause=cause(result.cause, when_us), violations=violations)
+        result = replace(result, cause=cause(result.cause, when_us), violations=violations)
+        # Nothing after a tumble has been judged, so no waiver can make that a pass.
+        return result if self._tumble_us is not None else self._waivers.applied(result)
 
     def verdict(self) -> Verdict:
         """Raises RunError if a check gives no status that is known."""
@@ -204,4 +227,7 @@ class Judge:
             else self._at_stop[check.name]
             for check in self.checks
         ]
-        return Verdict(tuple(results), self.flight.hashes, self.flight.scenario.seed)
+        uses = self._waivers.uses(results)
+        self._inputs.later_doubts = unused(uses)
+        results[self.checks.index(self._inputs)] = self._result(self._inputs)
+        return Verdict(tuple(results), self.flight.hashes, self.flight.scenario.seed, tuple(uses))

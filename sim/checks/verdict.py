@@ -8,6 +8,7 @@ from typing import Any
 from sim.astro import time
 from sim.checks.base import Result
 from sim.checks.violations import Violation
+from sim.spec.rules import Waiver
 
 FORMAT = 1
 
@@ -30,6 +31,12 @@ def _violation(violation: Violation) -> dict[str, Any]:
         "waived": violation.waived,
         "detail": violation.detail,
     }
+
+
+def _waiver(waiver: Waiver, count: int) -> dict[str, Any]:
+    start, stop = time.utc_texts([waiver.start, waiver.stop])
+    times = {"start": start, "stop": stop}
+    return {"check": waiver.check, **times, "reason": waiver.reason, "violations": count}
 
 
 def _check(check: Result) -> dict[str, Any]:
@@ -55,6 +62,8 @@ class Verdict:
     inputs: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file that was read."""
     seed: int | None = None
+    waivers: tuple[tuple[Waiver, int], ...] = ()
+    """Each of the scenario's, with how many violations it covers."""
 
     @property
     def failures(self) -> list[Result]:
@@ -95,6 +104,7 @@ class Verdict:
             "pyfsw": self.version,
             "seed": self.seed,
             "inputs": [{"name": name, "sha256": digest} for name, digest in self.inputs],
+            "waivers": [_waiver(waiver, count) for waiver, count in self.waivers],
             "checks": [_check(check) for check in self.checks],
         }
         return json.dumps(content, indent=1, allow_nan=False) + "\n"

@@ -13,8 +13,8 @@ def _show_findings(check: Result) -> None:
     since = f" from {time.utc_text(check.first_violation_us)}" if check.first_violation_us else ""
     cause = f", at {check.cause}" if check.cause else ""
     print(one_line(f"{check.name} {check.status}s{since}{cause}"))
-    if check.first_violation_us is None and check.violations:  # doubts, which have no time
-        lines = [violation.detail for violation in check.violations]
+    if check.first_violation_us is None and check.violations:  # doubts, or all waived
+        lines = [f"It {story(v)}" if v.waived else v.detail for v in check.violations]
     elif check.violations[1:]:
         lead = (check.status, check.first_violation_us)
         first = next((v for v in check.violations if (v.status, v.start_us) == lead), None)
@@ -35,6 +35,9 @@ def show_verdict(verdict: Verdict) -> None:
         digits=4,
     )
     print()
+    for check in verdict.checks:
+        if check.status == "pass" and check.detail:
+            print(one_line(f"{check.name} passes. {check.detail}"))
     for check in [*verdict.failures, *verdict.warnings]:
         _show_findings(check)
     for check in verdict.checks:

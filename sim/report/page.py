@@ -46,7 +46,7 @@ def _command_marks(lines: Sequence[Line], x: axes.Axis) -> list[tuple[float, str
     """One mark per pixel, however many commands fall on it."""
     by_pixel: dict[int, list[Line]] = {}
     for line in lines:
-        if x.low <= line.time_us <= x.high:
+        if x.low <= line.time_us <= x.high and (not line.own or line.own.begins):
             by_pixel.setdefault(round(float(x(line.time_us))), []).append(line)
     return [
         (pixel, str(here[0]) + (f", and {len(here) - 1} more" if here[1:] else ""))
@@ -108,6 +108,7 @@ def render(
             scenario=scenario,
             source="/".join(scenario.files[0].resolve().parts[-2:]) if scenario.files else "",
             products=products,
+            ignored=flight.ignored,
             verdict=verdict,
             ground=ground,
             x=x,

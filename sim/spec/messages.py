@@ -1,6 +1,7 @@
 """Turns a validation error into messages that name the file, the line, the key and the fix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -12,6 +13,24 @@ Source = tuple[Key, Document]
 """A file, and the key at which its contents were put."""
 
 _MOST_MESSAGES = 8
+
+
+class KeyedError(ValueError):
+    """Raised by a model's validator about a key below it, so that the message names that key's line."""
+
+    def __init__(self, key: Key, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+    @staticmethod
+    @contextmanager
+    def at(*key: str | int) -> Iterator[None]:
+        """Places any ValueError that is raised inside it under this key."""
+        try:
+            yield
+        except ValueError as error:
+            below = error.key if isinstance(error, KeyedError) else ()
+            raise KeyedError((*key, *below), str(error)) from None
 
 
 def dotted(key: Key) -> str:
@@ -57,7 +76,8 @@ def _cause(model: type[BaseModel], error: Any) -> str:
     if error["type"] == "missing":
         return f"{name} is missing. Add it."
     if error["type"] == "value_error":
-        return f"{name}: {str(error['ctx']['error']).removesuffix('.')}.".removeprefix(": ")
+        text = str(error["ctx"]["error"])
+        return f"{name}: {text}{'' if text.endswith(('.', '?')) else '.'}".removeprefix(": ")
     if error["type"] == "tuple_type" and isinstance(error["input"], dict):
         return f"{name} is a list of tables. Write [[{name}]], with two brackets."
     wanted = {
@@ -73,6 +93,10 @@ def explain(
     model: type[BaseModel], error: ValidationError, sources: Sequence[Source]
 ) -> InputError:
     errors = sorted(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
+    for one in errors:
+        if isinstance(raised := one.get("ctx", {}).get("error"), KeyedError):
+            one["loc"] += raised.key
+        one["loc"] = tuple(part for part in one["loc"] if part != "[key]")
     misspelt = {e["loc"][:-1] for e in errors if e["type"] == "extra_forbidden"}
     lines = [
         f"{place(sources, e['loc'])}: {_cause(model, e)}"

@@ -20,7 +20,9 @@ from sim.spec.activities import Exposures, Observation, Operability, Pointing, S
 from sim.spec.campaign import Campaign
 from sim.spec.end_state import EndState
 from sim.spec.faults import Fault
+from sim.spec.messages import KeyedError
 from sim.spec.orbit import Orbit
+from sim.spec.rules import ScenarioRule, Waiver
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import (
     FORMAT,
@@ -58,6 +60,10 @@ class Scenario(Span):
     view: tuple[View, ...] = ()
     fault: tuple[Fault, ...] = ()
     end_state: EndState = EndState()
+    rules: dict[Annotated[str, AnyCase], ScenarioRule] = Field(
+        {}, max_length=1000, description="Beside the spacecraft's"
+    )
+    waive: tuple[Waiver, ...] = Field((), max_length=10_000)
     campaign: Campaign = Campaign()
     alignment: File | None = Field(
         None, description="The alignment table on board, unless a product gives one"
@@ -113,6 +119,20 @@ class Scenario(Span):
                     raise ValueError(
                         f"expose[{number}] names the {key} '{name}'. {suggestion(name, names)}"
                     )
+        return self
+
+    @model_validator(mode="after")
+    def _knows_its_rules(self) -> Self:
+        self.spacecraft.check_rules(self.rules)
+        for name, rule in self.rules.items():
+            if name in self.spacecraft.rules:
+                raise KeyedError(
+                    ("rules", name), "the spacecraft has a rule of that name; rename this"
+                )
+            if (rule.start or self.start) > self.stop or (rule.stop or self.stop) < self.start:
+                raise KeyedError(
+                    ("rules", name), "no part of it is between start and stop; move it"
+                )
         return self
 
     @property

@@ -1,12 +1,13 @@
 """The spacecraft file."""
 
-from collections.abc import Iterable
-from typing import Annotated, Self
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from sim.errors import suggestion
+from sim.expressions import Vocabulary
 from sim.spec.errors import Errors, Offsets
 from sim.spec.hardware import (
     Array,
@@ -24,9 +25,20 @@ from sim.spec.hardware import (
     Wheel,
 )
 from sim.spec.keep_out import KeepOut
+from sim.spec.messages import KeyedError
+from sim.spec.mission_commands import (
+    CommandName,
+    Identifier,
+    Lookup,
+    MissionCommand,
+    State,
+    check_commands,
+    states_vocabulary,
+)
 from sim.spec.payload import Camera, Mirror
 from sim.spec.protection import Monitor, Protection, Step
-from sim.spec.types import FORMAT, Model, NotNegative, Number, Positive, Version
+from sim.spec.rules import Rule, flight_vocabulary
+from sim.spec.types import FORMAT, AnyCase, Model, NotNegative, Number, Positive, Version
 
 Rate = Annotated[Number, Field(ge=1e-5, le=57)]
 Acceleration = Annotated[Number, Field(ge=1e-8, le=57)]
@@ -166,6 +178,16 @@ class Spacecraft(Model):
     protection: Protection = Protection()
     monitors: dict[str, Monitor] = Field({}, max_length=16)
     sequences: dict[str, Annotated[tuple[Step, ...], Field(min_length=1)]] = Field({}, max_length=8)
+    states: dict[Identifier, State] = Field(
+        {}, max_length=1000, description="The mission's own, each with its value at the start"
+    )
+    commands: dict[CommandName, MissionCommand] = Field({}, max_length=10_000)
+    ignored_commands: tuple[CommandName, ...] = Field(
+        (), description="Those that do not matter here. A name may hold * and ?"
+    )
+    unknown_commands: Annotated[Literal["refuse", "ignore"], AnyCase] = "refuse"
+    lookups: dict[Annotated[str, AnyCase], Lookup] = Field({}, max_length=100)
+    rules: dict[Annotated[str, AnyCase], Rule] = Field({}, max_length=1000)
     errors: Errors = Errors()
     offsets: Offsets = Offsets()
 
@@ -230,6 +252,29 @@ class Spacecraft(Model):
 
     def ticks(self, period_s: float) -> int:
         return max(round(period_s / self.tick_s), 1)
+
+    def _states_vocabulary(self) -> Vocabulary:
+        return states_vocabulary(self.states, self.commands, self.lookups)
+
+    def check_rules(self, rules: Mapping[str, Rule]) -> None:
+        """Raises ValueError if one of these `rules` names what this spacecraft does not have."""
+        if not rules:
+            return
+        parts = [key for key in type(self).model_fields if getattr(self, key)]
+        vocabulary = flight_vocabulary(self._states_vocabulary(), self.commands, parts)
+        for name, rule in rules.items():
+            with KeyedError.at("rules", name):
+                rule.check(vocabulary, self.commands)
+
+    @model_validator(mode="after")
+    def _knows_its_own_names(self) -> Self:
+        check_commands(self.commands, self._states_vocabulary(), self.names)
+        self.check_rules(self.rules)
+        if both := self.commands.keys() & self.ignored_commands:
+            raise KeyedError(
+                ("ignored_commands",), f"{min(both).upper()} is in [commands] too; take one out"
+            )
+        return self
 
     @model_validator(mode="after")
     def _can_protect_itself(self) -> Self:

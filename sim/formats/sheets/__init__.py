@@ -7,23 +7,31 @@ from sim.formats.sheets.alignment import format_alignment, parse_alignment, trac
 from sim.formats.sheets.columns import write_csv_header, write_csv_rows
 from sim.formats.sheets.dates import read_time
 from sim.formats.sheets.directions import read_directions
-from sim.formats.sheets.sheet import Row, format_sheet, has_columns, read_sheet
+from sim.formats.sheets.sheet import Row, format_sheet, has_columns, read_sheet, spelling
 from sim.formats.sheets.temperatures import read_temperatures
 from sim.formats.sheets.timeline import (
     NO_NAMES,
+    Dialect,
     Entry,
     Names,
+    TimedRow,
+    check_arguments,
     command_in,
     format_timeline,
     names_in,
     parse_timeline,
+    read_timeline,
+    refuse_stray_cells,
 )
 
 __all__ = [
     "NO_NAMES",
+    "Dialect",
     "Entry",
     "Names",
     "Row",
+    "TimedRow",
+    "check_arguments",
     "command_in",
     "format_alignment",
     "format_sheet",
@@ -36,6 +44,9 @@ __all__ = [
     "read_sheet",
     "read_temperatures",
     "read_time",
+    "read_timeline",
+    "refuse_stray_cells",
+    "spelling",
     "trackers_in",
     "write_csv_header",
     "write_csv_rows",

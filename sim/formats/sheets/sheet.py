@@ -60,7 +60,8 @@ def _heading(cell: str) -> str:
     return "time" if names_time and is_time_heading(_clean(cell)) else name
 
 
-def _spelling(word: str) -> str:
+def spelling(word: str) -> str:
+    """In lower case, with `_` for each run of spaces and dashes."""
     return re.sub(r"[\s-]+", "_", plain_punctuation(word).lower())
 
 
@@ -75,7 +76,7 @@ class Row:
 
     def error(self, message: str) -> InputError:
         place = f"{self.file}, line {self.line}" if self.line else self.file
-        return InputError(f"{place}: {message}")
+        return InputError(f"{place}: {message}" if place else message)
 
     def text(self, column: str) -> str:
         if column not in self.cells:
@@ -107,7 +108,7 @@ class Row:
     def choice(self, column: str, choices: Collection[str]) -> str:
         text = self.text(column)
         for choice in choices:
-            if _spelling(text) == _spelling(choice):
+            if spelling(text) == spelling(choice):
                 return choice
         raise self.error(f"there is no {column} '{text}'. {suggestion(text, choices)}")
 
@@ -160,7 +161,7 @@ def _unknown_column(cell: str, known: Collection[str]) -> str:
     )
 
 
-def _columns(cells: list[str], place: str, known: Collection[str]) -> Columns:
+def _columns(cells: list[str], place: str, known: Collection[str], any_column: bool) -> Columns:
     columns: list[str | None] = []
     for cell in cells:
         name = _heading(cell)
@@ -168,7 +169,7 @@ def _columns(cells: list[str], place: str, known: Collection[str]) -> Columns:
             raise InputError(f"{place}: this is format {version[1]}. Upgrade pyfsw to read it.")
         if name not in known and (_COMMENT.fullmatch(name) or cell.strip().startswith("#")):
             columns.append(None)
-        elif name and name not in known:
+        elif name and name not in known and not any_column:
             raise InputError(f"{place}: {_unknown_column(cell, known)}")
         elif name and name in columns:
             raise InputError(f"{place}: the column {name} appears twice. Delete one.")
@@ -301,10 +302,12 @@ def read_sheet(
     *,
     keywords: Collection[str] = (),
     warnings: list[str] | None = None,
+    any_column: bool = False,
 ) -> list[Row]:
     """At most `most` rows under the header, without empty rows, comment rows and comment columns.
 
-    `required` and `optional` name the columns. `keywords`, such as the names of commands, help to
+    `required` and `optional` name the columns; with `any_column`, others are read too.
+    `keywords`, such as the names of commands, help to
     tell a skipped row from a remark. Raises InputError where the file `name` is ambiguous; lesser
     doubts are added to `warnings`.
     """
@@ -313,7 +316,7 @@ def read_sheet(
     known = [*required, *optional]
     table = _straight_quotes(_COMMENT_ROW.sub("", text))
     delimiter, header = _find_header(table, name, required)
-    columns = _columns(header.cells, f"{name}, line {header.line}", known)
+    columns = _columns(header.cells, f"{name}, line {header.line}", known, any_column)
     reading = _Reading(name, columns, required, keywords)
     records, rows = [], []
     for record in _records(table, name, delimiter):
@@ -323,7 +326,7 @@ def read_sheet(
         if record.line < header.line:
             reading.title(record)
         elif set(required) <= {_heading(c) for c in record.cells if re.match(r"\D", c)}:
-            if _columns(record.cells, place, known) != columns:
+            if _columns(record.cells, place, known, any_column) != columns:
                 raise InputError(
                     f"{place}: a second header differs from the first. Split the file."
                 )

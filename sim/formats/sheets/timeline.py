@@ -2,14 +2,14 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 from pyfsw.commands import Command, command_type
 from pyfsw.dictionary import COMMANDS, Field
 from sim.astro import time
-from sim.errors import InputError
+from sim.errors import InputError, suggestion
 from sim.formats.sheets.sheet import VERSIONED_COMMENT, Row, as_text, read_sheet
 
 Names = Mapping[str, Sequence[str]]
@@ -28,6 +28,28 @@ class Entry:
     comment: str = ""
 
 
+@dataclass(frozen=True)
+class TimedRow:
+    """A row of a timeline, with its time worked out."""
+
+    time_us: int
+    row: Row
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What a mission adds to a timeline."""
+
+    commands: Collection[str] = ()
+    """In upper case."""
+    arguments: Collection[str] = ()
+    any_column: bool = False
+    """True if there may be columns for commands that are ignored."""
+
+
+BUILT_IN = Dialect()
+
+
 def _argument(row: Row, field: Field, names: Names) -> Any:
     if field.unit == "name":
         known = list(names.get(field.name, ()))
@@ -42,41 +64,93 @@ def _argument(row: Row, field: Field, names: Names) -> Any:
     return int(value)
 
 
-def command_in(row: Row, names: Names) -> Command:
-    name = row.choice("command", _STORABLE)
-    kind, wanted = command_type(name), _STORABLE[name].fields
-    for column in sorted(row.cells.keys() - {"time", "command", *(field.name for field in wanted)}):
+def refuse_stray_cells(row: Row, command: str, arguments: Collection[str]) -> None:
+    """Raises InputError if the `row` has a value that is none of this `command`'s `arguments`."""
+    for column in sorted(row.cells.keys() - {"time", "command", *arguments}):
         # A sheet filled down with zeros says nothing; any other stray value may be a shifted cell.
         if row.cells[column].strip("0.,-") != "":
-            raise row.error(f"{name} takes no {column}, but that cell holds '{row.cells[column]}'.")
-    optional = {field.name for field in fields(kind) if field.default is not MISSING}
-    for field in wanted:
-        if field.name not in row.cells and field.name not in optional:
+            raise row.error(
+                f"{command} takes no {column}, but that cell holds '{row.cells[column]}'."
+            )
+
+
+def _refuse_missing(row: Row, command: str, given: Collection[str]) -> None:
+    optional = {
+        field.name for field in fields(command_type(command)) if field.default is not MISSING
+    }
+    for field in _STORABLE[command].fields:
+        if field.name not in given and field.name not in optional:
             hint = field.unit or ", ".join(field.choices) or field.text
-            raise row.error(f"{name} needs {field.name} ({hint}), but that cell is empty.")
-    return kind(**{f.name: _argument(row, f, names) for f in wanted if f.name in row.cells})
+            lack = "that cell is empty" if row.line else "it is not given"
+            raise row.error(f"{command} needs {field.name} ({hint}), but {lack}.")
 
 
-def _rows(text: str, name: str, warnings: list[str] | None = None) -> list[Row]:
-    required = ("time", "command")
+def command_in(row: Row, names: Names) -> Command:
+    """The computer's command in this `row`. `names` are those of the spacecraft's parts.
+
+    Raises InputError if it is unknown, or an argument is missing, stray or out of range.
+    """
+    name = row.choice("command", _STORABLE)
+    wanted = _STORABLE[name].fields
+    refuse_stray_cells(row, name, [field.name for field in wanted])
+    _refuse_missing(row, name, row.cells)
+    given = {f.name: _argument(row, f, names) for f in wanted if f.name in row.cells}
+    return command_type(name)(**given)
+
+
+def check_arguments(row: Row, later: Collection[str], names: Names) -> str:
+    """The name of the command in a `row` that will be given the arguments `later` too.
+
+    `names` are those of the spacecraft's parts. Raises InputError as `command_in` does.
+    """
+    name = row.choice("command", _STORABLE)
+    wanted = {field.name: field for field in _STORABLE[name].fields}
+    given = {*row.cells, *later} - {"command"}
+    for key in sorted(given - wanted.keys()):
+        raise row.error(f"{name} takes no {key}. {suggestion(key, wanted)}")
+    _refuse_missing(row, name, given)
+    for key in row.cells.keys() & wanted.keys():
+        _argument(row, wanted[key], names)
+    return name
+
+
+def _rows(text: str, name: str, dialect: Dialect, warnings: list[str] | None = None) -> list[Row]:
     return read_sheet(
-        text, name, required, _ARGUMENTS, MAX_COMMANDS, keywords=COMMANDS, warnings=warnings
+        text,
+        name,
+        ("time", "command"),
+        [*_ARGUMENTS, *dialect.arguments],
+        MAX_COMMANDS,
+        keywords={*COMMANDS, *dialect.commands},
+        warnings=warnings,
+        any_column=dialect.any_column,
     )
+
+
+def read_timeline(
+    text: str, name: str, dialect: Dialect = BUILT_IN, warnings: list[str] | None = None
+) -> list[TimedRow]:
+    """The rows of the file `name` in its own order, with their commands not yet looked up.
+
+    Raises InputError if `text` is no timeline of this `dialect`. Doubts are added to `warnings`.
+    """
+    rows = _rows(text, name, dialect, warnings)
+    if not rows:
+        raise InputError(f"{name}: the timeline has no commands. Add a row under the header.")
+    return [TimedRow(row.time_us(), row) for row in rows]
 
 
 def parse_timeline(
     text: str, name: str, names: Names = NO_NAMES, warnings: list[str] | None = None
 ) -> list[Entry]:
-    """Doubts about the file are added to `warnings`."""
-    rows = _rows(text, name, warnings)
-    if not rows:
-        raise InputError(f"{name}: the timeline has no commands. Add a row under the header.")
-    return [Entry(row.time_us(), command_in(row, names), row.line) for row in rows]
+    """The same for a timeline of the computer's commands alone, with those looked up."""
+    rows = read_timeline(text, name, warnings=warnings)
+    return [Entry(timed.time_us, command_in(timed.row, names), timed.row.line) for timed in rows]
 
 
 def names_in(text: str, name: str) -> Names:
     """The names that a timeline uses, for reading it with no spacecraft at hand."""
-    rows = _rows(text, name)
+    rows = _rows(text, name, BUILT_IN)
     named = {f.name for command in _STORABLE.values() for f in command.fields if f.unit == "name"}
     return {key: sorted({row.cells[key] for row in rows if key in row.cells}) for key in named}
 

@@ -11,9 +11,10 @@ from sim.astro.arrays import Floats
 from sim.errors import InputError
 from sim.formats.loads import load_defects, read_load
 from sim.formats.products import Product
-from sim.formats.sheets import parse_alignment, parse_timeline
+from sim.formats.sheets import TimedRow, parse_alignment, read_timeline
 from sim.ground.compiling.decompiling import profile_parts
 from sim.ground.compiling.profile import profile_table, read_profile
+from sim.ground.compiling.translating import Translator, dialect_of
 from sim.record import Line, ProfilePart, Transmission
 from sim.spec.scenario import Scenario
 
@@ -25,6 +26,8 @@ class Load:
     profile: tuple[ProfilePart, ...] = ()
     """The attitude profile as the files give it, in order of time."""
     warnings: tuple[str, ...] = ()
+    ignored: tuple[tuple[str, int], ...] = ()
+    """Each of the mission's commands that was left out as not mattering, with its count."""
 
     @property
     def commands(self) -> tuple[Command, ...]:
@@ -103,7 +106,13 @@ def _from_binary(product: Product, uplink_us: int) -> Load:
                     "Leave one out."
                 )
             profile = profile_parts(product.name, item.line + 1, item.segments)
-    return Load(tuple(sent), tuple(profile), tuple(load_defects(product.data, product.label)))
+    warnings = load_defects(product.data, product.label)
+    if scenario.spacecraft.commands:
+        warnings.append(
+            f"{product.label}: a binary load does not say which of the mission's own commands it "
+            "stands for, so no state changes and no rule on them is judged. Check the timeline too."
+        )
+    return Load(tuple(sent), tuple(profile), tuple(warnings))
 
 
 def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
@@ -113,7 +122,7 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
     """
     craft = scenario.spacecraft
     sent: list[Transmission] = []
-    lines: list[Line] = []
+    timelines: list[tuple[str, list[TimedRow]]] = []
     messages: list[tuple[str, Product]] = []
     warnings: list[str] = []
     names = [product.name for product in products]
@@ -135,13 +144,18 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
             table = parse_alignment(product.text, product.label, list(craft.trackers), warnings)
             sent.append(table_transmission(table, Line(scenario.start, name, 1, "ALIGNMENT table")))
         else:
-            entries = parse_timeline(product.text, product.label, craft.names, warnings)
-            lines += [_line(entry.time_us, name, entry.line, entry.command) for entry in entries]
+            rows = read_timeline(product.text, product.label, dialect_of(craft), warnings)
+            timelines.append((name, rows))
 
+    translator = Translator(craft, craft.states)
+    lines = translator.lines(timelines)
+    warnings += translator.warnings
     orbit = scenario.orbit
     if profile := read_profile(messages, craft, orbit.path, orbit.identity, warnings):
         sent.append(table_transmission(profile_table(profile, craft.limits)))
         lines.insert(0, _profile_start(profile, scenario.start))
     if lines:
         sent.append(schedule_transmission(lines))
-    return Load(tuple(sent), tuple(profile), tuple(warnings))
+    return Load(
+        tuple(sent), tuple(profile), tuple(warnings), tuple(translator.ignored.most_common())
+    )

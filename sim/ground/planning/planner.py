@@ -61,6 +61,12 @@ def make_plan(scenario: Scenario) -> Findings:
             )
     if entries:
         entries.sort(key=lambda entry: entry.time_us)
+        used = {entry.command.definition.name.lower() for entry in entries}
+        if hidden := used & {*craft.commands, *craft.ignored_commands}:
+            raise InputError(
+                f"{scenario.label}: the plan needs the computer's {min(hidden).upper()}, and the "
+                "spacecraft gives that name another meaning. Rename that, or give a product."
+            )
         text = format_timeline(entries, craft.names)
         plan.products.append(Product(TIMELINE_NAME, text.encode()))
     return plan

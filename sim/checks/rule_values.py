@@ -1,0 +1,260 @@
+"""The values of the names in flight rules. Each is worked out once a block, for all the rules."""
+
+from collections.abc import Callable, Hashable, Mapping
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import erfa
+import numpy as np
+
+from sim.astro import frames, rotations
+from sim.astro.arrays import Floats, Ints, cross, floats, norm, unit
+from sim.astro.bodies import Body, Observer, Site
+from sim.checks.geometry import Gridded, body_axis, degrees_apart
+from sim.checks.housekeeping import Held
+from sim.checks.mission_states import MissionStates, Step
+from sim.expressions import Truths, Value, Words
+from sim.formats.sheets import read_time
+from sim.record import Block
+from sim.spec import rules
+from sim.spec.scenario import Scenario
+
+_HOUSEKEEPING = {
+    "slewing": "slewing",
+    "safe_hold": "safe",
+    "instruments_percent": "instruments_percent",
+}
+_unit_axis = lru_cache(maxsize=1024)(rules.body_axis)
+
+
+def _direction(name: str, here: Observer) -> Floats:
+    if name in ("nadir", "earth"):
+        return -unit(here.position_m)
+    if name == "velocity":
+        return unit(here.velocity_m_s)
+    if name == "orbit_normal":
+        return unit(cross(here.position_m, here.velocity_m_s))
+    return here.direction(Body(name))
+
+
+def _point_below(here: Observer) -> Floats:
+    """Its latitude in degrees, the height above it in km, and its longitude's cosine and sine."""
+    fixed_m = rotations.apply(frames.earth_frame(here.time_us), here.position_m)
+    longitude, latitude, height_m = erfa.gc2gd(1, fixed_m)
+    return np.column_stack(
+        [np.degrees(latitude), height_m / 1e3, np.cos(longitude), np.sin(longitude)]
+    )
+
+
+class FlightValues:
+    """What the truth and the telemetry give, at every tick of the block in hand."""
+
+    def __init__(self, scenario: Scenario, names: set[str]) -> None:
+        """`names` are all that the rules use."""
+        self._scenario = scenario
+        self._held = {
+            name: Held(field, 100.0 if name == "instruments_percent" else 0.0)
+            for name, field in _HOUSEKEEPING.items()
+            if name in names
+        }
+        self._grids: dict[Hashable, Gridded] = {}
+        self._known: dict[Hashable, Any] = {}
+
+    def watch(self, block: Block) -> None:
+        """Takes each `block` in turn."""
+        self._truth = block.truth
+        self._known = {name: held.at_ticks(block) for name, held in self._held.items()}
+
+    def _once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+    def _of_the_orbit(self, key: Hashable, function: Callable[[Observer], Floats]) -> Any:
+        if key not in self._grids:
+            self._grids[key] = Gridded(self._scenario, function, step_s=2.0)
+        return self._once(("orbit", key), lambda: self._grids[key](self._truth.time_us))
+
+    def _quantity(self, name: str) -> Any:
+        truth, wheels = self._truth, self._scenario.spacecraft.wheels.values()
+        match name:
+            case "rate_deg_s":
+                return np.degrees(norm(truth.rate_body_rad_s))
+            case "rate_x_deg_s" | "rate_y_deg_s" | "rate_z_deg_s":
+                return np.degrees(truth.rate_body_rad_s[:, "xyz".index(name.split("_")[1])])
+            case "sun_x" | "sun_y" | "sun_z":
+                return np.ascontiguousarray(truth.sun_body[:, "xyz".index(name[-1])])
+            case "wheel_percent":
+                limits_nms = [wheel.limit_nms for wheel in wheels]
+                return 100 * np.abs(truth.wheel_momentum_nms / limits_nms).max(axis=1)
+            case "momentum_nms":
+                return norm(truth.wheel_momentum_nms @ floats([wheel.axis for wheel in wheels]))
+            case "sunlit":
+                return truth.sunlight > 0.5
+            case "latitude_deg" | "altitude_km":
+                return self._of_the_orbit("below", _point_below)[int(name == "altitude_km")]
+            case "longitude_deg":
+                cosine, sine = self._of_the_orbit("below", _point_below)[2:]
+                return np.degrees(np.arctan2(sine, cosine))
+            case "engine_on":
+                return truth.firing[:, 0]
+            case "shutter_open":
+                return truth.shutters[:, 0]
+            case "temperature_c":
+                return truth.temperature_c[:, 0]
+        raise KeyError(name)
+
+    def quantity(self, name: str) -> Any:
+        """One of QUANTITIES, but for the time. Raises KeyError for any other `name`."""
+        return self._once(name, lambda: self._quantity(name))
+
+    def _angle_deg(self, axis: Any, toward: str) -> Floats:
+        if toward == "sun":
+            return degrees_apart(self._truth.sun_body.T, floats(_unit_axis(axis))[:, None])
+        direction = self._of_the_orbit(toward, lambda here: _direction(toward, here))
+        pointed = body_axis(self._truth.inertial_to_body, _unit_axis(axis))
+        return degrees_apart(pointed, direction / np.linalg.norm(direction, axis=0))
+
+    def _call(self, function: str, first: Any, second: Any) -> Any:
+        if function == "angle":
+            return self._angle_deg(first, second)
+        if function == "limb":
+            radius = f"{second}_radius_rad"
+            (radius_rad,) = self._of_the_orbit(radius, lambda here: getattr(here, radius))
+            return self.call("angle", (first, second)) - np.degrees(radius_rad)
+        site = Site(first, second)
+        return np.degrees(self._of_the_orbit(site, site.clearance_rad)[0])
+
+    def call(self, function: str, arguments: tuple[Any, ...]) -> Any:
+        """The `function` angle, limb or elevation, of these constant `arguments`."""
+        return self._once((function, arguments), lambda: self._call(function, *arguments))
+
+
+class Moments:
+    """Some moments of the block in hand: each a tick, a time, and a count of the block's steps run."""
+
+    def __init__(
+        self,
+        source: "RuleValues",
+        ticks: slice | Ints,
+        time_us: Ints,
+        steps_run: Ints,
+        arguments: Mapping[str, Value] | None = None,
+    ) -> None:
+        """`arguments` are those of a command that is about to run at each."""
+        self._source, self._ticks, self._steps_run = source, ticks, steps_run
+        self._known: dict[Hashable, Any] = {}
+        self._known.update((arguments or {}).items())
+        self.time_us = time_us
+
+    def _state(self, name: str) -> Value:
+        states = self._source.states
+        values = [states.values_before[name]]
+        for step in states.steps:
+            values.append(step.sets.get(name, values[-1]))
+        return as_value(values, self._steps_run)
+
+    def _since_s(self, command: str) -> float | Floats:
+        states = self._source.states
+        last_us = [states.last_run_before_us.get(command, -np.inf)]
+        for step in states.steps:
+            last_us.append(step.due_us if step.name == command else last_us[-1])
+        if last_us[-1] == -np.inf:
+            return np.inf
+        since_us = self.time_us - floats(last_us)[self._steps_run]
+        return np.maximum(since_us, 0) / 1e6
+
+    def _name(self, name: str) -> Value:
+        if name in self._source.states.values:
+            return self._state(name)
+        if name == "time_s":
+            return self.time_us / 1e6
+        values = self._source.flight.quantity(name)[self._ticks]
+        return (
+            Truths.of(values != 0) if rules.QUANTITIES[name].kind == "condition" else floats(values)
+        )
+
+    def of_name(self, name: str) -> Value:
+        """Raises KeyError unless `name` is an argument, a state or one of QUANTITIES."""
+        if name not in self._known:
+            self._known[name] = self._name(name)
+        value: Value = self._known[name]
+        return value
+
+    def of_call(self, function: str, arguments: tuple[Any, ...]) -> float | Floats:
+        """A `function` of the rules' vocabulary, of these `arguments`."""
+        if function == "interpolate":
+            return self._source.lookups[arguments[0]].at(arguments[1])
+        if function == "utc":
+            return read_time(arguments[0].upper()) / 1e6
+        if function != "since":
+            return floats(self._source.flight.call(function, arguments)[self._ticks])
+        if arguments not in self._known:
+            self._known[arguments] = self._since_s(*arguments)
+        since_s: float | Floats = self._known[arguments]
+        return since_s
+
+
+def as_value(values: list[Any], places: Ints) -> Value:
+    """Those of the words or numbers in `values` at these `places`; one value if all are alike."""
+    choices = tuple(dict.fromkeys(values))
+    if not isinstance(values[0], str):
+        return floats(values)[places] if choices[1:] else float(values[0])
+    numbers = {word: number for number, word in enumerate(choices)}
+    return Words(choices, np.array([numbers[v] for v in values])[places] if choices[1:] else 0)
+
+
+class RuleValues:
+    """What all the rules of a flight read."""
+
+    def __init__(self, scenario: Scenario, states: MissionStates, names: set[str]) -> None:
+        """`states` has seen each block before this does; `names` are all that the rules use."""
+        self.states, self.lookups = states, scenario.spacecraft.lookups
+        self.flight = FlightValues(scenario, names)
+        self._block: Block | None = None
+
+    def watch(self, block: Block) -> None:
+        """Every rule shows it each `block`; only the first showing counts."""
+        if block is not self._block:
+            self._block, self._time_us = block, block.truth.time_us
+            self.flight.watch(block)
+            for cached in ("at_ticks", "between_ticks"):
+                self.__dict__.pop(cached, None)
+
+    def _ticks_of(self, steps: list[Step]) -> Ints:
+        ticks = np.searchsorted(self._time_us, [step.tick_us for step in steps])
+        return np.minimum(ticks, len(self._time_us) - 1)
+
+    @cached_property
+    def at_ticks(self) -> Moments:
+        """Every tick, once its commands have run."""
+        counts = np.bincount(self._ticks_of(self.states.steps), minlength=len(self._time_us))
+        return Moments(self, slice(None), self._time_us, np.cumsum(counts))
+
+    @cached_property
+    def between_ticks(self) -> Moments | None:
+        """After each command that another follows, with a later tag, before the next tick."""
+        steps = self.states.steps
+        places = [
+            place
+            for place, (step, following) in enumerate(pairwise(steps))
+            if step.tick_us == following.tick_us and step.due_us < following.due_us
+        ]
+        return self._at_steps(places, np.array(places) + 1) if places else None
+
+    def _at_steps(
+        self, places: list[int], steps_run: Ints, arguments: Mapping[str, Value] | None = None
+    ) -> Moments:
+        steps = [self.states.steps[place] for place in places]
+        time_us = np.array([step.due_us for step in steps])
+        return Moments(self, self._ticks_of(steps), time_us, steps_run, arguments)
+
+    def before(self, places: list[int], names: set[str]) -> Moments:
+        """Just before the block's steps at these `places`, with their arguments of these `names`."""
+        given = [self.states.steps[place].arguments for place in places]
+        arguments = {
+            name: as_value([one[name] for one in given], np.arange(len(given)))
+            for name in names & given[0].keys()
+        }
+        return self._at_steps(places, np.array(places), arguments)

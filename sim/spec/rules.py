@@ -1,0 +1,193 @@
+"""Flight rules, the names that they may use, and waivers."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
+
+from pyfsw.dictionary import COMMANDS
+from sim.astro.bodies import PLANETS
+from sim.errors import suggestion
+from sim.expressions import Expression, Function, Kind, Vocabulary, kind_of, parse
+from sim.formats.sheets import read_time
+from sim.spec.activities import Span
+from sim.spec.messages import KeyedError
+from sim.spec.mission_commands import CommandName, MissionCommand
+from sim.spec.types import AnyCase, Direction, Model, NotNegative, Time, exactly_one
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something of the flight that a rule may name."""
+
+    meaning: str
+    set_by: Literal["turns"] | tuple[str, ...] = ()
+    """The commands that can change it: any that turns the body, or these."""
+    kind: Literal["number", "condition"] = "number"
+    needs: str = ""
+    """The part of the spacecraft without which it has no value."""
+
+
+QUANTITIES = {
+    "rate_deg_s": Quantity("The size of the true body rate", "turns"),
+    **{f"rate_{x}_deg_s": Quantity(f"Its part about {x.upper()}", "turns") for x in "xyz"},
+    **{
+        f"sun_{x}": Quantity(f"The {x.upper()} of the unit vector to the Sun", "turns")
+        for x in "xyz"
+    },
+    "wheel_percent": Quantity("The fullest wheel, of its limit", "turns", needs="wheels"),
+    "momentum_nms": Quantity("The size of the wheels' total momentum", "turns", needs="wheels"),
+    "slewing": Quantity("True while the computer makes a turn", "turns", "condition", "wheels"),
+    "sunlit": Quantity("True while nothing hides the Sun's centre", kind="condition"),
+    "altitude_km": Quantity("Above the WGS 84 ellipsoid"),
+    "latitude_deg": Quantity("Geodetic, of the point below"),
+    "longitude_deg": Quantity("East, from −180 to 180"),
+    "time_s": Quantity("The time, to compare with `utc`"),
+    "engine_on": Quantity("True while the engine fires", ("ENGINE",), "condition", "engine"),
+    "shutter_open": Quantity(
+        "True while any camera exposes", ("SHUTTER", "ASSEMBLY"), "condition", "cameras"
+    ),
+    "safe_hold": Quantity("True in safe hold", ("SAFE", "RESUME"), "condition"),
+    "instruments_percent": Quantity("The instruments' power", ("INSTRUMENTS", "SAFE")),
+    "temperature_c": Quantity("The plate's", ("INSTRUMENTS",), needs="thermal"),
+}
+BODIES = ("sun", "earth", "moon", *PLANETS)
+DIRECTIONS = (*BODIES, "nadir", "velocity", "orbit_normal")
+
+
+def body_axis(written: Any) -> tuple[float, float, float]:
+    """The unit vector of '+z' or of three numbers. Raises ValueError for anything else."""
+    try:
+        return TypeAdapter(Direction).validate_python(written)
+    except ValidationError:
+        raise ValueError(f"{written} is no axis. Write '+z', say, or three numbers") from None
+
+
+def _among(what: str, known: Collection[str], shown: Any = str) -> Any:
+    def check(name: Any) -> None:
+        if name not in known:
+            others = suggestion(str(name), map(shown, known))
+            raise ValueError(f"there is no {what} {shown(str(name))}. {others}")
+
+    return check
+
+
+def _within(what: str, most: float) -> Any:
+    def check(value: Any) -> None:
+        if not isinstance(value, float) or abs(value) > most:
+            raise ValueError(f"the {what} must be a number from {-most:g} to {most:g}")
+
+    return check
+
+
+def _is_time(text: Any) -> None:
+    try:
+        read_time(str(text).upper())
+    except ValueError as error:
+        raise ValueError(f"'{text}' cannot be read as a time: {error}") from None
+
+
+def flight_vocabulary(
+    states: Vocabulary, commands: Collection[str], parts: Collection[str]
+) -> Vocabulary:
+    """The `states`, and all that is known of a flight. A state hides a quantity of its name.
+
+    `commands` are the mission's own, and `parts` the keys of the hardware that it has.
+    """
+    is_command = _among("command", [*commands, *map(str.lower, COMMANDS)], str.upper)
+    functions = {
+        "angle": Function("angle('+z', 'sun')", (body_axis, _among("body", DIRECTIONS))),
+        "limb": Function("limb('+z', 'earth')", (body_axis, _among("body", ("earth", "moon")))),
+        "elevation": Function(
+            "elevation(78.2, 15.4)", (_within("latitude", 90), _within("longitude", 360))
+        ),
+        "since": Function("since('COMMAND')", (is_command,)),
+        "utc": Function("utc('2026-03-12T04:00:00')", (_is_time,)),
+    }
+    values, lacking = {}, {}
+    for name, quantity in QUANTITIES.items():
+        if quantity.needs and quantity.needs not in parts:
+            lacking[name] = f"needs a spacecraft with [{quantity.needs}]"
+        else:
+            values[name] = Kind(quantity.kind)
+    return Vocabulary({**values, **states.values}, {**functions, **states.functions}, lacking)
+
+
+class Rule(Model):
+    """Give never, or else command and requires."""
+
+    never: str | None = Field(None, description="Broken once this has been true for over for_s")
+    for_s: NotNegative = 0.0
+    command: CommandName | None = None
+    requires: str | None = Field(None, description="Broken if false just before that command runs")
+    reason: str = Field("", description="For the report")
+    severity: Annotated[Literal["fail", "warn"], AnyCase] = "fail"
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        exactly_one(self, ("never",), ("command", "requires"))
+        if self.command and self.for_s:
+            raise ValueError("for_s goes with never. With requires, use since('COMMAND')")
+        return self
+
+    @property
+    def text(self) -> str:
+        """The expression as it is written."""
+        return " ".join((self.never or self.requires or "").split())
+
+    @property
+    def expression(self) -> Expression:
+        """That of `never` or `requires`. Raises ValueError if it cannot be read."""
+        return parse(self.text)
+
+    def check(self, vocabulary: Vocabulary, commands: Mapping[str, MissionCommand]) -> None:
+        """Raises ValueError at a name that is unknown, or if the expression is no condition.
+
+        `commands` are the mission's own. A rule on a command may use that command's arguments.
+        """
+        if self.command:
+            with KeyedError.at("command"):
+                _among("command", [*commands, *map(str.lower, COMMANDS)], str.upper)(self.command)
+        if self.command and self.command in commands:
+            vocabulary = commands[self.command].vocabulary(vocabulary)
+        elif self.command:
+            arguments = {
+                field.name: Kind("word", frozenset(field.choices))
+                if field.choices
+                else Kind("number")
+                for field in COMMANDS[self.command.upper()].fields
+                if field.unit != "name" and not field.count
+            }
+            vocabulary = replace(vocabulary, values={**vocabulary.values, **arguments})
+        with KeyedError.at("requires" if self.command else "never"):
+            if (kind := kind_of(self.expression, vocabulary).name) != "condition":
+                raise ValueError(
+                    f"this is a {kind}, and not a condition; compare it with something"
+                )
+
+
+class ScenarioRule(Rule):
+    """A rule of one scenario, which may hold for only a part of it."""
+
+    start: Time | None = None
+    stop: Time | None = None
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.start and self.stop and self.stop <= self.start:
+            raise ValueError("stop must be after start")
+        return self
+
+
+class Waiver(Span):
+    """A violation of this check that lies wholly between start and stop only warns."""
+
+    check: str = Field(description="Its name in the verdict, such as rules.warm_up")
+    reason: str = Field(description="For the report")
+
+    @model_validator(mode="after")
+    def _has_a_reason(self) -> Self:
+        if not self.reason.strip():
+            raise ValueError("reason is empty; say why the violation can be accepted")
+        return self
