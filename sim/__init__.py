@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sim.checks import Verdict as Verdict
     from sim.errors import InputError as InputError
     from sim.errors import RunError as RunError
+    from sim.formats.products import read_product as read_product
     from sim.formats.runs import load_history as load_history
     from sim.job import analyse as analyse
     from sim.job import check as check
@@ -30,6 +31,7 @@ _HOMES = {
     "sim.campaign.search": "search_margin",
     "sim.checks": "Check LimitCheck Result Verdict",
     "sim.errors": "InputError RunError",
+    "sim.formats.products": "read_product",
     "sim.formats.runs": "load_history",
     "sim.analysis.comets": "comet_position",
     "sim.job": "analyse check plan simulate",

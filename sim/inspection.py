@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,16 +17,22 @@ from sim.astro import time
 from sim.errors import InputError
 from sim.formats.ccsds import describe_message, read_message
 from sim.formats.loads import Item, load_defects, read_load, table_rows
-from sim.formats.products import Product
+from sim.formats.own_reader import Reader
+from sim.formats.products import Product, read_product
 from sim.formats.runs import is_telemetry_file, read_telemetry
 from sim.formats.sheets import (
     NO_NAMES,
+    Dialect,
     Names,
+    TimedRow,
+    command_in,
     names_in,
     parse_alignment,
-    parse_timeline,
     trackers_in,
 )
+from sim.ground.compiling.translating import Translator, dialect_of
+from sim.record import Line
+from sim.spec.spacecraft import Spacecraft
 
 FORMAT = 1
 Row = dict[str, Any]
@@ -66,16 +72,48 @@ def _command_row(line: int, when: str | None, command: Command, names: Names) ->
     return {"line": line, "time": when, "command": command.definition.name, "arguments": arguments}
 
 
-def _timeline(product: Product, names: Names | None) -> Description:
-    names = names_in(product.text, product.label) if names is None else names
-    warnings: list[str] = []
-    entries = parse_timeline(product.text, product.label, names, warnings)
-    times = [entry.time_us for entry in entries]
+def _translated(timeline: list[TimedRow], craft: Spacecraft, warnings: list[str]) -> list[Row]:
+    """A mission's own command is shown with the computer's that it stands for."""
+    translator = Translator(craft, craft.states)
+    made: dict[int, list[Line]] = defaultdict(list)
+    for line in translator.lines([("", timeline)]):
+        made[line.number].append(line)
+    warnings += translator.warnings
+    rows = []
+    for timed in timeline:
+        lines = made[timed.row.line]
+        if lines and not lines[0].own:
+            rows.append(_command_row(timed.row.line, None, lines[0].to_command(), craft.names))
+        else:
+            rows.append(_as_written(timed))
+        if translator.ignored or craft.commands:
+            rows[-1]["does"] = " ".join(line.command for line in lines) or "ignored"
+    return rows
+
+
+def _as_written(timed: TimedRow) -> Row:
+    cells = {key: cell for key, cell in timed.row.cells.items() if key != "time"}
+    command = cells.pop("command").upper()
+    return {"line": timed.row.line, "time": None, "command": command, "arguments": cells}
+
+
+def _timeline(product: Product, craft: Spacecraft | None) -> Description:
+    warnings = list(product.doubts)
+    timeline = product.timeline(dialect_of(craft) if craft else Dialect(), warnings)
+    if craft:
+        rows = _translated(timeline, craft, warnings)
+    elif product.rows is not None:
+        rows = [_as_written(timed) for timed in timeline]
+    else:
+        names = names_in(product.text, product.label)
+        rows = [_command_row(t.row.line, None, command_in(t.row, names), names) for t in timeline]
+    times = [timed.time_us for timed in timeline]
     texts = time.utc_texts(times, 6)
-    rows = [_command_row(e.line, t, e.command, names) for e, t in zip(entries, texts, strict=True)]
+    for row, text in zip(rows, texts, strict=True):
+        row["time"] = text
     warnings += [
-        f"{product.label}, line {entries[index + 1].line}: this is earlier than the row above it, "
-        "and will run before it."
+        f"{product.label}, line {timeline[index + 1].row.line}: this is earlier than the row above "
+        "it, and will run before it."
         for index in np.flatnonzero(np.diff(times) < 0)[:10]
     ]
     facts = {"kind": "timeline", "start": min(texts), "stop": max(texts)}
@@ -173,17 +211,23 @@ def _telemetry(path: Path) -> Description:
     return Description({"kind": "telemetry", "version": ccsds.FORMAT_VERSION}, tables, warnings)
 
 
-def describe(path: Path, names: Names | None = None) -> Description:
-    """`names` are a spacecraft's, for the parts that commands give by number."""
+def describe(
+    path: Path, craft: Spacecraft | None = None, reader: Reader | None = None
+) -> Description:
+    """The file at `path`, read by the user's `reader` if there is one.
+
+    `craft` gives the names of parts, and the mission's own commands. Raises InputError if the file
+    cannot be read.
+    """
     if is_telemetry_file(path):
         return _telemetry(path)
-    product = Product.read(path)
+    product = read_product(path, reader)
     if product.kind == "load":
-        return _load(product, names or NO_NAMES)
+        return _load(product, craft.names if craft else NO_NAMES)
     if product.kind == "alignment":
         return _alignment(product)
     if product.kind == "message":
         message = read_message(product.text, product.label)
         facts = describe_message(message)
         return Description(facts, {"segments": facts.pop("segments")}, message.warnings)
-    return _timeline(product, names)
+    return _timeline(product, craft)

@@ -75,6 +75,7 @@ class Job:
             *(self.plan.warnings if self.plan else ()),
             *self.load.warnings,
         ]
+        code = [*code, *(product.reader for product in given if product.reader)]
         files = [(path.name, read_bytes(path)) for path in dict.fromkeys([*scenario.files, *code])]
         files += [(product.name, product.data) for product in self.products]
         hashes = tuple((name, hashlib.sha256(data).hexdigest()) for name, data in files)
@@ -83,7 +84,10 @@ class Job:
 
     @property
     def inputs(self) -> list[Path]:
-        return [*self.scenario.files, *(p.path for p in self.products if p.path)]
+        return [
+            *self.scenario.files,
+            *(path for p in self.products for path in (p.path, p.reader) if path),
+        ]
 
     def with_truth(self, truth: Scenario) -> "Job":
         """The same load and onboard tables, flown and judged in another world."""

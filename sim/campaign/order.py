@@ -75,7 +75,7 @@ class Order:
             files[name] = read_bytes(path)
             return name
 
-        bare = tuple(Product(product.name, product.data) for product in products)
+        bare = tuple(Product(product.name, product.data, rows=product.rows) for product in products)
         return cls(_with_paths(scenario, pack), files, bare, tuple(checks), version("pyfsw"))
 
     def unpacked(self, folder: Path) -> Scenario:
@@ -89,10 +89,19 @@ class Order:
         keys = self.scenario.model_dump_json(
             exclude={"campaign": {"runs", "require"}}, exclude_defaults=True, warnings=False
         )
+        rows = [
+            [timed.time_us, timed.row.cells]
+            for product in self.products
+            for timed in product.rows or ()
+        ]
+        readings = (
+            {"rows that the reader gives": _digest(json.dumps(rows).encode())} if rows else {}
+        )
         return {
             "scenario or spacecraft": _digest(keys.encode()),
             "tables that the scenario names": _digest(b"\0".join(self.files.values())),
             "products": json.dumps([[p.name, _digest(undated(p.data))] for p in self.products]),
             "checks": json.dumps([[c.__qualname__, *_sources(c)] for c in self.checks]),
+            **readings,
             **this_build(),
         }

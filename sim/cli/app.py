@@ -40,6 +40,10 @@ Checks = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="Python that defines checks of your own. May be repeated."),
 ]
+Reader = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Python whose read(text) reads a format of your own."),
+]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or the file in it.")]
 
 
@@ -81,20 +85,23 @@ def check(
     junit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the verdict as JUnit XML.")
     ] = None,
+    reader: Reader = None,
 ) -> None:
     """Fly the products and judge the result."""
-    from sim.cli import flying
+    from sim.cli import flying, own_code
 
     options = flying.Options(as_json, _program(computer), checks or [], junit)
-    raise typer.Exit(flying.check(scenario, products or None, out, options))
+    raise typer.Exit(flying.check(scenario, own_code.read_products(products, reader), out, options))
 
 
 @app.command()
-def run(scenario: ScenarioName, products: Products = None, out: Out = DEFAULT_OUT) -> None:
+def run(
+    scenario: ScenarioName, products: Products = None, out: Out = DEFAULT_OUT, reader: Reader = None
+) -> None:
     """Fly and plot, with no verdict."""
-    from sim.cli import flying
+    from sim.cli import flying, own_code
 
-    flying.run(scenario, products or None, out)
+    flying.run(scenario, own_code.read_products(products, reader), out)
 
 
 @app.command()
@@ -109,14 +116,16 @@ def plan(scenario: ScenarioName, out: Out = DEFAULT_OUT) -> None:
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE")],
     scenario: Annotated[
-        str | None, typer.Option(metavar="SCENARIO", help="Take the names of parts from it.")
+        str | None,
+        typer.Option(metavar="SCENARIO", help="Take the names of parts and commands from it."),
     ] = None,
     as_json: AsJson = False,
+    reader: Reader = None,
 ) -> None:
     """Describe a product, an ephemeris, a telemetry file or a campaign's folder."""
     from sim.cli import inspecting
 
-    inspecting.inspect(file, scenario, as_json)
+    inspecting.inspect(file, scenario, as_json, reader)
 
 
 @app.command()
@@ -145,14 +154,17 @@ def campaign(
     to: Annotated[float | None, typer.Option(help="How far the search may go.")] = None,
     checks: Checks = None,
     as_json: AsJson = False,
+    reader: Reader = None,
 ) -> None:
     """Fly the products many times over a dispersed truth. Exit 1 below the required pass rate."""
-    from sim.cli import campaigning
+    from sim.cli import campaigning, own_code
 
     options = campaigning.Options(
         runs, require, workers, scheduler, replay, search, to, checks or [], as_json
     )
-    raise typer.Exit(campaigning.main(scenario, products or None, out, options))
+    raise typer.Exit(
+        campaigning.main(scenario, own_code.read_products(products, reader), out, options)
+    )
 
 
 @app.command()

@@ -11,9 +11,10 @@ from sim.campaign.running import replay_run, run_campaign
 from sim.campaign.search import search_margin
 from sim.campaign.summary import CampaignResult
 from sim.cli import terminal
-from sim.cli.own_checks import load_checks
+from sim.cli.own_code import load_checks
 from sim.cli.verdict import show_verdict
 from sim.errors import InputError
+from sim.job import Products
 from sim.spec.loading import load_scenario
 from sim.spec.scenario import Scenario
 
@@ -41,7 +42,7 @@ def _refuse_clashes(options: Options) -> None:
         raise InputError("--to needs --search, to say which key goes that far.")
 
 
-def _many(scenario: Scenario, products: list[Path] | None, out: Path, options: Options) -> int:
+def _many(scenario: Scenario, products: Products, out: Path, options: Options) -> int:
     try:
         with terminal.progress_bar("Flying") as progress:
             result = run_campaign(
@@ -91,7 +92,7 @@ def report(folder: Path, out: Path | None, as_json: bool) -> int:
     return _show(report_campaign(folder, out), out, as_json)
 
 
-def main(name: str, products: list[Path] | None, out: Path, options: Options) -> int:
+def main(name: str, products: Products, out: Path, options: Options) -> int:
     _refuse_clashes(options)
     scenario = load_scenario(name)
     if options.search is not None:

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from sim import job
 from sim.cli import junit_file, terminal
-from sim.cli.own_checks import load_checks
+from sim.cli.own_code import load_checks
 from sim.cli.verdict import show_verdict
 from sim.errors import InputError
 from sim.ground.planning.planner import can_plan
+from sim.job import Products
 from sim.report.junit import format_junit
 from sim.spec.loading import load_scenario
 
@@ -27,7 +28,7 @@ def _warn(flight: job.Job) -> None:
         terminal.warn(warning)
 
 
-def check(name: str, products: list[Path] | None, out: Path, options: Options) -> int:
+def check(name: str, products: Products, out: Path, options: Options) -> int:
     checks, junit = load_checks(options.checks), options.junit
     flight = job.Job(load_scenario(name), products, options.computer, options.checks)
     _warn(flight)
@@ -47,7 +48,7 @@ def check(name: str, products: list[Path] | None, out: Path, options: Options) -
     return 0 if verdict.passed else 1
 
 
-def run(name: str, products: list[Path] | None, out: Path) -> None:
+def run(name: str, products: Products, out: Path) -> None:
     flight = job.Job(load_scenario(name), products)
     _warn(flight)
     with terminal.progress_bar("Flying") as progress:

@@ -50,11 +50,17 @@ def _campaign(path: Path) -> Description:
     return Description(facts, {"margins": result.margins, "drivers": result.drivers}, warnings)
 
 
-def inspect(path: Path, scenario: str | None, as_json: bool) -> None:
+def inspect(path: Path, scenario: str | None, as_json: bool, reader: Path | None) -> None:
     if path.name == "campaign.db" or os.path.isfile(path / "campaign.db"):
         found = _campaign(path)
     else:
-        found = describe(path, load_scenario(scenario).spacecraft.names if scenario else None)
+        craft = load_scenario(scenario).spacecraft if scenario else None
+        if reader:
+            from sim.cli.own_code import load_reader
+
+            found = describe(path, craft, load_reader(reader))
+        else:
+            found = describe(path, craft)
     if as_json:
         print(found.to_json(), end="")
     else:

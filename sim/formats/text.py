@@ -17,7 +17,7 @@ _MARKS = (
 # Each byte that is not UTF-8, as the Western code page reads it.
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip file. Save the sheet as CSV, or unpack it",
+    b"PK\x03\x04": "a zip file, or a workbook that cannot be read here. Unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
 }

@@ -85,7 +85,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(name):
         (CLEAN.replace("_z\n", "_z,comment (format 2)\n"), "format 2"),
         (CLEAN.split("\n")[0], "no commands"),
         ("", "no header row"),
-        (b"PK\x03\x04", "Save the sheet as CSV"),
+        (b"PK\x03\x04", "save it as CSV"),
         (bytes(range(256)), "not a text file"),
     ],
 )

@@ -10,6 +10,7 @@ from sim.formats.sheets.directions import read_directions
 from sim.formats.sheets.sheet import Row, format_sheet, has_columns, read_sheet, spelling
 from sim.formats.sheets.temperatures import read_temperatures
 from sim.formats.sheets.timeline import (
+    MAX_COMMANDS,
     NO_NAMES,
     Dialect,
     Entry,
@@ -22,9 +23,12 @@ from sim.formats.sheets.timeline import (
     parse_timeline,
     read_timeline,
     refuse_stray_cells,
+    timed_rows,
 )
+from sim.formats.sheets.workbook import is_workbook, read_workbook
 
 __all__ = [
+    "MAX_COMMANDS",
     "NO_NAMES",
     "Dialect",
     "Entry",
@@ -37,6 +41,7 @@ __all__ = [
     "format_sheet",
     "format_timeline",
     "has_columns",
+    "is_workbook",
     "names_in",
     "parse_alignment",
     "parse_timeline",
@@ -45,8 +50,10 @@ __all__ = [
     "read_temperatures",
     "read_time",
     "read_timeline",
+    "read_workbook",
     "refuse_stray_cells",
     "spelling",
+    "timed_rows",
     "trackers_in",
     "write_csv_header",
     "write_csv_rows",

@@ -341,7 +341,7 @@ def read_sheet(
     for row in _hash_rows(text):
         reading.hash_row(row, row.line > header.line)
 
-    times = [named["time"] for named in rows if "time" in named]
+    times = [named["time"] for named in rows if not named.get("time", "+").startswith("+")]
     doubts = [
         *cut_doubts(records, columns, name),
         *_abridged(decimal_comma_doubts(records, columns, name) if delimiter == "," else [], name),

@@ -37,7 +37,7 @@ def looks_like_data(text: str, keywords: Collection[str], timed: bool) -> bool:
     if not timed:
         values = [cell for cell in cells[1:] if cell]
         return numbers >= 2 or (bool(values) and all(map(NUMBER.fullmatch, values)))
-    if not re.search(r"\d:\d\d|\dT\d{4}", text):
+    if not re.search(r"\d:\d\d|\dT\d{4}", text) and not any(c.startswith("+") for c in cells):
         return False
     if any(re.sub(r"[ -]", "_", cell.upper()) in keywords for cell in cells):
         return True
@@ -45,7 +45,8 @@ def looks_like_data(text: str, keywords: Collection[str], timed: bool) -> bool:
         word in keywords for word in re.findall(r":\d\d\S*(?: [A-Z]{2,3})? +(\w+)", text)
     ):
         return True
-    return numbers >= 1 and any(map(_is_time, cells))
+    has_delay = any(re.fullmatch(r"\+\d[\d:.]*", cell) for cell in cells)
+    return (numbers >= 1 and any(map(_is_time, cells))) or (has_delay and len(cells) > 1)
 
 
 def _split_number(record: Record, columns: Columns) -> str | None:

@@ -10,6 +10,7 @@ from pyfsw.commands import Command, command_type
 from pyfsw.dictionary import COMMANDS, Field
 from sim.astro import time
 from sim.errors import InputError, suggestion
+from sim.formats.sheets.relative_times import times_us
 from sim.formats.sheets.sheet import VERSIONED_COMMENT, Row, as_text, read_sheet
 
 Names = Mapping[str, Sequence[str]]
@@ -137,7 +138,12 @@ def read_timeline(
     rows = _rows(text, name, dialect, warnings)
     if not rows:
         raise InputError(f"{name}: the timeline has no commands. Add a row under the header.")
-    return [TimedRow(row.time_us(), row) for row in rows]
+    return timed_rows(rows)
+
+
+def timed_rows(rows: Sequence[Row]) -> list[TimedRow]:
+    """The `rows` of one file, with their times. Raises InputError at one that cannot be read."""
+    return [TimedRow(*timed) for timed in zip(times_us(rows), rows, strict=True)]
 
 
 def parse_timeline(

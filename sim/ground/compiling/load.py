@@ -11,7 +11,7 @@ from sim.astro.arrays import Floats
 from sim.errors import InputError
 from sim.formats.loads import load_defects, read_load
 from sim.formats.products import Product
-from sim.formats.sheets import TimedRow, parse_alignment, read_timeline
+from sim.formats.sheets import TimedRow, parse_alignment
 from sim.ground.compiling.decompiling import profile_parts
 from sim.ground.compiling.profile import profile_table, read_profile
 from sim.ground.compiling.translating import Translator, dialect_of
@@ -106,13 +106,7 @@ def _from_binary(product: Product, uplink_us: int) -> Load:
                     "Leave one out."
                 )
             profile = profile_parts(product.name, item.line + 1, item.segments)
-    warnings = load_defects(product.data, product.label)
-    if scenario.spacecraft.commands:
-        warnings.append(
-            f"{product.label}: a binary load does not say which of the mission's own commands it "
-            "stands for, so no state changes and no rule on them is judged. Check the timeline too."
-        )
-    return Load(tuple(sent), tuple(profile), tuple(warnings))
+    return Load(tuple(sent), tuple(profile), tuple(load_defects(product.data, product.label)))
 
 
 def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
@@ -133,7 +127,15 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
         if product.kind == "load":
             if len(products) > 1:
                 raise InputError(f"{product.label}: a load is the whole uplink. Give it alone.")
-            return _from_binary(product, scenario.start)
+            load = _from_binary(product, scenario.start)
+            if not craft.commands:
+                return load
+            doubt = (
+                f"{product.label}: a binary load does not say which of the mission's own commands it "
+                "stands for, so no state changes and no rule on them is judged. Check the timeline too."
+            )
+            return replace(load, warnings=(*load.warnings, doubt))
+        warnings += product.doubts
         if product.kind == "message":
             messages.append((name, product))
         elif product.kind == "alignment":
@@ -144,8 +146,7 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
             table = parse_alignment(product.text, product.label, list(craft.trackers), warnings)
             sent.append(table_transmission(table, Line(scenario.start, name, 1, "ALIGNMENT table")))
         else:
-            rows = read_timeline(product.text, product.label, dialect_of(craft), warnings)
-            timelines.append((name, rows))
+            timelines.append((name, product.timeline(dialect_of(craft), warnings)))
 
     translator = Translator(craft, craft.states)
     lines = translator.lines(timelines)
