@@ -62,7 +62,9 @@ def comet_position(
     separation_deg: float,
     attitude_deg: ArrayLike = (0, 0, 0),
 ) -> CometPosition:
-    """`when` is UTC. The position angle runs from body +Z toward +Y, and the separation from +X.
+    """Where on the sky a coronagraph's sighting is, from the orbit of `scenario` at the UTC `when`.
+
+    `position_angle_deg` runs from body +Z toward +Y, and `separation_deg` from +X.
 
     `attitude_deg` is the roll, pitch and yaw from the SUN frame. Raises InputError if `when` cannot
     be read.

@@ -51,6 +51,11 @@ class Flight:
 
 @dataclass(frozen=True)
 class Result:
+    """What the check `name` found: its `status` is pass, warn or fail, and `detail` says why.
+
+    `worst` and `limit` are in `unit`. `first_violation_us` is in TAI microseconds since 1958.
+    """
+
     name: str
     status: Status
     worst: float | None = None
@@ -70,13 +75,13 @@ class Result:
         return self.status != "fail"
 
     def also(self, status: Status, time_us: int, detail: str, cause: str | None = None) -> "Result":
-        """With one more violation, of an instant."""
+        """With one more violation, of this `status`, `detail` and `cause`, at the instant `time_us`."""
         if status == "pass":
             return self
         return self.with_violations([Violation(status, time_us, time_us, detail, cause=cause)])
 
     def with_violations(self, more: Iterable[Violation]) -> "Result":
-        """One of these leads if it is graver than all before or, as grave, earlier."""
+        """With `more` violations. One of them leads if it is graver than all before or, as grave, earlier."""
         ranks, result, more = ("fail", "warn", "pass"), self, list(more)
         for new in more:
             ours = ranks.index(result.status), result.first_violation_us or math.inf
@@ -105,7 +110,10 @@ class Activity:
 
 
 class Check(ABC):
-    """Sees every block of a flight in turn, and then gives its result."""
+    """Sees every block of a flight in turn, and then gives its result.
+
+    It is made with the `flight`, which holds the scenario, the load and the commands that have run.
+    """
 
     name: str
     holds_after_stop = False
@@ -115,19 +123,23 @@ class Check(ABC):
         self.flight, self.scenario, self.craft = flight, flight.scenario, flight.scenario.spacecraft
 
     def applies(self) -> bool:
+        """False to be left out of the verdict, as when the spacecraft lacks the part."""
         return True
 
     @abstractmethod
-    def watch(self, block: Block) -> None: ...
+    def watch(self, block: Block) -> None:
+        """Takes each `block` of ticks in turn."""
 
     @abstractmethod
-    def result(self) -> Result: ...
+    def result(self) -> Result:
+        """What it has found so far. It may be asked more than once."""
 
     def plots(self) -> list[Plot]:
+        """For the report."""
         return []
 
     def could_cause(self, done: Executed) -> bool:
-        """Whether this command or table could have caused a violation of this check."""
+        """Whether the command or table `done` could have caused a violation of this check."""
         return causes.changes_anything(done)
 
     def still_running(self) -> list[Activity]:
@@ -153,7 +165,7 @@ def reaches(worst: float, limit: float, unit: str) -> str:
 
 
 class LimitCheck(Check):
-    """Fails if a value passes its limit or is not a number, or if there were no values at all."""
+    """Fails if a value passes its limit or is not a number, or if the `flight` gave no values."""
 
     unit: str
     title: str
@@ -176,9 +188,11 @@ class LimitCheck(Check):
         return Spells()
 
     @abstractmethod
-    def measure(self, block: Block) -> Iterable[Samples]: ...
+    def measure(self, block: Block) -> Iterable[Samples]:
+        """Yields the times in µs, the values and the limit, for each stretch of this `block`."""
 
     def watch(self, block: Block) -> None:
+        """Judges and plots what `measure` gives for this `block`."""
         for time_us, values, limit in self.measure(block):
             if len(values):
                 self._trace.add(time_us, values)
@@ -186,7 +200,7 @@ class LimitCheck(Check):
                 self.judge(time_us, values, limit)
 
     def judge(self, time_us: Ints, values: Floats, limit: float) -> None:
-        """Takes values into account, without plotting them."""
+        """Holds the `values` at `time_us` to the `limit`, without plotting them."""
         sign = -1.0 if self.at_least else 1.0
         worst = float(values.min() if self.at_least else values.max())
         margin = sign * (limit - worst) if np.isfinite(worst) else -np.inf
@@ -203,6 +217,7 @@ class LimitCheck(Check):
         self._limits.append((start_us, stop_us, limit))
 
     def result(self) -> Result:
+        """The value with the least margin, and each stretch that is past the limit."""
         if self._worst is None and self.may_see_nothing:
             return Result(
                 self.name, "pass", unit=self.unit, detail="What it watches never happens."
@@ -230,4 +245,5 @@ class LimitCheck(Check):
         return f"{self.title} {reaches(spell.worst, spell.limit, self.unit)}"
 
     def plots(self) -> list[Plot]:
+        """The values and the limit against time."""
         return [Plot(self.title, self.unit, [self._trace], self._limits)]

@@ -15,6 +15,7 @@ class Stopwatch:
     def running(self) -> int:
         """The ticks of the spell that is under way; 0 if none is."""
         return self._carried
+
     def reset(self) -> None:
         """As a block does in which the condition never holds."""
         self._carried = 0

@@ -59,9 +59,11 @@ class Verdict:
     """True if it passed. `verdict["pointing"]` is that check's result."""
 
     checks: tuple[Result, ...]
+    """The result of each check that applies."""
     inputs: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file that was read."""
     seed: int | None = None
+    """From which the noise and the errors were drawn."""
     waivers: tuple[tuple[Waiver, int], ...] = ()
     """Each of the scenario's, with how many violations it covers."""
 
@@ -73,10 +75,12 @@ class Verdict:
 
     @property
     def warnings(self) -> list[Result]:
+        """The checks that warn."""
         return [check for check in self.checks if check.status == "warn"]
 
     @property
     def passed(self) -> bool:
+        """True if there are checks, and none fails."""
         return bool(self.checks) and not self.failures
 
     @property
@@ -98,6 +102,7 @@ class Verdict:
         return "\n".join(lines)
 
     def to_json(self) -> str:
+        """The text of verdict.json."""
         content = {
             "format": FORMAT,
             "verdict": "pass" if self.passed else "fail",

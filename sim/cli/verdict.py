@@ -40,6 +40,3 @@ def show_verdict(verdict: Verdict) -> None:
             print(one_line(f"{check.name} passes. {check.detail}"))
     for check in [*verdict.failures, *verdict.warnings]:
         _show_findings(check)
-    for check in verdict.checks:
-        if check.name == "end_state" and check.status == "pass" and check.detail:
-            print(f"end_state passes\n  {one_line(check.detail)}")

@@ -27,6 +27,8 @@ class ConstraintMap:
 
 @dataclass
 class Findings:
+    """The products, tables, warnings and plots of a plan or of an analysis."""
+
     products: list[Product] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     """The planner's findings, by topic; each key names its unit."""
@@ -35,9 +37,11 @@ class Findings:
     figures: list[Figure] = field(default_factory=list)
 
     def add(self, topic: str, **row: Any) -> None:
+        """Appends a `row` to the table of this `topic`."""
         self.tables.setdefault(topic, []).append(row)
 
     def to_json(self) -> str:
+        """The text of plan.json."""
         names = [product.name for product in self.products]
         content = {"format": PLAN_FORMAT, "products": names, "warnings": self.warnings}
         return json.dumps(content | self.tables, indent=1, allow_nan=False) + "\n"

@@ -20,13 +20,7 @@ from sim.record import Block, Truth
 SURFACE = runpy.run_path(str(Path(__file__).with_name("surface.py")))
 RETURNED = (Block, Truth, Findings, CampaignResult, Margin)
 """Users read these, and do not make them."""
-EXEMPT = (
-    "pyfsw.fuzz",
-    "sim.analysis.comets",
-    "sim.checks.base",
-    "sim.checks.verdict",
-    "sim.ground.findings",
-)
+EXEMPT = ("pyfsw.fuzz",)
 """Modules whose docstrings are not complete yet. Take one out when they are; add none."""
 
 
