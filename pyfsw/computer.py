@@ -309,11 +309,14 @@ class FlightComputer:
     def restore(self, snapshot: bytes) -> None:
         """Continues from a `snapshot` that `save` made, bit for bit.
 
-        Raises SnapshotError, and changes nothing, if it is damaged or of a later version.
+        Raises SnapshotError, and changes nothing, if it is damaged, is of a later version, or holds
+        more than this build of the core can.
         """
         snapshot = bytes(snapshot)
         if not self._restore(snapshot):
-            raise SnapshotError("the snapshot is damaged, or was made by a later pyfsw")
+            raise SnapshotError(
+                "the snapshot is damaged, was made by a later pyfsw, or is too large for this build"
+            )
         summary = lib.fsw_summarise_snapshot(snapshot, len(snapshot))
         self._sequence, self.tick_us = summary.next_sequence_count, summary.tick_us
 

@@ -8,8 +8,13 @@ import numpy as np
 from pyfsw import ccsds
 from pyfsw._native import lib
 from pyfsw.dictionary import COMMANDS, ROWS, TABLES, Definition, by_code
+from pyfsw.telemetry import Event
 
 _COMMANDS, _TABLES = by_code(COMMANDS), by_code(TABLES)
+_COUNTS_AS: dict[str | None, int] = {
+    "SUN": lib.FSW_SUN_COUNTS_AS,
+    "REPORT": lib.FSW_REPORT_COUNTS_AS,
+}
 Outcomes = set[str | None]
 """The refusals that would be right; None stands for running."""
 
@@ -71,6 +76,8 @@ class Model:
     staged: bytes = b""
     staged_valid: bool = False
     schedule: list[tuple[int, int]] = field(default_factory=list)
+    overdue: int = 0
+    """How many of the schedule's first commands the last tick is known to have left waiting."""
     tables: dict[str, tuple[dict[str, Any], Any]] = field(default_factory=dict)
     """Each active table's fields, and its rows as a structured array."""
 
@@ -174,13 +181,32 @@ class Model:
         elif command.name == "TABLE_ACTIVATE":
             self._activate()
         elif command.name in ("SCHEDULE_CLEAR", "SAFE"):
-            self.schedule = []
+            self.schedule, self.overdue = [], 0
         elif command.name == "ADJUST_CLOCK":
+            self.overdue = 0
             self.time_us += int(given["offset_s"] * 1e6 + (0.5 if given["offset_s"] >= 0 else -0.5))
 
     def tick(self) -> list[int]:
-        """The ids of the stored commands that must be tried on this tick, in order."""
+        """The ids of the stored commands that are due on this tick, in order."""
         due = [label for when, label in self.schedule if when <= self.time_us]
-        self.schedule = self.schedule[len(due) :]
         self.time_us += self.tick_us
         return due
+
+    def note_tick(self, due: list[int], events: list[Event]) -> None:
+        """Follows a tick's `events`, given what `tick` said was due.
+
+        Raises AssertionError if commands ran out of order, beyond the tick's bound, or late without
+        saying so; or if one waited for which there was room.
+        """
+        outcomes = [e for e in events if e.command and e.name != "COMMAND_DELAYED"]
+        tried = [event.id for event in outcomes if event.stored]
+        room = lib.FSW_COMMANDS_PER_TICK - sum(_COUNTS_AS.get(e.command, 1) for e in outcomes)
+        if room < 0:
+            raise AssertionError(f"{len(outcomes)} commands ran in one tick")
+        may_be_full = room < max(_COUNTS_AS.values())
+        if tried != (due[: len(tried)] if may_be_full else due):
+            raise AssertionError(f"the stored commands {tried} were tried, not {due}")
+        late = tried[: self.overdue]
+        if [e.id for e in events if e.stored and e.name == "COMMAND_DELAYED"][: len(late)] != late:
+            raise AssertionError(f"the delay of the stored commands {late} was not reported")
+        self.schedule, self.overdue = self.schedule[len(tried) :], len(due) - len(tried)

@@ -10,6 +10,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from pyfsw import ccsds
+from pyfsw._native import lib
 from pyfsw.commands import Command, TableLoad, command_type
 from pyfsw.dictionary import COMMANDS, ROWS, TABLES, Definition, Field
 from pyfsw.fuzz import presets
@@ -189,6 +190,7 @@ def loads(draw: st.DrawFn, now_us: int = presets.START_US) -> Table:
             st.tuples(delays, valid_commands(storable=True), st.integers(0, 2**32 - 1)), max_size=6
         )
     )
+    rows *= draw(st.sampled_from([1, 1, 1, lib.FSW_COMMANDS_PER_TICK + 1]))  # too many for a tick
     table = Table.schedule(
         StoredCommand(max(now_us + delay, 0), command, label) for delay, command, label in rows
     )

@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 from pyfsw import Event
-from pyfsw.dictionary import ROWS
 from sim.astro import time
 from sim.checks.base import Check, Flight, Result
-from sim.checks.log import Executed, Refusal
+from sim.checks.log import Delay, Executed, Refusal
 from sim.checks.violations import Violation
 from sim.record import Block
+
+_TOO_LARGE = ("TABLE_TOO_LARGE", "TABLE_INVALID", "SCHEDULE_FULL")
+"""The refusals whose detail, if any, is the capacity that a table passes."""
+_ROWS_OF = {"SCHEDULE": "commands", "PROFILE": "segments of profile"}
 
 
 def _failure(time_us: int, detail: str, cause: str | None = None) -> Violation:
@@ -45,11 +48,21 @@ class Commands(Check):
             detail = (
                 "Its time had passed when the load arrived, so the computer refused the whole load."
             )
-        elif not event.stored and len(self.flight.lines) > (most := ROWS["SCHEDULE"].most_rows):
-            detail += f" It stores at most {most} commands."
-        elif event.name in ("TABLE_TOO_LARGE", "TABLE_INVALID") and self.flight.profile:
-            detail += f" It stores at most {ROWS['PROFILE'].most_rows} segments of profile."
+        elif event.name in _TOO_LARGE and event.detail:
+            rows = _ROWS_OF.get(refusal.table, "rows of that table")
+            detail = (
+                f"The computer refused {event.command} with {event.name}. The load is too large: "
+                f"this build stores at most {event.detail} {rows}."
+            )
         return _failure(event.time_us, detail, refusal.cause)
+
+    def _delayed(self, delay: Delay) -> Violation:
+        late_s = delay.ticks * self.craft.tick_s
+        detail = (
+            f"It was delayed by {late_s:g} s ({delay.ticks} tick(s)): more commands were due than "
+            "the computer runs in one tick. Spread their time tags."
+        )
+        return Violation("warn", delay.time_us, delay.time_us, detail, cause=delay.cause)
 
     def _not_run(self) -> list[Violation]:
         log, found = self.flight.log, []
@@ -88,7 +101,8 @@ class Commands(Check):
             result = replace(
                 result, detail=f"{count} command(s) of {len(ignored)} kind(s) are ignored."
             )
-        result = result.with_violations([*missed, *self._of_the_link()])
+        delayed = map(self._delayed, self.flight.log.delays)
+        result = result.with_violations([*missed, *delayed, *self._of_the_link()])
         if self.flight.profile and self.flight.profile[0].rows.start_us < self.scenario.start:
             detail = "Part of the profile lies before the scenario's start, and was not flown."
             result = result.also("warn", self.scenario.start, detail)

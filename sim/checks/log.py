@@ -34,6 +34,18 @@ class Executed:
 class Refusal:
     event: Event
     cause: str | None
+    table: str = ""
+    """The name of the table, if it is a packet of one that was refused."""
+
+
+@dataclass(frozen=True)
+class Delay:
+    """A command that waited, because more were due than the computer runs in a tick."""
+
+    time_us: int
+    """When it had its turn."""
+    ticks: int
+    cause: str | None
 
 
 @dataclass
@@ -59,6 +71,7 @@ class CommandLog:
         self.latest: list[Executed] = []
         """Those of the last block."""
         self.refusals: list[Refusal] = []
+        self.delays: list[Delay] = []
         self.discarded: list[tuple[Line, str]] = []
         """Each stored command that was thrown away, and what did that."""
         self.sources: dict[Event, str] = {}
@@ -75,6 +88,7 @@ class CommandLog:
         ]
         self._unsent = {id(sent): sent for sent in transmissions}
         self._pending: deque[Line] = deque()
+        self._last_event: Event | None = None
         self._refused_packets: deque[tuple[str, Transmission | None]] = deque()
 
     @property
@@ -93,6 +107,7 @@ class CommandLog:
                 self._arrived(happening)
             else:
                 self._heard(happening)
+                self._last_event = happening
         self.executed += self.latest
 
     def last_cause(self, time_us: int, *names: str) -> str:
@@ -162,7 +177,9 @@ class CommandLog:
             self.sequences[number] = RunningSequence(time_us, steps, cause, line)
 
     def _heard(self, event: Event) -> None:
-        if event.stored:
+        if event.name == "COMMAND_DELAYED":
+            self._delayed(event)
+        elif event.stored:
             self._stored_came_due(event)
         elif self._refused_packets and self._refused_packets[0][0] == event.name:
             self._packet_refused(event, self._refused_packets.popleft()[1])
@@ -179,8 +196,15 @@ class CommandLog:
             if own and event.time_us > own.time_us:  # the ground's routine renewal
                 del self.uplinked_tables["EPHEMERIS"], self.tables["EPHEMERIS"]
 
-    def _refused(self, event: Event, cause: str | None) -> None:
-        self.refusals.append(Refusal(event, cause))
+    def _refused(self, event: Event, cause: str | None, table: str = "") -> None:
+        self.refusals.append(Refusal(event, cause, table))
+        if cause:
+            self.sources[event] = cause
+
+    def _delayed(self, event: Event) -> None:
+        """The event before it is that of its command."""
+        cause = self.sources.get(self._last_event) if self._last_event else None
+        self.delays.append(Delay(event.time_us, event.detail, cause))
         if cause:
             self.sources[event] = cause
 
@@ -192,7 +216,8 @@ class CommandLog:
             line = min(sent.stored, key=lambda stored: stored.time_us)
         if sent and not sent.stored:
             self._unsent.pop(id(sent), None)  # it counts as refused, and not also as never run
-        self._refused(event, str(line) if line else None)
+        table = sent.content.name if sent and isinstance(sent.content, Table) else ""
+        self._refused(event, str(line) if line else None, table)
 
     def _stored_came_due(self, event: Event) -> None:
         """The computer runs its schedule in order, so a label that is used twice is no trouble."""

@@ -84,6 +84,12 @@ class Simulation:
         try:
             self.computer.load(table)
         except Refused:
+            if most_rows := self.computer.telemetry().events[-1].detail:
+                raise InputError(
+                    f"{self.scenario.label}: the {table.name} table for this run is too large: this "
+                    f"build of the computer holds {most_rows} rows. Shorten the run, or build it "
+                    "with larger capacities (docs/processor-in-the-loop.md)."
+                ) from None
             raise InputError(
                 f"{self.scenario.label}: the computer refuses the {table.name} table made from the "
                 "spacecraft. A figure is outside the range that docs/dictionary.md gives; check its unit."

@@ -147,6 +147,19 @@ def test_commands(rows, line, seconds, words):
     assert seconds_in(scenario, result.first_violation_us) == pytest.approx(seconds, abs=0.128)
 
 
+def test_a_delayed_command_is_a_warning_that_names_its_line():
+    assert judged(smm(5), *[(1, "NOOP")] * 14)["commands"].status == "pass"
+    result = judged(smm(5), *[(1, "NOOP")] * 29)["commands"]
+    assert (result.status, result.cause) == ("warn", "test.csv, line 16: NOOP")
+    assert "delayed by 0.128 s" in result.detail
+    assert result.violations[-1].cause == "test.csv, line 30: NOOP"
+    assert "delayed by 0.256 s" in result.violations[-1].detail
+
+
+def test_a_command_that_is_still_waiting_at_the_stop_does_not_pass():
+    assert judged(smm(5), *[(4.9, "NOOP")] * 200)["commands"].status == "fail"
+
+
 def test_more_commands_than_the_computer_stores():
     rows = "time,command\n" + f"{START},NOOP\n" * 8193
     assert "at most 8192" in sim.check(smm(5), [Product("a.csv", rows.encode())])["commands"].detail

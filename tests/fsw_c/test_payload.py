@@ -124,6 +124,16 @@ def test_the_polynomials_count_from_their_tag_and_hold_after_their_span():
     )
 
 
+def test_a_delayed_polynomial_still_counts_from_its_tag():
+    prompt, delayed = payload(), payload()
+    path = StoredCommand(100_000, Mirror(9, 0.1, 0.2, 0.03, -0.004, y1=-1))
+    prompt.schedule([path])
+    delayed.schedule([*[StoredCommand(100_000, Mirror(9))] * 40, path])
+    early, late = angles(prompt, 12), angles(delayed, 12)
+    assert (early[2] != late[2]).all()
+    np.testing.assert_array_equal(early[4:], late[4:])
+
+
 def test_the_field_of_regard_and_the_rate_limit():
     fc = payload(Mirror(100, x0=60, y0=-45))
     path = angles(fc, 40)

@@ -7,7 +7,16 @@ from hypothesis import strategies as st
 from support import computer, event_names
 
 from pyfsw import FlightComputer, Refused, StoredCommand, Table
-from pyfsw.commands import Noop, Report, ScheduleClear, Slew, TableActivate
+from pyfsw.commands import (
+    AdjustClock,
+    Noop,
+    Report,
+    ScheduleClear,
+    Sequence,
+    Slew,
+    Sun,
+    TableActivate,
+)
 
 TICK = 128_000
 
@@ -73,6 +82,7 @@ def test_a_full_schedule_refuses_more_until_it_is_cleared():
     fc.schedule([StoredCommand(10**9, Noop())] * 8192)
     with pytest.raises(Refused, match="SCHEDULE_FULL"):
         fc.schedule([StoredCommand(10**9, Noop())])
+    assert fc.telemetry().events[-1].detail == 8192
     assert pending(fc) == 8192
     fc.send(ScheduleClear())
     assert pending(fc) == 0
@@ -91,3 +101,70 @@ def test_a_stored_command_may_be_refused_when_its_time_comes():
         2,
     )
     assert event_names(fc) == []
+
+
+def turns(fc, ticks):
+    """Of each command that ran: its tick, its id or its sequence, and its reported delay."""
+    found = []
+    for tick in range(ticks):
+        fc.step()
+        for event in fc.telemetry().events:
+            if event.name == "COMMAND_DELAYED":
+                found[-1] = (*found[-1][:2], event.detail)
+            elif event.name.endswith("COMMAND_RAN"):
+                found.append((tick, event.id if event.stored else f"sequence {event.detail}", 0))
+    return found
+
+
+@pytest.mark.parametrize(("command", "each_tick"), [(Noop(), 14), (Sun(), 7), (Report(), 3)])
+def test_commands_beyond_a_ticks_bound_wait_in_order_and_say_so(command, each_tick):
+    fc = computer()
+    fc.schedule([StoredCommand(0, command, n) for n in range(40)])
+    fc.schedule([StoredCommand(15 * TICK, command, 40)])
+    waiting = [(n // each_tick, n, n // each_tick) for n in range(40)]
+    assert turns(fc, 16) == [*waiting, (15, 40, 0)]
+
+
+def crowded():
+    """Sequence 1 runs from tick 0, and a stored command starts sequence 0 on tick 1."""
+    fc = FlightComputer()
+    fc.load(Table.sequences([[(0, Noop()), (0.2, Noop())], [(0, Noop())] * 20 + [(0.1, Noop())]]))
+    fc.send(Sequence(1))
+    tags = [0] * 30 + [TICK] * 30 + [2 * TICK, 3 * TICK]
+    fc.schedule(StoredCommand(t, Sequence(0) if n == 35 else Noop(), n) for n, t in enumerate(tags))
+    return fc
+
+
+def test_sequences_and_the_schedule_share_the_bound_and_keep_their_order():
+    due_by_tick = [
+        [*["sequence 1"] * 20, *range(30)],
+        ["sequence 1", *range(30, 60)],
+        ["sequence 0", 60],
+        ["sequence 0", 61],
+    ]
+    due = [(tick, name) for tick, names in enumerate(due_by_tick) for name in names]
+    expected = [(n // 14, name, n // 14 - tick) for n, (tick, name) in enumerate(due)]
+    assert turns(crowded(), 8) == expected
+
+
+def test_a_backlog_goes_through_a_snapshot():
+    original, restored = crowded(), FlightComputer()
+    turns(original, 4)
+    restored.restore(original.save())
+    assert turns(restored, 4) == turns(original, 4) != []
+
+
+def test_a_tag_that_the_clock_jumps_over_has_not_waited():
+    fc = FlightComputer()
+    fc.schedule([StoredCommand(TICK, Noop(), n) for n in range(15)])
+    fc.send(AdjustClock(60))
+    assert turns(fc, 2)[-2:] == [(0, 13, 0), (1, 14, 1)]
+
+
+def test_a_table_with_too_many_rows_is_told_the_capacity():
+    sun = [{"sun": [1, 0, 0]}]
+    for rows, detail in ((2049, 2048), (3, 0)):
+        fc = FlightComputer()
+        with pytest.raises(Refused, match="TABLE_INVALID"):
+            fc.load(Table.of("EPHEMERIS", sun * rows, start_us=0, step_s=1, pole=[0, 0, 1]))
+        assert fc.telemetry().events[-1].detail == detail

@@ -81,6 +81,8 @@ BUGS = {
         ".time_us <= now_us",
         ".time_us < now_us",
     ),
+    "tick's bound skipped": ("commanding/stored.c", "room -= cost;", ""),
+    "delay not reported": ("commanding/stored.c", "due.waited_ticks > 0u", "false"),
     "refused slew takes effect": (
         "steering/guidance.c",
         "return FSW_EVENT_SLEW_RUNNING;",
@@ -91,7 +93,7 @@ BUGS = {
         "count < FSW_MAX_TRACKERS &&",
         "count <= FSW_MAX_TRACKERS &&",
     ),
-    "endless loop": ("commanding/sequences.c", "sequences->next[sequence]++;", ""),
+    "endless loop": ("commanding/sequences.c", "high = middle;", "high = middle + 1u;"),
     "snapshot CRC ignored": ("executive/snapshot.c", "!= crc32(snapshot, body.left)", "== 1u"),
 }
 

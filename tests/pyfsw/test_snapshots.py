@@ -83,7 +83,7 @@ def test_damage_is_refused_and_changes_nothing():
     damaged += [
         sealed(b"X" + body[1:]),
         sealed(body[:7] + b"\0" + body[8:]),
-        sealed(body[:7] + b"\2" + body[8:]),
+        sealed(body[:7] + b"\3" + body[8:]),
         sealed(body[:-1]),
         sealed(body + b"\0"),
     ]

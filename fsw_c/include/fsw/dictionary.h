@@ -10,20 +10,19 @@
 #ifndef FSW_DICTIONARY_H
 #define FSW_DICTIONARY_H
 
+#include "fsw/capacities.h"
 #include "fsw/io.h"
 
 enum {
     FSW_FORMAT_VERSION = 1, /* the first byte after every primary header */
     FSW_COMMAND_APID = 0x100,
     FSW_MAX_COMMAND_BYTES = 1024,
-    FSW_MAX_STORED = 8192,
-    FSW_MAX_EPHEMERIS_ROWS = 2048,
-    FSW_MAX_PROFILE_ROWS = 8192,
     FSW_MAX_MONITORS = 16,
     FSW_MAX_SEQUENCES = 8,
     FSW_MAX_SEQUENCE_ROWS = 64,
-    FSW_STAGING_BYTES = 1048576,
-    FSW_TELEMETRY_BYTES = 65536,
+    FSW_COMMANDS_PER_TICK = 14, /* stored ones and steps of sequences, together */
+    FSW_SUN_COUNTS_AS = 2,      /* so many of those, for what it costs */
+    FSW_REPORT_COUNTS_AS = 4,
     FSW_MIN_TICK_US = 1000,
     FSW_MAX_TICK_US = 2000000
 };

@@ -28,7 +28,8 @@ size_t fsw_drain(fsw_computer *computer, uint8_t *out, size_t capacity);
 size_t fsw_save(const fsw_computer *computer, uint8_t *out, size_t capacity);
 
 /* Makes `computer`, which need not have been booted, continue bit for bit as the saved one would.
- * Returns false, and leaves it alone, if the snapshot is damaged or of an unknown version. */
+ * Returns false, and leaves it alone, if the snapshot is damaged, is of an unknown version, or
+ * holds more than this build's capacities. */
 bool fsw_restore(fsw_computer *computer, const uint8_t *snapshot, size_t size);
 
 /* The time of the next tick: TAI microseconds since 1958-01-01. */

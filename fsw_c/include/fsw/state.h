@@ -28,6 +28,7 @@ typedef struct {
     fsw_monitors monitors;
     fsw_link link;
     fsw_sequences sequences;
+    fsw_backlog backlog;
     fsw_safe_hold safe_hold;
     uint32_t ticks_to_report; /* the executive's */
     /* Each of these ends in a large buffer. */

@@ -27,20 +27,21 @@ bool fsw_schedule_is_valid(fsw_reader image) {
     return fsw_read_whole(&image);
 }
 
-fsw_event fsw_schedule_merge(fsw_schedule *schedule, fsw_reader image, uint32_t *late_id,
+fsw_event fsw_schedule_merge(fsw_schedule *schedule, fsw_reader image, uint32_t *detail,
                              int64_t now_us) {
     fsw_stored_command *const stored = schedule->stored;
     const uint32_t pending = schedule->end - schedule->next;
     fsw_schedule_table header;
     fsw_decode_schedule_table(&image, &header);
     if (header.commands > FSW_MAX_STORED - pending) {
+        *detail = FSW_MAX_STORED;
         return FSW_EVENT_SCHEDULE_FULL;
     }
 
     fsw_reader first = image;
     fsw_stored_command incoming;
     if (read_stored(&first, &incoming) && incoming.time_us < now_us) {
-        *late_id = incoming.id;
+        *detail = incoming.id;
         return FSW_EVENT_SCHEDULE_LATE;
     }
 
@@ -64,11 +65,15 @@ void fsw_schedule_clear(fsw_schedule *schedule) {
     schedule->end = 0;
 }
 
-const fsw_stored_command *fsw_schedule_take_due(fsw_schedule *schedule, int64_t now_us) {
+const fsw_stored_command *fsw_schedule_due(const fsw_schedule *schedule, int64_t now_us) {
     if (schedule->next < schedule->end && schedule->stored[schedule->next].time_us <= now_us) {
-        return &schedule->stored[schedule->next++];
+        return &schedule->stored[schedule->next];
     }
     return NULL;
+}
+
+void fsw_schedule_advance(fsw_schedule *schedule) {
+    schedule->next++;
 }
 
 void fsw_schedule_count(fsw_schedule *schedule, fsw_event refusal) {

@@ -48,6 +48,23 @@ fsw_event fsw_staging_validate(fsw_staging *staging, const fsw_table_validate_co
     return FSW_EVENT_NONE;
 }
 
+uint32_t fsw_staging_capacity_passed(const fsw_staging *staging, uint8_t table) {
+    fsw_reader image = fsw_staged_image(staging);
+    uint64_t rows = 0;
+    uint32_t capacity = 0;
+    if (table == FSW_TABLE_SCHEDULE ||
+        table == FSW_TABLE_PROFILE) { /* each starts with its count */
+        rows = fsw_read_bits(&image, sizeof(uint32_t));
+        capacity = table == FSW_TABLE_SCHEDULE ? FSW_MAX_STORED : FSW_MAX_PROFILE_ROWS;
+    } else if (table == FSW_TABLE_EPHEMERIS) {
+        fsw_ephemeris_table header;
+        fsw_decode_ephemeris_table(&image, &header);
+        rows = image.left / sizeof(fsw_ephemeris_row); /* all doubles, so as long as on the wire */
+        capacity = FSW_MAX_EPHEMERIS_ROWS;
+    }
+    return table == staging->table && rows > capacity ? capacity : 0u;
+}
+
 void fsw_staging_clear(fsw_staging *staging) {
     staging->table = FSW_TABLE_NONE;
     staging->valid = false;

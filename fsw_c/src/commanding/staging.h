@@ -19,6 +19,10 @@ fsw_event fsw_staging_load(fsw_staging *staging, const fsw_table_load_command *c
  * Returns TABLE_INCOMPLETE, TABLE_BAD_CRC, TABLE_INVALID or FSW_EVENT_NONE. */
 fsw_event fsw_staging_validate(fsw_staging *staging, const fsw_table_validate_command *command);
 
+/* If what is staged is of `table`, and shows more rows than this build holds, returns how many it
+ * holds. Otherwise returns 0. The image need not be whole. */
+uint32_t fsw_staging_capacity_passed(const fsw_staging *staging, uint8_t table);
+
 /* Empties the buffer. */
 void fsw_staging_clear(fsw_staging *staging);
 

@@ -59,7 +59,18 @@ static fsw_event follow_sequence(fsw_computer *computer, const fsw_event_packet 
     return FSW_EVENT_NONE;
 }
 
+/* Passes `refusal` on. If the table has too many rows, its event tells how many this build holds.
+ */
+static fsw_event with_capacity(fsw_event refusal, const fsw_staging *staging, uint8_t table,
+                               fsw_event_packet *about) {
+    if (refusal == FSW_EVENT_TABLE_TOO_LARGE || refusal == FSW_EVENT_TABLE_INVALID) {
+        about->detail = fsw_staging_capacity_passed(staging, table);
+    }
+    return refusal;
+}
+
 static fsw_event obey(fsw_computer *computer, fsw_reader *reader, fsw_event_packet *about) {
+    fsw_staging *const staging = &computer->staging;
     fsw_command command;
     if (!fsw_decode_command(reader, about->opcode, &command)) {
         return FSW_EVENT_UNKNOWN_OPCODE;
@@ -73,10 +84,12 @@ static fsw_event obey(fsw_computer *computer, fsw_reader *reader, fsw_event_pack
     }
     switch (command.opcode) {
     case FSW_OP_TABLE_LOAD:
-        return fsw_staging_load(&computer->staging, &command.as.table_load, reader->next,
-                                reader->left);
+        return with_capacity(
+            fsw_staging_load(staging, &command.as.table_load, reader->next, reader->left), staging,
+            command.as.table_load.table, about);
     case FSW_OP_TABLE_VALIDATE:
-        return fsw_staging_validate(&computer->staging, &command.as.table_validate);
+        return with_capacity(fsw_staging_validate(staging, &command.as.table_validate), staging,
+                             command.as.table_validate.table, about);
     case FSW_OP_TABLE_ACTIVATE:
         return fsw_table_activate(computer, (fsw_table_id)command.as.table_activate.table,
                                   &about->detail);

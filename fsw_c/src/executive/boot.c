@@ -12,6 +12,16 @@
 #include "../steering/unloading.h"
 #include "fsw/fsw.h"
 
+/* An array of negative size stops the build. */
+typedef char capacities_are_usable[FSW_MAX_STORED >= 1 && FSW_MAX_EPHEMERIS_ROWS >= 4 &&
+                                           FSW_MAX_PROFILE_ROWS >= 1 && FSW_STAGING_BYTES >= 1024 &&
+                                           FSW_TELEMETRY_BYTES >= 1024
+                                       ? 1
+                                       : -1];
+#ifdef FSW_SMALL
+typedef char small_state_is_under_64_kb[sizeof(fsw_computer) < 64000 ? 1 : -1];
+#endif
+
 void fsw_boot(fsw_computer *computer) {
     memset(computer, 0, offsetof(fsw_computer, tables));
     memset(&computer->tables, 0, offsetof(fsw_tables, sequence_rows));

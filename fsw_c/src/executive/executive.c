@@ -158,8 +158,7 @@ void fsw_step(fsw_computer *computer, const fsw_sensors *sensors, fsw_actuators 
         estimate(computer, &inputs);
     }
     protect(computer, &inputs);
-    fsw_run_sequences(computer);
-    fsw_run_schedule(computer);
+    fsw_run_due_commands(computer);
     if (has_attitude) {
         steer(computer, &inputs, actuators);
     }

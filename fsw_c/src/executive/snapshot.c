@@ -15,7 +15,7 @@
 #include "fsw/snapshot.h"
 #include "snapshot_tables.h"
 
-enum { MAGIC = 0x46535753, VERSION = 1, CRC_BYTES = 4 };
+enum { MAGIC = 0x46535753, VERSION = 2, CRC_BYTES = 4 };
 
 /* The sequence counts of any later kind of packet are new members. */
 enum { PACKET_KINDS_IN_VERSION_1 = 6 };
@@ -74,6 +74,10 @@ static void walk_commanding(fsw_walker *w, fsw_computer *s) {
     TIME(sampling.period_us);
     TIME(sampling.next_coarse_us);
     TIME(sampling.next_fine_us);
+    if (w->version >= 2) {
+        WORD(backlog.ticks);
+        BYTE(sequences.stored, UINT8_MAX);
+    }
 }
 
 static void walk_screening(fsw_walker *w, fsw_screening *s) {

@@ -27,9 +27,15 @@ typedef struct {
 
 typedef struct {
     uint8_t running; /* a bit for each */
+    uint8_t stored;  /* likewise: a stored command started it */
     uint8_t next[FSW_MAX_SEQUENCES];
     int64_t start_us[FSW_MAX_SEQUENCES];
 } fsw_sequences;
+
+/* Written by stored.c. */
+typedef struct {
+    uint32_t ticks; /* how many in a row have ended with a command waiting */
+} fsw_backlog;
 
 typedef struct {
     bool active;

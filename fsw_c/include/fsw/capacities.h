@@ -1,0 +1,37 @@
+/* How much the computer holds. These are build options: define FSW_SMALL for the small set, or any
+ * FSW_CAPACITY_NAME to set that one. They fix the size of fsw_computer, so the core and its caller
+ * must be compiled with the same ones. They change no format. */
+#ifndef FSW_CAPACITIES_H
+#define FSW_CAPACITIES_H
+
+#ifdef FSW_SMALL
+#define FSW_DEFAULT_OR_SMALL(usual, small) small
+#else
+#define FSW_DEFAULT_OR_SMALL(usual, small) usual
+#endif
+
+#ifndef FSW_CAPACITY_STORED
+#define FSW_CAPACITY_STORED FSW_DEFAULT_OR_SMALL(8192, 128)
+#endif
+#ifndef FSW_CAPACITY_EPHEMERIS_ROWS
+#define FSW_CAPACITY_EPHEMERIS_ROWS FSW_DEFAULT_OR_SMALL(2048, 128)
+#endif
+#ifndef FSW_CAPACITY_PROFILE_ROWS
+#define FSW_CAPACITY_PROFILE_ROWS FSW_DEFAULT_OR_SMALL(8192, 128)
+#endif
+#ifndef FSW_CAPACITY_STAGING_BYTES
+#define FSW_CAPACITY_STAGING_BYTES FSW_DEFAULT_OR_SMALL(1048576, 15616)
+#endif
+#ifndef FSW_CAPACITY_TELEMETRY_BYTES
+#define FSW_CAPACITY_TELEMETRY_BYTES FSW_DEFAULT_OR_SMALL(65536, 4096)
+#endif
+
+enum {
+    FSW_MAX_STORED = FSW_CAPACITY_STORED,
+    FSW_MAX_EPHEMERIS_ROWS = FSW_CAPACITY_EPHEMERIS_ROWS,
+    FSW_MAX_PROFILE_ROWS = FSW_CAPACITY_PROFILE_ROWS,
+    FSW_STAGING_BYTES = FSW_CAPACITY_STAGING_BYTES,
+    FSW_TELEMETRY_BYTES = FSW_CAPACITY_TELEMETRY_BYTES
+};
+
+#endif
