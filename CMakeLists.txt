@@ -15,6 +15,11 @@ else()
 endif()
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 add_subdirectory(fsw_c)
+get_target_property(CAPACITIES fsw INTERFACE_COMPILE_DEFINITIONS)
+if(CAPACITIES)
+    message(FATAL_ERROR "The package has the default capacities. For others, build fsw_c/ alone and "
+                        "fly its fsw_host with --computer.")
+endif()
 
 file(GLOB_RECURSE FSW_HEADERS CONFIGURE_DEPENDS fsw_c/include/fsw/* fsw_c/host/*.h)
 

@@ -5,7 +5,7 @@ C_FILES := $(shell find fsw_c pyfsw sim -name '*.[ch]')
 BUILD_INPUTS := $(C_FILES) $(wildcard fsw_c/include/fsw/*.def) CMakeLists.txt \
 	fsw_c/CMakeLists.txt cmake/emit_cffi.py pyproject.toml
 
-.PHONY: install demo test lint format docs fuzz-build sanitize coverage sparc benchmark clean
+.PHONY: install demo test lint format docs fuzz-build sanitize coverage sparc cortex-m benchmark clean
 
 install: .venv/.built
 
@@ -60,6 +60,12 @@ sparc:
 	cmake -S fsw_c -B build/sparc -DCMAKE_BUILD_TYPE=Release -DCMAKE_SYSTEM_NAME=Linux \
 		-DCMAKE_C_COMPILER=sparc64-linux-gnu-gcc -DCMAKE_EXE_LINKER_FLAGS=-static >/dev/null
 	cmake --build build/sparc --parallel 2 >/dev/null
+
+# The small core for a bare Cortex-M7, to fly with --computer build/cortex-m/fsw_qemu.
+cortex-m:
+	cmake -S fsw_c -B build/cortex-m -DCMAKE_TOOLCHAIN_FILE=$(abspath fsw_c/cortex_m/toolchain.cmake) \
+		-DFSW_SMALL=ON -DFSW_WERROR=ON --no-warn-unused-cli >/dev/null
+	cmake --build build/cortex-m --parallel 2 >/dev/null
 
 benchmark: install .venv/.extra-benchmark
 	$(BIN)/python tests/benchmarks/run.py

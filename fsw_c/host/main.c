@@ -1,22 +1,23 @@
-/* The core as a program: it answers frames on standard input with frames on standard output.
+/* The core as a program: it answers each frame from the port with another. It uses no heap.
  * docs/processor-in-the-loop.md gives the protocol. */
-#include <stdio.h>
-#include <stdlib.h>
-
 #include "../src/base/wire.h"
 #include "fsw/fsw.h"
 #include "io_wire.h"
+#include "port.h"
 
-enum { PROTOCOL_VERSION = 1, HEADER_BYTES = 5, LARGEST_FRAME = 8 << 20 };
+enum {
+    PROTOCOL_VERSION = 1,
+    HEADER_BYTES = 5,
+    LARGEST_FRAME = 8 << 20,
+    PAYLOAD_BYTES = sizeof(fsw_computer) + 256 /* more than any snapshot of this build */
+};
 
 static fsw_computer computer;
 static bool booted;
-static uint8_t reply[LARGEST_FRAME];
 
-static void give_up(const char *why) {
-    fprintf(stderr, "fsw_host: %s\n", why);
-    exit(EXIT_FAILURE);
-}
+/* Holds a request, and then its answer. */
+static uint8_t frame[HEADER_BYTES + PAYLOAD_BYTES];
+static uint8_t *const reply = frame + HEADER_BYTES;
 
 static size_t answer_byte(int value) {
     reply[0] = (uint8_t)value;
@@ -38,7 +39,7 @@ static size_t step(const uint8_t *request, size_t size) {
     fsw_sensors sensors;
     fsw_actuators actuators;
     if (!fsw_get_sensors(&sensors, request, size)) {
-        give_up("the sensors are not in this core's layout");
+        fsw_port_give_up("the sensors are not in this core's layout");
     }
     fsw_step(&computer, &sensors, &actuators);
     return fsw_put_actuators(&actuators, reply);
@@ -46,7 +47,7 @@ static size_t step(const uint8_t *request, size_t size) {
 
 static size_t answer(int kind, const uint8_t *request, size_t size) {
     if (kind != 'I' && !booted) {
-        give_up("the first frame must be I");
+        fsw_port_give_up("the first frame must be I");
     }
     switch (kind) {
     case 'I':
@@ -56,41 +57,54 @@ static size_t answer(int kind, const uint8_t *request, size_t size) {
     case 'S':
         return step(request, size);
     case 'D':
-        return fsw_drain(&computer, reply, sizeof reply);
+        return fsw_drain(&computer, reply, PAYLOAD_BYTES);
     case 'T': {
-        fsw_writer writer = {reply, sizeof reply};
+        fsw_writer writer = {reply, PAYLOAD_BYTES};
         fsw_write_I64(&writer, fsw_time_us(&computer));
         return sizeof(int64_t);
     }
     case 'W':
-        return fsw_save(&computer, reply, sizeof reply);
+        return fsw_save(&computer, reply, PAYLOAD_BYTES);
     case 'R':
         return answer_byte(fsw_restore(&computer, request, size));
     default:
-        give_up("unknown kind of frame");
+        fsw_port_give_up("unknown kind of frame");
         return 0;
     }
 }
 
-int main(void) {
-    uint8_t header[HEADER_BYTES];
-    while (fread(header, 1, sizeof header, stdin) == sizeof header) {
-        fsw_reader reader = {header + 1, 4, false, false};
-        const size_t size = fsw_read_U32(&reader, 0, LARGEST_FRAME);
-        uint8_t *const request =
-            malloc(size > 0u ? size : 1u); /* exact, so that a sanitizer sees an overrun */
-        if (reader.out_of_range || request == NULL || fread(request, 1, size, stdin) != size) {
-            give_up("a frame is too long, or cut short");
+/* Reads a payload of `*size` bytes into the end of the buffer, where a sanitizer sees an overrun.
+ * Of a longer one than fits, it keeps a buffer's worth, and sets `*size` to that. This is still too
+ * long for a packet or a snapshot, so the core refuses it as it would the whole. */
+static const uint8_t *read_request(size_t *size) {
+    size_t left = *size;
+    *size = left < PAYLOAD_BYTES ? left : PAYLOAD_BYTES;
+    uint8_t *const request = frame + sizeof frame - *size;
+    while (left > 0u) {
+        const size_t piece = left < *size ? left : *size;
+        if (!fsw_port_read(request, piece)) {
+            fsw_port_give_up("a frame is cut short");
         }
-        const size_t answered = answer(header[0], request, size);
-        free(request);
+        left -= piece;
+    }
+    return request;
+}
 
-        fsw_writer writer = {header + 1, 4};
+int main(void) {
+    while (fsw_port_read(frame, HEADER_BYTES)) {
+        fsw_reader length = {frame + 1, 4, false, false};
+        size_t size = fsw_read_U32(&length, 0, LARGEST_FRAME);
+        if (length.out_of_range) {
+            fsw_port_give_up("a frame is too long");
+        }
+        const uint8_t *const request = read_request(&size);
+        const size_t answered = answer(frame[0], request, size);
+
+        fsw_writer writer = {frame + 1, 4};
         fsw_write_U32(&writer, (uint32_t)answered);
-        if (answered > sizeof reply || fwrite(header, 1, sizeof header, stdout) != sizeof header ||
-            fwrite(reply, 1, answered, stdout) != answered || fflush(stdout) != 0) {
-            give_up("the reply cannot be written");
+        if (answered > PAYLOAD_BYTES || !fsw_port_write(frame, HEADER_BYTES + answered)) {
+            fsw_port_give_up("the reply cannot be written");
         }
     }
-    return EXIT_SUCCESS;
+    return 0;
 }
