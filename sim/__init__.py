@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from sim.checks import LimitCheck as LimitCheck
     from sim.checks import Result as Result
     from sim.checks import Verdict as Verdict
+    from sim.comparison import Difference as Difference
+    from sim.comparison import diff as diff
     from sim.errors import InputError as InputError
     from sim.errors import RunError as RunError
     from sim.formats.products import read_product as read_product
@@ -30,6 +32,7 @@ _HOMES = {
     "sim.campaign.running": "replay_run run_campaign",
     "sim.campaign.search": "search_margin",
     "sim.checks": "Check LimitCheck Result Verdict",
+    "sim.comparison": "Difference diff",
     "sim.errors": "InputError RunError",
     "sim.formats.products": "read_product",
     "sim.formats.runs": "load_history",

@@ -130,9 +130,9 @@ class Job:
             fly(progress=progress)
             return self._verdict(judge, diagnosed)
 
-        packets, names = self.load.packets(), [product.name for product in self.products]
+        names = [product.name for product in self.products]
         with run_folder.open_run(
-            out, self.scenario, judge.flight, packets, self.plan, self.inputs, judged
+            out, self.scenario, judge.flight, self.load, self.plan, self.inputs, judged
         ) as folder:
             fly(watchers=[folder.watch], progress=progress)
             verdict = self._verdict(judge, diagnosed and judged)

@@ -10,13 +10,18 @@ from sim.astro.windows import Window
 from sim.checks import Check, Flight, Verdict
 from sim.formats.products import Product
 from sim.formats.runs import (
+    COMMANDS,
+    MANOEUVRES,
     changes_plan,
     clear_earlier_plan,
+    format_commands,
+    format_manoeuvres,
     output_folder,
     plan_files,
     refuse_edited_plan,
     withdraw_run,
 )
+from sim.ground.compiling.load import Load
 from sim.ground.findings import Findings
 from sim.loop import recorder
 from sim.record import Block
@@ -108,13 +113,14 @@ class RunFolder:
         ground = page.Ground(self._plan, self._analyst.findings(), inhibits)
         html = page.render(self._flight, checks, self._journal, verdict, products, ground)
         (self._scratch / "report.html").write_bytes(html.encode(errors="replace"))
+        (self._scratch / MANOEUVRES).write_bytes(format_manoeuvres(self._journal.manoeuvres.rows()))
         if verdict is not None:
             (self._scratch / "verdict.json").write_bytes(verdict.to_json().encode())
 
 
 def run_files(judged: bool) -> list[str]:
     """What a run writes beside its load and its plan. The verdict is last to move into place."""
-    names = [*recorder.FILES, "report.html"]
+    names = [*recorder.FILES, COMMANDS, MANOEUVRES, "report.html"]
     return [*names, "verdict.json"] if judged else names
 
 
@@ -123,18 +129,19 @@ def open_run(
     out: Place,
     scenario: Scenario,
     flight: Flight,
-    load: bytes,
+    load: Load,
     plan: Findings | None,
     inputs: Collection[Path],
     judged: bool,
 ) -> Iterator[RunFolder]:
     """Yields the folder to show the flight to and then `finish`. Its files reach `out` at the end.
 
-    `scenario` is what the ground believes, and `flight` has the truth. `load` is the packets to be
+    `scenario` is what the ground believes, and `flight` has the truth. `load` is what is to be
     sent. Raises InputError if the files cannot be written, or would replace one of `inputs` or a
     plan that has been edited.
     """
-    files = {"load.bin": load}
+    packets = load.packets()
+    files = {"load.bin": packets}
     if plan and plan.tables:
         files |= _files_of(plan)
     try:
@@ -142,6 +149,7 @@ def open_run(
             _replacing_plan(Path(out), files, run_files(judged), inputs) as scratch,
             ExitStack() as streams,
         ):
+            (scratch / COMMANDS).write_bytes(format_commands(load.listing(), packets))
             yield RunFolder(scenario, flight, plan, scratch, streams)
     except BaseException:
         withdraw_run(Path(out), inputs)  # it may have stopped with some of the files in place

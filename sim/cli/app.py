@@ -129,6 +129,19 @@ def inspect(
 
 
 @app.command()
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The -o folder of a check or a run.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="That of another.")],
+    as_json: AsJson = False,
+) -> None:
+    """Show what changed between two runs. Exit 0 whether or not they differ."""
+    from sim import comparison
+
+    difference = comparison.diff(old, new)
+    print(difference.to_json().rstrip() if as_json else difference)
+
+
+@app.command()
 def campaign(
     scenario: ScenarioName,
     products: Products = None,

@@ -1,10 +1,11 @@
-"""What the report needs from a run beside the checks: eclipses and the event log."""
+"""What the report needs from a run beside the checks: eclipses, manoeuvres and the event log."""
 
 from collections import Counter
 
 from pyfsw import Event
 from sim.checks import Flight
 from sim.record import Block
+from sim.report.manoeuvres import Manoeuvres
 
 _MOST_OF_A_KIND = 300
 
@@ -14,6 +15,7 @@ class Journal:
 
     def __init__(self, flight: Flight) -> None:
         self.sunlight = flight.trace()
+        self.manoeuvres = Manoeuvres(flight.log)
         self.events: list[Event] = []
         self.faults: list[tuple[int, str]] = []
         self._counts: Counter[str] = Counter()
@@ -21,6 +23,7 @@ class Journal:
     def watch(self, block: Block) -> None:
         self.sunlight.add(block.truth.time_us, block.truth.sunlight)
         self.faults += block.faults
+        self.manoeuvres.watch(block)
         for event in block.in_true_time().telemetry.events:
             self._counts[event.name] += 1
             if self._counts[event.name] <= _MOST_OF_A_KIND:

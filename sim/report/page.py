@@ -121,6 +121,7 @@ def render(
             ],
             eclipses=charts.shaded(journal.sunlight.least < 0.5),
             commands=_command_marks(flight.lines, x),
+            manoeuvres=journal.manoeuvres.rows(),
             log=sorted(log, key=lambda row: row["time"]),
             left_out=journal.left_out,
         )

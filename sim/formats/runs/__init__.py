@@ -12,6 +12,16 @@ from sim.formats.runs.folder import (
     write_files,
 )
 from sim.formats.runs.history import HistoryWriter, load_history
+from sim.formats.runs.listings import (
+    COMMANDS,
+    MANOEUVRES,
+    damaged,
+    format_commands,
+    format_manoeuvres,
+    read_commands,
+    read_json,
+    read_manoeuvres,
+)
 from sim.formats.runs.packets import is_telemetry, is_telemetry_file, read_telemetry
 from sim.formats.runs.plans import (
     changes_plan,
@@ -23,16 +33,24 @@ from sim.formats.runs.plans import (
 from sim.formats.runs.withdrawal import withdraw_campaign, withdraw_junit, withdraw_run
 
 __all__ = [
+    "COMMANDS",
+    "MANOEUVRES",
     "HistoryWriter",
     "changes_plan",
     "clear_earlier_plan",
+    "damaged",
     "followed",
+    "format_commands",
+    "format_manoeuvres",
     "is_input",
     "is_telemetry",
     "is_telemetry_file",
     "load_history",
     "output_folder",
     "plan_files",
+    "read_commands",
+    "read_json",
+    "read_manoeuvres",
     "read_telemetry",
     "refuse_clashes",
     "refuse_edited_plan",

@@ -7,7 +7,7 @@ from sim.formats.sheets.alignment import format_alignment, parse_alignment, trac
 from sim.formats.sheets.columns import write_csv_header, write_csv_rows
 from sim.formats.sheets.dates import read_time
 from sim.formats.sheets.directions import read_directions
-from sim.formats.sheets.sheet import Row, format_sheet, has_columns, read_sheet, spelling
+from sim.formats.sheets.sheet import Row, as_text, format_sheet, has_columns, read_sheet, spelling
 from sim.formats.sheets.temperatures import read_temperatures
 from sim.formats.sheets.timeline import (
     MAX_COMMANDS,
@@ -35,6 +35,7 @@ __all__ = [
     "Names",
     "Row",
     "TimedRow",
+    "as_text",
     "check_arguments",
     "command_in",
     "format_alignment",

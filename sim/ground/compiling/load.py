@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from pyfsw import StoredCommand, Table
 from pyfsw.commands import Command
+from sim.astro import time
 from sim.astro.arrays import Floats
 from sim.errors import InputError
 from sim.formats.loads import load_defects, read_load
@@ -28,6 +30,7 @@ class Load:
     warnings: tuple[str, ...] = ()
     ignored: tuple[tuple[str, int], ...] = ()
     """Each of the mission's commands that was left out as not mattering, with its count."""
+    ignored_lines: tuple[Line, ...] = ()
 
     @property
     def commands(self) -> tuple[Command, ...]:
@@ -45,6 +48,24 @@ class Load:
                 lines += sent.stored
         return tuple(lines)
 
+    def listing(self) -> list[dict[str, Any]]:
+        """Each command as its product has it, in the order in which they are to run.
+
+        The time is UTC, or None for a command that runs as it arrives. The ignored ones are listed
+        too, after the others of their time.
+        """
+        stored = [line for sent in self.transmissions for line in sent.stored]
+        timed = [(line, False) for line in stored if not line.own or line.own.begins]
+        timed += [(line, True) for line in self.ignored_lines]
+        timed.sort(key=lambda one: one[0].time_us)
+        times = time.utc_texts([line.time_us for line, _ in timed], 6)
+        on_arrival = [
+            _listed(None, sent.line, False)
+            for sent in self.transmissions
+            if sent.line and isinstance(sent.content, Command)
+        ]
+        return on_arrival + [_listed(when, *one) for when, one in zip(times, timed, strict=True)]
+
     def packets(self) -> bytes:
         return b"".join(command.packet(count) for count, command in enumerate(self.commands))
 
@@ -59,6 +80,17 @@ class Load:
         when = min(max(scenario.start, part.rows.start_us), part.rows.stop_us)
         rate = part.curve.rate(when) if when == scenario.start else np.zeros(3)
         return part.curve.attitude(when), rate
+
+
+def _listed(when: str | None, line: Line, ignored: bool) -> dict[str, Any]:
+    return {
+        "time": when,
+        "command": line.name,
+        "arguments": dict(line.own.arguments if line.own else line.arguments),
+        "file": line.file,
+        "line": line.number,
+        "ignored": ignored,
+    }
 
 
 def _profile_start(profile: Sequence[ProfilePart], uplink_us: int) -> Line:
@@ -158,5 +190,9 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
     if lines:
         sent.append(schedule_transmission(lines))
     return Load(
-        tuple(sent), tuple(profile), tuple(warnings), tuple(translator.ignored.most_common())
+        tuple(sent),
+        tuple(profile),
+        tuple(warnings),
+        tuple(translator.ignored.most_common()),
+        tuple(translator.ignored_lines),
     )

@@ -71,6 +71,8 @@ class Translator:
         }
         self.ignored: Counter[str] = Counter()
         """How often each command that does not matter has come."""
+        self.ignored_lines: list[Line] = []
+        """Those commands, with their cells as arguments."""
         self.warnings: list[str] = []
 
     def lines(self, timelines: Sequence[tuple[str, Sequence[TimedRow]]]) -> list[Line]:
@@ -94,6 +96,8 @@ class Translator:
         if name in _STORABLE and name not in self._listed:
             return [_line(timed.time_us, file, row.line, command_in(row, self._names))]
         self._ignore(name, row)
+        cells = {key: cell for key, cell in row.cells.items() if key not in ("time", "command")}
+        self.ignored_lines.append(Line(timed.time_us, file, row.line, name.upper(), cells))
         return []
 
     def _ignore(self, name: str, row: Row) -> None:
