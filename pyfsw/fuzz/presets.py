@@ -1,27 +1,24 @@
 """A computer with every table active, so that fuzzing starts past the front door."""
 
+import json
 from typing import Any
 
 import numpy as np
 
 from pyfsw import commands, tuning
+from pyfsw.devices import SENSORS, Device
 from pyfsw.tables import Table
 
 START_US = 10**15
-SOUND_SAMPLES: dict[str, Any] = {
-    "gyro_rad_s": [0.0, 0.0, 0.0],
-    "wheel_speeds_rad_s": [0.0] * 4,
-    "trackers": [[0.0, 0.0, 0.0, 1.0]] * 2,
-    "fine_sun": [1.0, 0.0, 0.0],
-    "magnetometer_t": [1e-5, 2e-5, 0.0],
-    "coarse_sun": [1.0, 0.0, 0.0],
-    "nadir": [0.0, 0.0, 1.0],
-    "sun_clear": [1.0] * 3,
-    "mirror_rad": [0.0, 0.0],
-    "centroids": [[0.001, 0.0], [0.0, 0.01]],
-    "temperature_c": 20.0,
-    "articulation_rad": [0.0, 0.0],
-}
+_UNITS = {"wheels": 4, "trackers": 2, "cameras": 3}
+
+
+def _sound(sensor: Device) -> Any:
+    one = json.loads(sensor.sound, parse_int=float)
+    return [one] * _UNITS.get(sensor.key, sensor.most) if sensor.most else one
+
+
+SOUND_SAMPLES: dict[str, Any] = {sensor.argument: _sound(sensor) for sensor in SENSORS}
 """What the preset spacecraft's sensors say while it sits still on the Sun."""
 FAILED_SAMPLES: list[dict[str, Any]] = [
     {},

@@ -37,32 +37,38 @@ const pyfsw_entry *pyfsw_dictionary(size_t index) {
     return index < sizeof ENTRIES / sizeof ENTRIES[0] ? &ENTRIES[index] : NULL;
 }
 
-#define STAMP(sample, bit)                                                                         \
-    do {                                                                                           \
-        (sample).present = (present >> (bit)) & 1u;                                                \
-        (sample).time_us = time_us;                                                                \
-    } while (0)
+/* clang-format off */
+#define FSW_SENSOR_SET(units, fitted, NAME, m, n, s, largest, a, k, p, u, healthy, about) \
+    {.kind = "sensor", .member = #m, .shape = #s, .text = about, .argument = a, .key = k, .part = p, \
+     .unit = u, .sound = healthy, .number = n, .most = units},
+#define FSW_SENSOR(...) FSW_SENSOR_SET(0, 0, __VA_ARGS__)
+#define FSW_STATUS(m, about) {.kind = "status", .member = #m, .text = about},
+#define FSW_ACTUATOR(m, type, about) {.kind = "actuator", .member = #m, .shape = #type, .text = about},
+#define FSW_ACTUATOR_ARRAY(m, length, about) \
+    {.kind = "actuator", .member = #m, .shape = "ARRAY", .text = about, .most = length},
+#define FSW_ACTUATOR_CHOICE(m, length, names, about) \
+    {.kind = "actuator", .member = #m, .shape = "CHOICE", .text = about, .choices = names},
+
+static const pyfsw_device DEVICES[] = {
+#include "fsw/expand_devices.def"
+};
+/* clang-format on */
+
+const pyfsw_device *pyfsw_devices(size_t index) {
+    return index < sizeof DEVICES / sizeof DEVICES[0] ? &DEVICES[index] : NULL;
+}
 
 void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us) {
-    STAMP(sensors->gyro_rad_s, PYFSW_GYRO);
-    STAMP(sensors->fine_sun, PYFSW_FINE_SUN);
-    STAMP(sensors->magnetometer, PYFSW_MAGNETOMETER);
-    for (int i = 0; i < FSW_MAX_TRACKERS; i++) {
-        STAMP(sensors->inertial_to_tracker[i], PYFSW_TRACKER + i);
+#define STAMP(sample, bit)                                                                         \
+    (sample).present = (present >> (bit)) & 1u;                                                    \
+    (sample).time_us = time_us;
+#define FSW_SENSOR(NAME, member, number, ...) STAMP(sensors->member, number)
+#define FSW_SENSOR_SET(most, fitted, NAME, member, number, ...)                                    \
+    for (int i = 0; i < (most); i++) {                                                             \
+        STAMP(sensors->member[i], (number) + i)                                                    \
     }
-    for (int i = 0; i < FSW_MAX_WHEELS; i++) {
-        STAMP(sensors->wheel_speed_rad_s[i], PYFSW_WHEEL + i);
-    }
-    STAMP(sensors->coarse_sun, PYFSW_COARSE_SUN);
-    STAMP(sensors->temperature_c, PYFSW_TEMPERATURE);
-    STAMP(sensors->articulation_rad, PYFSW_ARTICULATION);
-    STAMP(sensors->nadir, PYFSW_NADIR);
-    STAMP(sensors->mirror_rad, PYFSW_MIRROR);
-    STAMP(sensors->centroids, PYFSW_CENTROIDS);
-    for (int i = 0; i < FSW_MAX_CAMERAS; i++) {
-        STAMP(sensors->sun_clear[i], PYFSW_SHUTTER + i);
-    }
-    sensors->trackers_off = (uint8_t)(present >> PYFSW_TRACKERS_OFF);
+#define FSW_STATUS(member, text) sensors->member = (uint8_t)(present >> FSW_SENSOR_NUMBERS);
+#include "fsw/expand_devices.def"
 }
 
 void pyfsw_step(const pyfsw_harness *harness, uint64_t present, int32_t age_us) {

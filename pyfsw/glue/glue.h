@@ -20,24 +20,21 @@ typedef struct {
 /* NULL past the last entry. */
 const pyfsw_entry *pyfsw_dictionary(size_t index);
 
-/* The bits of `present`. */
-enum {
-    PYFSW_GYRO = 0,
-    PYFSW_FINE_SUN = 1,
-    PYFSW_MAGNETOMETER = 2,
-    PYFSW_COARSE_SUN = 3,
-    PYFSW_NADIR = 4,
-    PYFSW_MIRROR = 5,
-    PYFSW_CENTROIDS = 6,
-    PYFSW_TEMPERATURE = 7,
-    PYFSW_ARTICULATION = 12,
-    PYFSW_TRACKER = 8,
-    PYFSW_WHEEL = 16,
-    PYFSW_SHUTTER = 24,
-    PYFSW_TRACKERS_OFF = 32
-};
+/* A device of fsw/devices.def, which says what these mean. */
+typedef struct {
+    const char *kind; /* "sensor", "status" or "actuator" */
+    const char *member, *shape, *text;
+    const char *argument, *key, *part, *unit, *sound; /* of a sensor */
+    const char *choices;                              /* of an actuator, between spaces */
+    int number;
+    int most; /* the most units of a set, or the length of an array; else 0 */
+} pyfsw_device;
 
-/* Marks the samples in `present` as taken at this time, and the rest as absent. */
+/* NULL past the last device. */
+const pyfsw_device *pyfsw_devices(size_t index);
+
+/* Marks the samples in `present` as taken at this time, and the rest as absent. It has a bit for
+ * each sensor's number, and above those the status byte. */
 void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us);
 
 /* fsw_uplink from a buffer of exactly the packet's size, so that a sanitizer sees an overrun. */

@@ -3,10 +3,12 @@
 import math
 from typing import Any
 
+from pyfsw.devices import SENSORS
 from sim.spec.faults import SENSOR_KINDS, Fault, sensors
 from sim.spec.spacecraft import Spacecraft
 
-_TO_SI = {"magnetometer": 1e-9, "thermometer": 1.0, "tachometers": math.pi / 30, "cameras": 1.0}
+_TO_SI = {"": 1.0, "deg": math.pi / 180, "rpm": math.pi / 30, "nT": 1e-9}
+_SIZE_TO_SI = {sensor.part: _TO_SI[sensor.unit] for sensor in SENSORS}
 
 
 def set_fault(state: Any, craft: Spacecraft, fault: Fault, active: bool) -> None:
@@ -28,6 +30,6 @@ def set_fault(state: Any, craft: Spacecraft, fault: Fault, active: bool) -> None
     else:
         number = sensors(craft)[fault.part]
         state.kind[number] = 1 + SENSOR_KINDS.index(fault.kind) if active else 0
-        state.size[number] = size * _TO_SI.get(group, math.pi / 180)
+        state.size[number] = size * _SIZE_TO_SI[group]
         state.holding &= ~(1 << number)
         state.any_sensor = any(state.kind)

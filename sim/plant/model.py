@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from pyfsw.devices import SENSORS
 from sim.astro import rotations
 from sim.astro.arrays import ARCSEC, Floats
 from sim.errors import InputError
+from sim.spec.faults import sensors
 from sim.spec.hardware import CoarseSensor, Tracker, Wheel, articulation
 from sim.spec.spacecraft import Spacecraft
 
@@ -32,7 +34,7 @@ def _wheel(wheel: Wheel, tick_s: float) -> dict[str, Any]:
     }
 
 
-def _tracker(craft: Spacecraft, tracker: Tracker, misalignment_arcsec: Floats) -> dict[str, Any]:
+def _tracker(tracker: Tracker, misalignment_arcsec: Floats) -> dict[str, Any]:
     mount = rotations.from_turn(misalignment_arcsec * ARCSEC)
     # Whatever is inside the field blinds it, however small the stated angles.
     sun, limb = (
@@ -49,7 +51,6 @@ def _tracker(craft: Spacecraft, tracker: Tracker, misalignment_arcsec: Floats) -
         "moon_cos": math.cos(math.radians(tracker.moon_deg)),
         "limb_cos": math.cos(limb),
         "limb_sin": math.sin(limb),
-        "noise": {"period_ticks": craft.ticks(tracker.period_s)},
     }
 
 
@@ -65,12 +66,11 @@ def _sensors(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
             * ARCSEC
             * math.sqrt(walk_ticks * craft.tick_s),
             "quantum_rad": gyro.quantum_arcsec * ARCSEC,
-            "noise": {"period_ticks": 1},
             "walk": {"period_ticks": walk_ticks},
         },
         "tracker_count": len(craft.trackers),
         "trackers": [
-            _tracker(craft, tracker, errors[f"tracker_alignment_arcsec.{name}"])
+            _tracker(tracker, errors[f"tracker_alignment_arcsec.{name}"])
             for name, tracker in craft.trackers.items()
         ],
     }
@@ -79,7 +79,6 @@ def _sensors(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
             "from_body": rotations.to_boresight_frame(sun.boresight).tolist(),
             "half_field_tan": math.tan(math.radians(sun.field_deg / 2)),
             "sigma_rad": sun.noise_arcsec * ARCSEC,
-            "noise": {"period_ticks": craft.ticks(sun.period_s)},
         }
     if thermal := craft.thermal:
         model["thermal"] = {
@@ -90,14 +89,13 @@ def _sensors(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
             "turn_rad_per_c": [ARCSEC * slope for slope in thermal.misalignment_arcsec_per_c],
         }
     if craft.coarse_sun_sensor:
-        model["coarse_sun"] = _coarse(craft, craft.coarse_sun_sensor, errors["coarse_sun_deg"])
+        model["coarse_sun"] = _coarse(craft.coarse_sun_sensor, errors["coarse_sun_deg"])
     if craft.earth_scanner:
-        model["earth_scanner"] = _coarse(craft, craft.earth_scanner, errors["earth_scanner_deg"])
+        model["earth_scanner"] = _coarse(craft.earth_scanner, errors["earth_scanner_deg"])
     if magnetometer := craft.magnetometer:
         model["magnetometer"] = {
             "sigma_t": magnetometer.noise_nt * 1e-9,
             "bias_t": (1e-9 * errors["magnetometer_nt"]).tolist(),
-            "noise": {"period_ticks": craft.ticks(magnetometer.period_s)},
         }
     return model
 
@@ -134,20 +132,17 @@ def _propulsion(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
             "rate_rad_s": math.radians(engine.rate_deg_s),
             "step_rad": math.radians(engine.step_deg),
         }
-    if craft.thrusters:
-        model["thruster_nm"] = craft.thrusters.torque_nm
     if craft.array:
         model["array_rate_rad_s"] = math.radians(craft.array.rate_deg_s)
     return model
 
 
-def _coarse(craft: Spacecraft, sensor: CoarseSensor, error_deg: Floats) -> dict[str, Any]:
+def _coarse(sensor: CoarseSensor, error_deg: Floats) -> dict[str, Any]:
     return {
         "error": rotations.from_turn(np.radians(error_deg)).tolist(),
         "boresight": sensor.boresight,
         "field_cos": math.cos(math.radians(sensor.half_angle_deg)) - 1e-9,
         "sigma_rad": math.radians(sensor.noise_deg),
-        "noise": {"period_ticks": craft.ticks(sensor.period_s)},
     }
 
 
@@ -173,6 +168,29 @@ def _payload(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
     return model
 
 
+def _sampling(craft: Spacecraft) -> list[dict[str, int]]:
+    """By number: the gyro has noise on every tick, and a sensor with a `period_s` that often."""
+    periods = {}
+    for sensor in SENSORS:
+        given = getattr(craft, sensor.key)
+        for number, unit in enumerate(given.values() if sensor.most else [given], sensor.number):
+            if unit is craft.gyro:
+                periods[number] = 1
+            elif hasattr(unit, "period_s"):
+                periods[number] = craft.ticks(unit.period_s)
+    return [{"period_ticks": periods.get(number, 0)} for number in range(max(periods) + 1)]
+
+
+def copy_keys(craft: Spacecraft, keys: Any) -> None:
+    """Fills the `plant_keys` `keys` from the tables and keys of the same names in `craft`."""
+    for table in dir(keys):
+        if given := getattr(craft, table):
+            figures = getattr(keys, table)
+            for key in dir(figures):
+                if (value := getattr(given, key)) is not None:
+                    setattr(figures, key, value)
+
+
 def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) -> dict[str, Any]:
     """The initialiser of a `plant_model`."""
     return {
@@ -181,7 +199,7 @@ def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) ->
         "substeps": (substeps := math.ceil(craft.tick_s / _LONGEST_STEP_S)),
         "step_per_tick": 1 / substeps,
         "ticks_per_node": craft.ticks(NODE_SPACING_S),
-        "dipole_limit_am2": craft.torquers.dipole_am2 if craft.torquers else (0, 0, 0),
+        "noise": _sampling(craft),
         "wheel_count": len(craft.wheels),
         "wheels": [_wheel(wheel, craft.tick_s) for wheel in craft.wheels.values()],
         **_body(craft, errors),
@@ -196,13 +214,8 @@ def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) ->
 def noise_sources(model: Any, craft: Spacecraft) -> dict[str, Any]:
     """Each `plant_noise` that is in use, by the name of its random stream."""
     sources = {
-        "gyro": model.gyro.noise,
+        **{part: model.noise[number] for part, number in sensors(craft).items()},
         "gyro.walk": model.gyro.walk,
-        "fine_sun_sensor": model.fine_sun.noise,
-        "magnetometer": model.magnetometer.noise,
-        "coarse_sun_sensor": model.coarse_sun.noise,
-        "earth_scanner": model.earth_scanner.noise,
         **{f"mirror.{index}": noise for index, noise in enumerate(model.mirror.noise)},
-        **{f"trackers.{name}": model.trackers[i].noise for i, name in enumerate(craft.trackers)},
     }
     return {name: noise for name, noise in sources.items() if noise.period_ticks}

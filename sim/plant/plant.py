@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from pyfsw import Actuators, FlightComputer, RemoteComputer
 from pyfsw._native import load_module
+from pyfsw.devices import SENSORS
+from pyfsw.samples import as_arguments
 from sim.astro import local, rotations, time
 from sim.astro.arrays import ARCSEC, Floats, floats, unit
 from sim.errors import RunError
 from sim.plant import environment
 from sim.plant.faults import set_fault
-from sim.plant.model import kernel_model, noise_sources
+from sim.plant.model import copy_keys, kernel_model, noise_sources
 from sim.record import Truth
 from sim.spec.errors import draw, random_stream
 from sim.spec.faults import Fault
@@ -61,6 +63,7 @@ class Plant:
         self.errors = draw(craft.errors, craft.offsets, list(craft.trackers), scenario.seed)
         """This run's errors, which neither the computer nor the ground knows."""
         self._c = ffi.new("plant *", {"model": kernel_model(craft, self.errors, scenario.start)})
+        copy_keys(craft, self._c.model.keys)
         if scenario.temperatures:  # the table is the whole temperature
             self._c.model.thermal.instruments_c = 0.0
         spacing = self._c.model.ticks_per_node
@@ -151,36 +154,9 @@ class Plant:
         Raises ValueError once the scenario has ended.
         """
         self._prepare()
-        sensors, model = ffi.new("fsw_sensors *"), self._c.model
+        sensors, craft = ffi.new("fsw_sensors *"), self.scenario.spacecraft
         lib.plant_sense(self._c, sensors)
-        frame = sensors.centroids
-
-        def value(sample: Any) -> Floats | None:
-            return floats(list(sample.value)) if sample.present else None
-
-        return {
-            "gyro_rad_s": value(sensors.gyro_rad_s),
-            "wheel_speeds_rad_s": [
-                s.value for s in sensors.wheel_speed_rad_s[0 : model.wheel_count]
-            ],
-            "trackers": [value(s) for s in sensors.inertial_to_tracker[0 : model.tracker_count]],
-            "fine_sun": value(sensors.fine_sun),
-            "magnetometer_t": value(sensors.magnetometer),
-            "coarse_sun": value(sensors.coarse_sun),
-            "nadir": value(sensors.nadir),
-            "sun_clear": [
-                s.value if s.present else None for s in sensors.sun_clear[0 : model.camera_count]
-            ],
-            "mirror_rad": list(sensors.mirror_rad.value)[:2]
-            if sensors.mirror_rad.present
-            else None,
-            "centroids": [list(c) for c in frame.value[0 : frame.count]] if frame.present else None,
-            "temperature_c": sensors.temperature_c.value if sensors.temperature_c.present else None,
-            "articulation_rad": list(sensors.articulation_rad.value)[:2]
-            if sensors.articulation_rad.present
-            else None,
-            "trackers_off": sensors.trackers_off,
-        }
+        return as_arguments(sensors, {s.key: len(getattr(craft, s.key)) for s in SENSORS if s.most})
 
     def step(
         self,

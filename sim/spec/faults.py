@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from sim.errors import suggestion
-from sim.spec.spacecraft import Spacecraft
+from sim.spec.spacecraft import Spacecraft, fitted_sensors
 from sim.spec.types import AnyCase, Model, Number, Time, Whole
 
 SENSOR_KINDS = ("dead", "stuck", "noisy", "jump", "nan")
@@ -28,8 +28,8 @@ Kind = Literal[
 def sensors(craft: Spacecraft) -> dict[str, int]:
     """Each sensor that can fail, and its number. A wheel's is its tachometer."""
     return {
-        name.replace("wheels.", "tachometers."): number
-        for number, name in craft.sensor_numbers.items()
+        f"{sensor.part}.{unit}" if sensor.most else sensor.part: number
+        for sensor, unit, number in fitted_sensors(craft)
     }
 
 

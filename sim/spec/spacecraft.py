@@ -1,11 +1,12 @@
 """The spacecraft file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from pyfsw.devices import SENSORS, Device
 from sim.errors import suggestion
 from sim.expressions import Vocabulary
 from sim.spec.errors import Errors, Offsets
@@ -215,29 +216,10 @@ class Spacecraft(Model):
     @property
     def sensor_numbers(self) -> dict[int, str]:
         """Each sensor's number in the computer's events, and its key in this file."""
-        singles = [
-            "gyro",
-            "fine_sun_sensor",
-            "magnetometer",
-            "coarse_sun_sensor",
-            "earth_scanner",
-            "mirror",
-        ]
-        numbers = {number: key for number, key in enumerate(singles) if getattr(self, key)}
-        numbers |= {
-            number: name
-            for number, name, part in (
-                (6, "centroids", self.mirror),
-                (7, "thermometer", self.thermal),
-                (12, "articulation", self.engine),
-            )
-            if part
+        return {
+            number: f"{sensor.key}.{unit}" if sensor.most else sensor.part
+            for sensor, unit, number in fitted_sensors(self)
         }
-        for first, key in ((8, "trackers"), (16, "wheels"), (24, "cameras")):
-            numbers |= {
-                number: f"{key}.{name}" for number, name in enumerate(getattr(self, key), first)
-            }
-        return numbers
 
     def fired_by(self, command: str, number: int) -> list[tuple[str, float]]:
         """The cameras that a SHUTTER or an ASSEMBLY fires, each with its delay in seconds."""
@@ -333,3 +315,11 @@ class Spacecraft(Model):
         if self.torquers and not self.magnetometer:
             raise ValueError("torquers need a [magnetometer]; add one")
         return self
+
+
+def fitted_sensors(craft: Spacecraft) -> Iterator[tuple[Device, str, int]]:
+    """Each sensor that `craft` has, the unit's name if it is one of a set, and its number."""
+    for sensor in sorted(SENSORS, key=lambda sensor: (bool(sensor.most), sensor.number)):
+        if given := getattr(craft, sensor.key):
+            for number, unit in enumerate(given if sensor.most else [""], sensor.number):
+                yield sensor, unit, number

@@ -1,4 +1,5 @@
-/* What crosses between the computer and its hardware on each tick. SI units and radians. */
+/* What crosses between the computer and its hardware on each tick. SI units and radians.
+ * fsw/devices.def lists and describes the members of fsw_sensors and fsw_actuators. */
 #ifndef FSW_IO_H
 #define FSW_IO_H
 
@@ -36,35 +37,40 @@ typedef struct {
     double value[FSW_MAX_CENTROIDS][2]; /* x/z and y/z in the camera's axes, brightest first */
 } fsw_centroid_sample;
 
+/* The type that holds each shape of sample, and each type of command. */
+#define FSW_SAMPLE_SCALAR fsw_scalar_sample
+#define FSW_SAMPLE_FLAG fsw_scalar_sample
+#define FSW_SAMPLE_VECTOR fsw_vector_sample
+#define FSW_SAMPLE_DIRECTION fsw_vector_sample
+#define FSW_SAMPLE_ANGLES fsw_vector_sample
+#define FSW_SAMPLE_QUATERNION fsw_quaternion_sample
+#define FSW_SAMPLE_CENTROIDS fsw_centroid_sample
+#define FSW_DRIVE_REAL double
+#define FSW_DRIVE_BITS uint8_t
+#define FSW_DRIVE_SWITCH bool
+
+/* clang-format off */
 typedef struct {
-    fsw_vector_sample gyro_rad_s;   /* mean rate over the last tick, in gyro axes */
-    fsw_vector_sample fine_sun;     /* unit vector to the Sun, in body axes */
-    fsw_vector_sample magnetometer; /* tesla, in body axes */
-    fsw_quaternion_sample inertial_to_tracker[FSW_MAX_TRACKERS];
-    fsw_scalar_sample wheel_speed_rad_s[FSW_MAX_WHEELS]; /* relative to the body */
-    fsw_vector_sample coarse_sun;                        /* unit vector to the Sun, in body axes */
-    fsw_vector_sample nadir; /* unit vector to the Earth's centre, in body axes */
-    fsw_scalar_sample
-        sun_clear[FSW_MAX_CAMERAS]; /* exactly 1 if that camera's sensor sees no Sun */
-    fsw_vector_sample mirror_rad;   /* about X, about the new Y, and zero */
-    fsw_centroid_sample centroids;
-    fsw_scalar_sample temperature_c;
-    fsw_vector_sample articulation_rad; /* the engine's: about X, about the new Y, and zero */
-    uint8_t trackers_off;               /* bit n: tracker n's power line says that it is off */
+#define FSW_SENSOR(NAME, member, number, shape, ...) FSW_SAMPLE_##shape member;
+#define FSW_SENSOR_SET(most, fitted, NAME, member, number, shape, ...) FSW_SAMPLE_##shape member[most];
+#define FSW_STATUS(member, text) uint8_t member;
+#include "fsw/expand_devices.def"
 } fsw_sensors;
 
 typedef struct {
-    double wheel_torque_nm[FSW_MAX_WHEELS]; /* on the wheel, about its axis */
-    double dipole_am2[3];                   /* body axes */
-    double thruster_s[3];       /* how long to fire about each body axis in this tick; signed */
-    double articulation_rad[2]; /* of the engine: about X, then about the new Y */
-    double array_angle_rad;     /* about Y; at zero the cells face +X */
-    double mirror_rad[2];       /* of the line of sight: about X, then about the new Y */
-    double door_rad;
-    double instruments_percent;
-    uint8_t door;     /* an fsw_door */
-    uint8_t shutters; /* bit n: camera n is open */
-    bool engine_on;
+#define FSW_ACTUATOR(member, type, text) FSW_DRIVE_##type member;
+#define FSW_ACTUATOR_ARRAY(member, count, text) double member[count];
+#define FSW_ACTUATOR_CHOICE(member, count, names, text) uint8_t member;
+#include "fsw/expand_devices.def"
 } fsw_actuators;
+
+/* Each sensor's number; for a set, that of its first unit. */
+enum {
+#define FSW_SENSOR(NAME, member, number, ...) FSW_SENSOR_##NAME = number,
+#define FSW_SENSOR_SET(most, fitted, NAME, member, number, ...) FSW_SENSOR_##NAME = number,
+#include "fsw/expand_devices.def"
+    FSW_SENSOR_NUMBERS = 32
+};
+/* clang-format on */
 
 #endif

@@ -4,26 +4,10 @@
 
 #include "fsw/state/sensing.h"
 
-/* The number of each sensor, in events and in `usable`. */
-enum {
-    FSW_SENSOR_GYRO = 0,
-    FSW_SENSOR_FINE_SUN = 1,
-    FSW_SENSOR_MAGNETOMETER = 2,
-    FSW_SENSOR_COARSE_SUN = 3,
-    FSW_SENSOR_NADIR = 4,
-    FSW_SENSOR_MIRROR = 5,
-    FSW_SENSOR_CENTROIDS = 6,
-    FSW_SENSOR_TEMPERATURE = 7,
-    FSW_SENSOR_ARTICULATION = 12,
-    FSW_SENSOR_TRACKER = 8, /* the first of FSW_MAX_TRACKERS */
-    FSW_SENSOR_WHEEL = 16,  /* the first of FSW_MAX_WHEELS */
-    FSW_SENSOR_SHUTTER = 24 /* the first of FSW_MAX_CAMERAS */
-};
-
 /* This tick's samples. Read one only if fsw_usable says so. */
 typedef struct {
     const fsw_sensors *samples;
-    uint32_t usable;
+    uint32_t usable; /* a bit for each FSW_SENSOR_ number */
 } fsw_inputs;
 
 /* Passes each sample that is present, was taken since the last tick, and is physically possible;

@@ -56,7 +56,7 @@ static void drive_array(plant *p, double wanted_rad, double tick_s) {
 /* A pulse is spread over its tick. */
 static plant_vec fire_thrusters(const plant_model *model, const double seconds[3], double tick_s) {
     const plant_vec duty = within(times(1.0 / tick_s, vec(seconds)), (plant_vec){1.0, 1.0, 1.0});
-    const plant_vec full = model->thruster_nm;
+    const plant_vec full = model->keys.thrusters.torque_nm;
     return (plant_vec){duty.x * full.x, duty.y * full.y, duty.z * full.z};
 }
 
@@ -82,8 +82,9 @@ void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuat
                    plant_loads *loads) {
     const plant_model *const model = &p->model;
     drive_wheels(p, actuators, loads);
-    const plant_vec dipole = plus(within(vec(actuators->dipole_am2), model->dipole_limit_am2),
-                                  model->residual_dipole_am2);
+    const plant_vec dipole =
+        plus(within(vec(actuators->dipole_am2), model->keys.torquers.dipole_am2),
+             model->residual_dipole_am2);
     const plant_vec light_pa = times(-view->sunlight * view->node->pressure_pa, view->sun_body);
     loads->outside_nm =
         plus(cross(dipole, view->field_body_t), cross(model->pressure_moment_m3, light_pa));

@@ -3,8 +3,6 @@
 
 #include "stages.h"
 
-enum { TRACKER = 8, WHEEL = 16, SHUTTER = 24 };
-
 typedef enum { PLAIN, DIRECTION, QUATERNION } shape;
 
 typedef struct {
@@ -15,7 +13,8 @@ typedef struct {
 /* Nearly normal, from a hash, so that a fault disturbs no sensor's own random stream. */
 static double noise(const context *c, int sensor, int component) {
     uint64_t z = c->faults->salt +
-                 0x9E3779B97F4A7C15u * (uint64_t)((c->tick * 32 + sensor) * 16 + component + 1);
+                 0x9E3779B97F4A7C15u *
+                     (uint64_t)((c->tick * FSW_SENSOR_NUMBERS + sensor) * 16 + component + 1);
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9u;
     z = (z ^ z >> 27) * 0x94D049BB133111EBu;
     z ^= z >> 31;
@@ -67,44 +66,38 @@ static bool spoil(const context *c, int sensor, bool present, double *value, int
     return true;
 }
 
-static void spoil_vector(const context *c, int sensor, fsw_vector_sample *sample, int count,
-                         shape kind) {
-    int64_t none = 0;
-    sample->present = spoil(c, sensor, sample->present, sample->value, count, kind, &none);
+static bool spoil_centroids(const context *c, int sensor, fsw_centroid_sample *frame) {
+    double spots[2 * FSW_MAX_CENTROIDS];
+    int64_t count = frame->count;
+    memcpy(spots, frame->value, sizeof spots);
+    const bool present =
+        spoil(c, sensor, frame->present, spots, 2 * FSW_MAX_CENTROIDS, PLAIN, &count);
+    memcpy(frame->value, spots, sizeof spots);
+    frame->count = (uint32_t)count;
+    return present;
 }
+
+/* For each shape of sample. A flag's sensor stamps its own samples, so its time sticks with it. */
+#define SPOIL_SCALAR(n, s) spoil(&c, n, (s).present, &(s).value, 1, PLAIN, &none)
+#define SPOIL_FLAG(n, s) spoil(&c, n, (s).present, &(s).value, 1, PLAIN, &(s).time_us)
+#define SPOIL_ANGLES(n, s) spoil(&c, n, (s).present, (s).value, 2, PLAIN, &none)
+#define SPOIL_VECTOR(n, s) spoil(&c, n, (s).present, (s).value, 3, PLAIN, &none)
+#define SPOIL_DIRECTION(n, s) spoil(&c, n, (s).present, (s).value, 3, DIRECTION, &none)
+#define SPOIL_QUATERNION(n, s) spoil(&c, n, (s).present, (s).value, 4, QUATERNION, &none)
+#define SPOIL_CENTROIDS(n, s) spoil_centroids(&c, n, &(s))
 
 void plant_spoil(int64_t tick, plant_faults *faults, fsw_sensors *sensors) {
     const context c = {tick, faults};
-    int64_t none = 0, count = sensors->centroids.count;
-    spoil_vector(&c, 0, &sensors->gyro_rad_s, 3, PLAIN);
-    spoil_vector(&c, 1, &sensors->fine_sun, 3, DIRECTION);
-    spoil_vector(&c, 2, &sensors->magnetometer, 3, PLAIN);
-    spoil_vector(&c, 3, &sensors->coarse_sun, 3, DIRECTION);
-    spoil_vector(&c, 4, &sensors->nadir, 3, DIRECTION);
-    spoil_vector(&c, 5, &sensors->mirror_rad, 2, PLAIN);
-    spoil_vector(&c, 12, &sensors->articulation_rad, 2, PLAIN);
-
-    fsw_centroid_sample *const frame = &sensors->centroids;
-    double spots[2 * FSW_MAX_CENTROIDS];
-    memcpy(spots, frame->value, sizeof spots);
-    frame->present = spoil(&c, 6, frame->present, spots, 2 * FSW_MAX_CENTROIDS, PLAIN, &count);
-    memcpy(frame->value, spots, sizeof spots);
-    frame->count = (uint32_t)count;
-
-    fsw_scalar_sample *const heat = &sensors->temperature_c;
-    heat->present = spoil(&c, 7, heat->present, &heat->value, 1, PLAIN, &none);
+    int64_t none = 0;
+#define FSW_SENSOR(NAME, member, number, shape, ...)                                               \
+    sensors->member.present = SPOIL_##shape(number, sensors->member);
+#define FSW_SENSOR_SET(most, fitted, NAME, member, number, shape, ...)                             \
+    for (int i = 0; i < (most); i++) {                                                             \
+        sensors->member[i].present = SPOIL_##shape((number) + i, sensors->member[i]);              \
+    }
+#include "fsw/expand_devices.def"
     for (int i = 0; i < FSW_MAX_TRACKERS; i++) {
-        fsw_quaternion_sample *const s = &sensors->inertial_to_tracker[i];
-        s->present = spoil(&c, TRACKER + i, s->present, s->value, 4, QUATERNION, &none);
-        sensors->trackers_off |= (uint8_t)((faults->kind[TRACKER + i] == PLANT_DEAD) << i);
-    }
-    for (int i = 0; i < FSW_MAX_WHEELS; i++) {
-        fsw_scalar_sample *const s = &sensors->wheel_speed_rad_s[i];
-        s->present = spoil(&c, WHEEL + i, s->present, &s->value, 1, PLAIN, &none);
-    }
-    /* A camera's Sun sensor stamps its own samples, so its time sticks with it. */
-    for (int i = 0; i < FSW_MAX_CAMERAS; i++) {
-        fsw_scalar_sample *const s = &sensors->sun_clear[i];
-        s->present = spoil(&c, SHUTTER + i, s->present, &s->value, 1, PLAIN, &s->time_us);
+        sensors->trackers_off |=
+            (uint8_t)((faults->kind[FSW_SENSOR_TRACKER + i] == PLANT_DEAD) << i);
     }
 }

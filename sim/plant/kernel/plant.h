@@ -47,26 +47,23 @@ typedef struct {
     plant_matrix from_body; /* with the scale errors */
     plant_vec bias_rad_s;
     double noise_rad, walk_rad_s, quantum_rad; /* of one tick, one step of the walk, one count */
-    plant_noise noise, walk;
+    plant_noise walk;
 } plant_gyro;
 
 typedef struct {
     plant_quat from_body; /* the boresight is +Z */
     double cross_sigma_rad, about_sigma_rad;
     double sun_cos, moon_cos, limb_cos, limb_sin; /* of the angles within which it is blind */
-    plant_noise noise;
 } plant_tracker;
 
 typedef struct {
     plant_quat from_body; /* the boresight is +Z */
     double half_field_tan, sigma_rad;
-    plant_noise noise; /* a period of 0: there is no such sensor */
 } plant_sun_sensor;
 
 typedef struct {
     double sigma_t;
     plant_vec bias_t;
-    plant_noise noise; /* a period of 0: there is none */
 } plant_magnetometer;
 
 typedef struct {
@@ -81,7 +78,6 @@ typedef struct {
     plant_quat error; /* from the body's axes to those that it takes for them */
     plant_vec boresight;
     double field_cos, sigma_rad;
-    plant_noise noise; /* a period of 0: there is none */
 } plant_coarse_sensor;
 
 typedef struct {
@@ -128,16 +124,28 @@ typedef enum {
 /* Sensors have the numbers that the computer's events give them. */
 typedef struct {
     bool any_sensor, engine_stuck;
-    uint8_t kind[32];
-    double size[32];
+    uint8_t kind[FSW_SENSOR_NUMBERS];
+    double size[FSW_SENSOR_NUMBERS];
     uint64_t salt; /* for the noise of faults */
     uint32_t wheels_dead;
     double wheel_drag_nm[FSW_MAX_WHEELS];
     int64_t clock_offset_us; /* of the computer's clock, which stamps the samples */
     uint32_t holding;        /* bit n: sensor n's stuck value is in `held` */
-    double held[32][2 * FSW_MAX_CENTROIDS];
-    int64_t held_extra[32]; /* its count of centroids, or a shutter sensor's time */
+    double held[FSW_SENSOR_NUMBERS][2 * FSW_MAX_CENTROIDS];
+    int64_t held_extra[FSW_SENSOR_NUMBERS]; /* its count of centroids, or a shutter sensor's time */
 } plant_faults;
+
+/* Figures as the spacecraft's file gives them, in its units. Each member is filled from the table
+ * of its name, and each of that member's from the key of its name. One that is not given is zero.
+ */
+typedef struct {
+    struct {
+        plant_vec dipole_am2;
+    } torquers;
+    struct {
+        plant_vec torque_nm;
+    } thrusters;
+} plant_keys;
 
 /* What does not change as the plant runs. */
 typedef struct {
@@ -148,15 +156,16 @@ typedef struct {
     plant_matrix free_inverse;    /* of that, less their spin inertia */
     plant_matrix tidal_inertia;   /* zero turns the gravity gradient off */
     plant_vec pressure_moment_m3; /* area, reflection and lever arm together */
-    plant_vec residual_dipole_am2, dipole_limit_am2;
+    plant_vec residual_dipole_am2;
     int32_t wheel_count, tracker_count;
+    plant_noise noise[FSW_SENSOR_NUMBERS]; /* by sensor. A period of 0: it has no such stream */
+    plant_keys keys;
     plant_wheel wheels[FSW_MAX_WHEELS];
-    plant_gyro gyro; /* a noise period of 0: there is none */
+    plant_gyro gyro;
     plant_tracker trackers[FSW_MAX_TRACKERS];
     plant_sun_sensor fine_sun;
     plant_magnetometer magnetometer;
     plant_engine engine;
-    plant_vec thruster_nm;
     plant_vec bias_momentum_nms; /* of a wheel at constant speed */
     double damping_per_s;
     plant_coarse_sensor coarse_sun, earth_scanner;

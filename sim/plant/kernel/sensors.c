@@ -23,15 +23,12 @@ static plant_vec rounded(plant_vec v) {
 static void sample_gyro(const plant *p, const plant_view *view, int64_t time_us,
                         fsw_sensors *sensors, plant_state *after) {
     const plant_gyro *const gyro = &p->model.gyro;
-    if (gyro->noise.period_ticks == 0) {
-        return;
-    }
+    const plant_vec normal = p->model.noise[FSW_SENSOR_GYRO].normals[view->tick];
     const double tick_s = p->model.tick_us * 1e-6;
     const plant_vec rate = plus(transform(&gyro->from_body, p->state.mean_rate_rad_s),
                                 plus(gyro->bias_rad_s, p->state.gyro_drift_rad_s));
     const plant_vec angle =
-        plus(times(tick_s, rate), plus(times(gyro->noise_rad, gyro->noise.normals[view->tick]),
-                                       p->state.gyro_carry_rad));
+        plus(times(tick_s, rate), plus(times(gyro->noise_rad, normal), p->state.gyro_carry_rad));
     const plant_vec counted =
         gyro->quantum_rad > 0.0
             ? times(gyro->quantum_rad, rounded(times(1.0 / gyro->quantum_rad, angle)))
@@ -61,7 +58,7 @@ static void sample_trackers(const plant *p, const plant_view *view, int64_t time
                             fsw_sensors *sensors, plant_state *after) {
     for (int i = 0; i < p->model.tracker_count; i++) {
         const plant_tracker *const tracker = &p->model.trackers[i];
-        const plant_vec *const normal = due(&tracker->noise, p, view);
+        const plant_vec *const normal = due(&p->model.noise[FSW_SENSOR_TRACKER + i], p, view);
         sensors->inertial_to_tracker[i].present = false;
         if (normal == NULL) {
             continue;
@@ -89,7 +86,7 @@ static void sample_trackers(const plant *p, const plant_view *view, int64_t time
 static void sample_fine_sun(const plant *p, const plant_view *view, int64_t time_us,
                             fsw_sensors *sensors) {
     const plant_sun_sensor *const sensor = &p->model.fine_sun;
-    const plant_vec *const normal = due(&sensor->noise, p, view);
+    const plant_vec *const normal = due(&p->model.noise[FSW_SENSOR_FINE_SUN], p, view);
     sensors->fine_sun.present = false;
     if (normal == NULL || view->sunlight < 1.0) {
         return;
@@ -104,8 +101,9 @@ static void sample_fine_sun(const plant *p, const plant_view *view, int64_t time
 }
 
 static void sample_coarse(const plant *p, const plant_view *view, const plant_coarse_sensor *sensor,
-                          bool is_sun, fsw_vector_sample *sample) {
-    const plant_vec *const normal = due(&sensor->noise, p, view);
+                          int number, fsw_vector_sample *sample) {
+    const bool is_sun = number == FSW_SENSOR_COARSE_SUN;
+    const plant_vec *const normal = due(&p->model.noise[number], p, view);
     sample->present = false;
     if (normal == NULL || (is_sun && view->sunlight < 0.5)) {
         return;
@@ -139,14 +137,14 @@ void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors,
     sample_gyro(p, view, time_us, sensors, after);
     sample_trackers(p, view, time_us, sensors, after);
     sample_fine_sun(p, view, time_us, sensors);
-    sample_coarse(p, view, &model->coarse_sun, true, &sensors->coarse_sun);
-    sample_coarse(p, view, &model->earth_scanner, false, &sensors->nadir);
+    sample_coarse(p, view, &model->coarse_sun, FSW_SENSOR_COARSE_SUN, &sensors->coarse_sun);
+    sample_coarse(p, view, &model->earth_scanner, FSW_SENSOR_NADIR, &sensors->nadir);
     sample_shutters(p, view, time_us, sensors, after);
     if (model->mirror.noise[0].period_ticks != 0) {
         plant_sample_mirror(p, view, time_us, sensors);
     }
 
-    const plant_vec *const normal = due(&model->magnetometer.noise, p, view);
+    const plant_vec *const normal = due(&model->noise[FSW_SENSOR_MAGNETOMETER], p, view);
     sensors->magnetometer.present = false;
     if (normal != NULL) {
         report(&sensors->magnetometer, time_us,
