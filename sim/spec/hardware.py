@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from sim.astro import rotations
 from sim.astro.arrays import ARCSEC, Floats
+from sim.spec.keep_out import KeepOut
 from sim.spec.types import (
     UNIT_MATRIX,
     ZERO,
@@ -218,3 +219,21 @@ class Face(Model):
         if (self.never_above_deg, self.sustained_min, self.warn_above_deg) == (None, None, None):
             raise ValueError("give never_above_deg, sustained_above_deg or warn_above_deg")
         return self
+
+
+class Equipment(Model):
+    """The keys of a spacecraft that fit its actuators and sensors."""
+
+    wheels: dict[str, Wheel] = Field({}, max_length=8)
+    torquers: Torquers | None = None
+    thrusters: Thrusters | None = None
+    engine: Engine | None = None
+    array: Array | None = None
+    faces: dict[str, Face] = Field({}, max_length=64)
+    keep_out: dict[str, KeepOut] = Field({}, max_length=64)
+    gyro: Gyro = Field(Gyro(), description="Default: a perfect one")
+    trackers: dict[str, Tracker] = Field({}, max_length=4)
+    fine_sun_sensor: FineSunSensor | None = None
+    magnetometer: Magnetometer | None = None
+    coarse_sun_sensor: CoarseSensor | None = None
+    earth_scanner: CoarseSensor | None = None

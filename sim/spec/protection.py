@@ -1,28 +1,23 @@
 """Monitors, their sequences, and safe hold."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from pyfsw.commands import Command
+from pyfsw.devices import SENSORS
+from pyfsw.dictionary import ROWS
 from sim.formats.sheets import Names, Row, command_in
 from sim.spec.types import AnyCase, Direction, Model, NotNegative, Number
 
-Signal = Literal[
-    "sun_angle_deg",
-    "rate_deg_s",
-    "control_error_deg",
-    "wheel_percent",
-    "temperature_c",
-    "tracker_age_s",
-    "sun_disagreement_deg",
-    "articulation_error_deg",
-    "stranded_wheels",
-]
-_NEEDS = {
+if TYPE_CHECKING:
+    Signal = str
+else:
+    Signal = Literal[next(f.choices for f in ROWS["MONITORS"].fields if f.name == "signal")]
+# The key that each signal needs. One that has the name of a sensor's argument needs that sensor.
+_NEEDS = {sensor.argument: sensor.key for sensor in SENSORS} | {
     "sun_angle_deg": "coarse_sun_sensor",
     "sun_disagreement_deg": "coarse_sun_sensor",
-    "temperature_c": "thermal",
     "tracker_age_s": "trackers",
     "articulation_error_deg": "engine",
 }

@@ -11,21 +11,10 @@ from sim.errors import suggestion
 from sim.expressions import Vocabulary
 from sim.spec.errors import Errors, Offsets
 from sim.spec.hardware import (
-    Array,
     Body,
-    CoarseSensor,
-    Engine,
-    Face,
-    FineSunSensor,
-    Gyro,
-    Magnetometer,
+    Equipment,
     Thermal,
-    Thrusters,
-    Torquers,
-    Tracker,
-    Wheel,
 )
-from sim.spec.keep_out import KeepOut
 from sim.spec.messages import KeyedError
 from sim.spec.mission_commands import (
     CommandName,
@@ -146,7 +135,9 @@ class Control(Model):
     )
 
 
-class Spacecraft(Model):
+class _Basics(Model):
+    """The keys that come first in the manual. pydantic lists those of the last base first."""
+
     format: Version = FORMAT
     name: str = "spacecraft"
     tick_s: Number = Field(ge=0.001, le=2, description="The computer's fixed step")
@@ -154,19 +145,9 @@ class Spacecraft(Model):
     limits: Limits = Limits()
     control: Control = Control()
     filter: Filter = Filter()
-    wheels: dict[str, Wheel] = Field({}, max_length=8)
-    torquers: Torquers | None = None
-    thrusters: Thrusters | None = None
-    engine: Engine | None = None
-    array: Array | None = None
-    faces: dict[str, Face] = Field({}, max_length=64)
-    keep_out: dict[str, KeepOut] = Field({}, max_length=64)
-    gyro: Gyro = Field(Gyro(), description="Default: a perfect one")
-    trackers: dict[str, Tracker] = Field({}, max_length=4)
-    fine_sun_sensor: FineSunSensor | None = None
-    magnetometer: Magnetometer | None = None
-    coarse_sun_sensor: CoarseSensor | None = None
-    earth_scanner: CoarseSensor | None = None
+
+
+class Spacecraft(Equipment, _Basics):
     sample_period_s: NotNegative = Field(
         0.0, le=86400, description="Of raw sensor samples in telemetry; 0 for none"
     )
