@@ -1,5 +1,6 @@
 """The sensors and actuators of the compiled core, read from fsw/devices.def."""
 
+import sys
 from collections.abc import Iterator
 from itertools import count
 from typing import Any, NamedTuple
@@ -28,7 +29,8 @@ class Device(NamedTuple):
 def _plain(value: Any) -> Any:
     if isinstance(value, int):
         return value
-    return ffi.string(value).decode() if value else ""
+    # Python matches a keyword argument far faster if its name is interned.
+    return sys.intern(ffi.string(value).decode()) if value else ""
 
 
 def _read() -> Iterator[Device]:
