@@ -12,6 +12,7 @@ from support import ROOT
 from pyfsw import FlightComputer
 from pyfsw._native import ffi, lib
 from pyfsw.devices import SENSORS
+from pyfsw.fuzz import presets
 from pyfsw.fuzz.presets import SOUND_SAMPLES
 from pyfsw.samples import as_arguments
 
@@ -98,3 +99,32 @@ def test_each_argument_of_step_reaches_its_own_sample(sensor):
     found = as_arguments(computer._sensors, units)
     assert np.array(found.pop(sensor.argument)) == pytest.approx(np.array(given))
     assert not any(found.values())
+
+
+def sample_events(computer):
+    return [(e.name, e.detail) for e in computer.telemetry().events if e.name.startswith("SAMPLE_")]
+
+
+def configured():
+    computer = FlightComputer(2.0, presets.START_US)
+    for table in presets.tables():
+        computer.load(table)
+    return computer
+
+
+def test_sensors_that_fail_together_are_reported_once_each_in_the_released_order():
+    computer = configured()
+    for _ in range(2):
+        computer.step(**SOUND_SAMPLES, age_us=10**7)
+    found = [event for event in sample_events(computer) if event[1] not in (13, 14, 15)]
+    order = [5, 6, 24, 25, 26, 3, 7, 12, 4, 0, 1, 2, 8, 9, 16, 17, 18, 19]
+    assert found == [("SAMPLE_STALE", number) for number in order]
+
+
+def test_a_gyro_that_repeats_itself_for_20_s_is_stuck():
+    computer = configured()
+    for _ in range(11):
+        computer.step([1e-4, 0, 0])
+    assert sample_events(computer) == []
+    computer.step([1e-4, 0, 0])
+    assert sample_events(computer) == [("SAMPLE_STUCK", 0)]
