@@ -87,6 +87,7 @@ def tables() -> list[Table]:
             stop_nms=0.5,
         ),
         Table.of("ARRAY", offset_rad=0.0),
+        Table.of("TURNS", jerk_s=0.2),
         Table.of(
             "CAMERAS", [{"exposure_s": 2.0, "assembly": n // 2} for n in range(3)], pause_s=0.2
         ),

@@ -100,17 +100,21 @@ class Difference:
     """
 
     folders: tuple[str, str]
+    """The old run's, and the new one's."""
     verdicts: tuple[str | None, str | None]
     """Each is pass, fail, or None for a run that has none."""
     inputs: tuple[Change, ...] | None
     """The files that were read, the seed and the version of pyfsw."""
     commands: tuple[Change, ...] | None
+    """In the mission's own names, in order of time."""
     tables: tuple[Change, ...] | None
     """Those that the load uplinks, such as an attitude profile."""
     manoeuvres: tuple[Change, ...] | None
+    """The rows of manoeuvres.csv."""
     margins: tuple[Change, ...] | None
     """Each check's status, worst value, limit and margin."""
     violations: tuple[Change, ...] | None
+    """Each has the name of its check."""
     not_compared: tuple[str, ...]
     """A sentence for each thing that one of the folders does not hold."""
 

@@ -48,6 +48,11 @@ class Limits(Model):
     slew_acceleration_deg_s2: Acceleration | None = Field(
         None, description="Default: 3/4 of the limit"
     )
+    slew_jerk_s: NotNegative = Field(
+        0.0,
+        le=3600,
+        description="The time in which the acceleration of a SLEW, POINT or SUN ramps up or down",
+    )
     rate_step_s: Number = Field(
         4.096, ge=0.001, le=1000, description="A step in BGDT asks for its change within this time"
     )

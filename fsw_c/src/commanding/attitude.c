@@ -51,7 +51,8 @@ fsw_event fsw_command_sun(fsw_computer *computer, const fsw_sun_command *command
     }
     use_sensors(computer);
     fsw_guidance_sun(&computer->guidance, &computer->estimator, &computer->limiter,
-                     &computer->epmec, inertial_to_sun_frame, command);
+                     &computer->epmec, &computer->tables, inertial_to_sun_frame, command,
+                     computer->clock.time_us);
     return FSW_EVENT_NONE;
 }
 
@@ -62,7 +63,8 @@ fsw_event fsw_command_point(fsw_computer *computer, const fsw_point_command *com
     }
     use_sensors(computer);
     fsw_guidance_point(&computer->guidance, &computer->estimator, &computer->limiter,
-                       &computer->epmec, fsw_normalise(given));
+                       &computer->epmec, &computer->tables, fsw_normalise(given),
+                       computer->clock.time_us);
     return FSW_EVENT_NONE;
 }
 
@@ -77,8 +79,8 @@ fsw_event fsw_command_profile(fsw_computer *computer) {
 }
 
 fsw_event fsw_command_slew(fsw_computer *computer, const fsw_slew_command *command) {
-    const fsw_event refusal = fsw_guidance_slew(&computer->guidance, &computer->tables.limits,
-                                                command, computer->clock.time_us);
+    const fsw_event refusal =
+        fsw_guidance_slew(&computer->guidance, &computer->tables, command, computer->clock.time_us);
     if (refusal == FSW_EVENT_NONE) {
         fsw_estimator_use_gyro_only(&computer->estimator);
     }

@@ -208,6 +208,7 @@ static bool take(fsw_table_id table, fsw_reader *image, fsw_tables *tables) {
         fsw_thrusters_table thrusters;
         fsw_array_table array;
         fsw_mirror_table mirror;
+        fsw_turns_table turns;
     } unused; /* for the tables whose only rules are their fields' ranges */
     const bool keep = tables != NULL;
     switch (table) {
@@ -241,6 +242,9 @@ static bool take(fsw_table_id table, fsw_reader *image, fsw_tables *tables) {
         return true;
     case FSW_TABLE_ARRAY:
         fsw_decode_array_table(image, keep ? &tables->array : &unused.array);
+        return true;
+    case FSW_TABLE_TURNS:
+        fsw_decode_turns_table(image, keep ? &tables->turns : &unused.turns);
         return true;
     case FSW_TABLE_MIRROR:
         fsw_decode_mirror_table(image, keep ? &tables->mirror : &unused.mirror);

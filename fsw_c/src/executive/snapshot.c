@@ -132,6 +132,11 @@ static void walk_guidance(fsw_walker *w, fsw_guidance *s) {
     FLAG(profile.on_segment);
     FLAG(profile.in_gap);
     (void)fsw_walk_U32(w, &s->profile.segment, FSW_MAX_PROFILE_ROWS - 1);
+    if (w->version >= 2) {
+        REAL(slew.jerk_s);
+        FLAG(turn_waiting);
+        QUATERNION(inertial_to_target);
+    }
 }
 
 static void walk_limiter(fsw_walker *w, fsw_limiter *s) {

@@ -64,4 +64,7 @@ void fsw_walk_tables(fsw_walker *w, fsw_tables *t) {
         fsw_walk_stored(w, &t->sequence_rows[i]);
     }
     walk_protection_table(w, &t->protection);
+    if (w->version >= 2) {
+        walk_turns_table(w, &t->turns);
+    }
 }

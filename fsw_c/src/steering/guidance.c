@@ -12,6 +12,8 @@ enum { AIM_EVERY_TICKS = 16 }; /* the SUN frame turns a degree a day */
 
 #define ARRIVED_RAD 1e-5     /* two arcseconds */
 #define MOST_JITTER_RAD 2e-3 /* a tenth of a degree */
+#define LONGEST_LEAD_S 1e8   /* keeps a time within its type, whatever the tables hold */
+#define AT_REST_SHARE 0.02   /* of the slew rate; the limiter takes out a rate that is less */
 
 /* Each correction of the estimate moves the reference, so it can come no nearer to the goal than
  * the estimate's own uncertainty. */
@@ -34,28 +36,67 @@ static void approach(fsw_guidance *guidance, const fsw_estimator *estimator,
     guidance->approaching = !has_arrived(estimator, fsw_norm(fsw_to_turn(lag)));
 }
 
+/* Sets the goal braking, unless it is at rest. It is left on the reference if no slew leads that.
+ */
+static void come_to_rest(fsw_guidance *guidance, const fsw_limiter *limiter, const fsw_epmec *epmec,
+                         const fsw_tables *tables, int64_t now_us) {
+    if (guidance->slewing) {
+        guidance->slewing = fsw_slew_cut_short(&guidance->slew, now_us);
+        return;
+    }
+    guidance->goal.inertial_to_goal = engine_reference(limiter, epmec);
+    const fsw_vec3 rate_rad_s = fsw_apply(epmec->body_to_engine, limiter->rate_rad_s);
+    if (fsw_norm(rate_rad_s) > AT_REST_SHARE * tables->limits.slew_rate_rad_s) {
+        guidance->slew = fsw_slew_to_rest(tables, rate_rad_s, now_us);
+        guidance->slewing = true;
+    }
+}
+
+/* SUN and POINT start here. One that comes with SET_ATTITUDE, and names the attitude that was set,
+ * only chooses the mode to start in, and is no turn. */
+static void turn_to(fsw_guidance *guidance, const fsw_estimator *estimator,
+                    const fsw_limiter *limiter, const fsw_epmec *epmec, const fsw_tables *tables,
+                    fsw_mode mode, fsw_quat inertial_to_target, int64_t now_us) {
+    const fsw_quat turn = fsw_between(engine_reference(limiter, epmec), inertial_to_target);
+    const bool starts_there = estimator->just_set && fsw_norm(fsw_to_turn(turn)) < MOST_JITTER_RAD;
+    if (starts_there || !(tables->turns.jerk_s > 0.0)) {
+        approach(guidance, estimator, limiter, epmec, mode, inertial_to_target);
+        return;
+    }
+    come_to_rest(guidance, limiter, epmec, tables, now_us);
+    *guidance = (fsw_guidance){.mode = (uint8_t)mode,
+                               .slewing = guidance->slewing,
+                               .turn_waiting = true,
+                               .inertial_to_target = inertial_to_target,
+                               .goal = guidance->goal,
+                               .sun_frame_to_goal = FSW_IDENTITY,
+                               .slew = guidance->slew};
+}
+
 void fsw_guidance_init(fsw_guidance *guidance) {
     guidance->goal.inertial_to_goal = FSW_IDENTITY;
     guidance->sun_frame_to_goal = FSW_IDENTITY;
 }
 
 void fsw_guidance_sun(fsw_guidance *guidance, const fsw_estimator *estimator,
-                      const fsw_limiter *limiter, const fsw_epmec *epmec,
-                      fsw_quat inertial_to_sun_frame, const fsw_sun_command *command) {
+                      const fsw_limiter *limiter, const fsw_epmec *epmec, const fsw_tables *tables,
+                      fsw_quat inertial_to_sun_frame, const fsw_sun_command *command,
+                      int64_t now_us) {
     const double angles_deg[3] = {command->roll_deg, command->pitch_deg, command->yaw_deg};
     fsw_quat offset = FSW_IDENTITY;
     for (unsigned i = 0; i < 3u; i++) {
         offset = fsw_turned(offset, fsw_scale(fsw_axis(i), angles_deg[i] * FSW_RAD_PER_DEG));
     }
-    approach(guidance, estimator, limiter, epmec, FSW_MODE_SUN,
-             fsw_then(inertial_to_sun_frame, offset));
+    turn_to(guidance, estimator, limiter, epmec, tables, FSW_MODE_SUN,
+            fsw_then(inertial_to_sun_frame, offset), now_us);
     guidance->sun_frame_to_goal = offset;
 }
 
 void fsw_guidance_point(fsw_guidance *guidance, const fsw_estimator *estimator,
                         const fsw_limiter *limiter, const fsw_epmec *epmec,
-                        fsw_quat inertial_to_goal) {
-    approach(guidance, estimator, limiter, epmec, FSW_MODE_INERTIAL, inertial_to_goal);
+                        const fsw_tables *tables, fsw_quat inertial_to_goal, int64_t now_us) {
+    turn_to(guidance, estimator, limiter, epmec, tables, FSW_MODE_INERTIAL, inertial_to_goal,
+            now_us);
 }
 
 void fsw_guidance_hold(fsw_guidance *guidance, const fsw_estimator *estimator,
@@ -70,14 +111,14 @@ void fsw_guidance_profile(fsw_guidance *guidance, const fsw_estimator *estimator
              engine_reference(limiter, epmec));
 }
 
-fsw_event fsw_guidance_slew(fsw_guidance *guidance, const fsw_limits_table *limits,
+fsw_event fsw_guidance_slew(fsw_guidance *guidance, const fsw_tables *tables,
                             const fsw_slew_command *command, int64_t now_us) {
     if (fsw_is_manoeuvring(guidance)) {
         return FSW_EVENT_SLEW_RUNNING;
     }
     const fsw_vec3 axis = fsw_scale(fsw_axis(command->axis), command->angle_deg < 0.0 ? -1.0 : 1.0);
     const double angle_rad = fsw_abs(command->angle_deg) * FSW_RAD_PER_DEG;
-    guidance->slew = fsw_slew_plan(limits, axis, angle_rad, now_us);
+    guidance->slew = fsw_slew_plan(tables, axis, angle_rad, now_us);
     guidance->mode = FSW_MODE_INERTIAL;
     guidance->slewing = true;
     return FSW_EVENT_NONE;
@@ -87,10 +128,32 @@ void fsw_guidance_note_rate_step(fsw_guidance *guidance, fsw_vec3 step_rad_s) {
     guidance->step_rad_s = fsw_add(guidance->step_rad_s, step_rad_s);
 }
 
+static fsw_slew slew_to(const fsw_goal *goal, const fsw_tables *tables, fsw_quat inertial_to_target,
+                        int64_t now_us) {
+    const fsw_vec3 turn_rad = fsw_to_turn(fsw_between(goal->inertial_to_goal, inertial_to_target));
+    return fsw_slew_plan(tables, fsw_unit(turn_rad), fsw_norm(turn_rad), now_us);
+}
+
+/* A turn to the SUN frame aims at where that will be when the turn ends, if the ephemeris says. */
+static void start_waiting_turn(fsw_guidance *guidance, const fsw_tables *tables, int64_t now_us) {
+    guidance->slew = slew_to(&guidance->goal, tables, guidance->inertial_to_target, now_us);
+    const int64_t end_us =
+        now_us + (int64_t)(fsw_min(guidance->slew.duration_s, LONGEST_LEAD_S) * 1e6);
+    fsw_quat at_end;
+    if (guidance->mode == FSW_MODE_SUN && fsw_sun_frame(tables, end_us, &at_end)) {
+        guidance->slew =
+            slew_to(&guidance->goal, tables, fsw_then(at_end, guidance->sun_frame_to_goal), now_us);
+    }
+    guidance->turn_waiting = false;
+    guidance->slewing = true;
+}
+
 static void follow_slew(fsw_guidance *guidance, const fsw_clock *clock, fsw_telemetry *telemetry) {
     if (fsw_slew_follow(&guidance->slew, clock, &guidance->goal)) {
         guidance->slewing = false;
-        fsw_raise(telemetry, clock, FSW_EVENT_SLEW_DONE, 0);
+        if (!guidance->turn_waiting) {
+            fsw_raise(telemetry, clock, FSW_EVENT_SLEW_DONE, 0);
+        }
     }
 }
 
@@ -134,6 +197,9 @@ bool fsw_guidance_step(fsw_guidance *guidance, const fsw_tables *tables, const f
                        fsw_telemetry *telemetry) {
     bool profile_lapsed = false;
     guidance->goal.acceleration_rad_s2 = 0.0;
+    if (guidance->turn_waiting && !guidance->slewing) {
+        start_waiting_turn(guidance, tables, clock->time_us);
+    }
     if (guidance->slewing) {
         follow_slew(guidance, clock, telemetry);
     } else if (guidance->mode == FSW_MODE_SUN) {

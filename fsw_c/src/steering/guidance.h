@@ -3,7 +3,8 @@
  * the engine, which is that of the body at mid-position or with no engine.
  *
  * Each mode but a slew ends the manoeuvre before it. It is then approaching until the reference
- * is within the estimate's uncertainty of the goal. */
+ * is within the estimate's uncertainty of the goal. With a jerk time, SUN and POINT instead bring
+ * the goal to rest, and then slew it about the eigenaxis to their target. */
 #ifndef FSW_GUIDANCE_H
 #define FSW_GUIDANCE_H
 
@@ -16,13 +17,14 @@ void fsw_guidance_init(fsw_guidance *guidance);
 /* Follows the SUN frame, given as it is now, turned by the command's roll, pitch and yaw in
  * degrees. */
 void fsw_guidance_sun(fsw_guidance *guidance, const fsw_estimator *estimator,
-                      const fsw_limiter *limiter, const fsw_epmec *epmec,
-                      fsw_quat inertial_to_sun_frame, const fsw_sun_command *command);
+                      const fsw_limiter *limiter, const fsw_epmec *epmec, const fsw_tables *tables,
+                      fsw_quat inertial_to_sun_frame, const fsw_sun_command *command,
+                      int64_t now_us);
 
 /* Holds an inertial attitude, a unit quaternion. */
 void fsw_guidance_point(fsw_guidance *guidance, const fsw_estimator *estimator,
                         const fsw_limiter *limiter, const fsw_epmec *epmec,
-                        fsw_quat inertial_to_goal);
+                        const fsw_tables *tables, fsw_quat inertial_to_goal, int64_t now_us);
 
 /* Holds the attitude that the reference has now. */
 void fsw_guidance_hold(fsw_guidance *guidance, const fsw_estimator *estimator,
@@ -34,7 +36,7 @@ void fsw_guidance_profile(fsw_guidance *guidance, const fsw_estimator *estimator
 
 /* Starts a turn of the goal about one of its axes, after which it is held inertially. Returns
  * SLEW_RUNNING, and changes nothing, during a manoeuvre; otherwise FSW_EVENT_NONE. */
-fsw_event fsw_guidance_slew(fsw_guidance *guidance, const fsw_limits_table *limits,
+fsw_event fsw_guidance_slew(fsw_guidance *guidance, const fsw_tables *tables,
                             const fsw_slew_command *command, int64_t now_us);
 
 /* Notes a commanded step in the body's rate, which the next tick counts as an acceleration of
@@ -58,7 +60,7 @@ void fsw_guidance_shift_times(fsw_guidance *guidance, int64_t offset_us);
 
 /* Whether a slew, or the approach to a new goal, is under way. */
 static inline bool fsw_is_manoeuvring(const fsw_guidance *guidance) {
-    return guidance->slewing || guidance->approaching;
+    return guidance->slewing || guidance->approaching || guidance->turn_waiting;
 }
 
 #endif

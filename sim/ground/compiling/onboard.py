@@ -195,8 +195,10 @@ def spacecraft_tables(craft: Spacecraft) -> list[Table]:
         rate_step_s=craft.limits.rate_step_s,
         catch_up_per_s=1 / craft.control.catch_up_s,
     )
+    jerk_s = craft.limits.slew_jerk_s
     return [
         limits,
+        *([Table.of("TURNS", jerk_s=jerk_s)] if jerk_s else []),
         _estimator(craft),
         _control(craft),
         *_propulsion(craft),

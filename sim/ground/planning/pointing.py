@@ -55,13 +55,22 @@ def closest_allowed(target: Floats, sun: Floats, limit_rad: float) -> Floats:
 
 
 def slew_duration_s(limits: Limits, angle_deg: float) -> float:
-    """Of a SLEW: a trapezoid in rate, or a triangle if it is short."""
+    """Of a SLEW: a trapezoid in rate, or a triangle if it is short. A jerk time rounds it."""
     acceleration = limits.slew_acceleration
+    if jerk_s := limits.slew_jerk_s:
+        uncoasted_s = math.sqrt(jerk_s**2 / 4 + abs(angle_deg) / acceleration) - jerk_s / 2
+        speeding_s = jerk_s + max(jerk_s, min(limits.slew_rate / acceleration, uncoasted_s))
+        return max(speeding_s, abs(angle_deg) / limits.slew_rate) + speeding_s
     peak = min(limits.slew_rate, math.sqrt(abs(angle_deg) * acceleration))
     return abs(angle_deg) / peak + peak / acceleration if peak else 0.0
 
 
 def approach_duration_s(craft: Spacecraft, angle_deg: float) -> float:
-    """The most that SUN or POINT takes: a slew, and the tail in which the last of the lag dies."""
+    """The most that SUN or POINT takes: a slew, and the tail in which the last of the lag dies.
+
+    With a jerk time it has no tail, but it ends on a whole tick.
+    """
+    if craft.limits.slew_jerk_s:
+        return slew_duration_s(craft.limits, angle_deg) + 2 * craft.tick_s
     time_constant_s = max(craft.control.catch_up_s, 2 * craft.tick_s)
     return slew_duration_s(craft.limits, angle_deg) + _TAIL_TIME_CONSTANTS * time_constant_s

@@ -40,6 +40,7 @@ typedef struct {
     fsw_monitors_row monitor[FSW_MAX_MONITORS];
     fsw_sequences_table sequences;
     fsw_protection_table protection;
+    fsw_turns_table turns; /* zero until it is activated */
     /* Buffers come last, here and elsewhere. Boot does not clear them, and only the entries that a
      * count covers mean anything. */
     fsw_stored_command sequence_rows[FSW_MAX_SEQUENCE_ROWS];

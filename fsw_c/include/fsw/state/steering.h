@@ -14,10 +14,10 @@ typedef struct {
     double acceleration_rad_s2; /* the size of that rate's change */
 } fsw_goal;
 
-/* A turn about a fixed axis with a trapezoid in rate. */
+/* A turn about a fixed axis with a trapezoid in rate, whose corners are rounded over `jerk_s`. */
 typedef struct {
     fsw_vec3 axis;
-    double angle_rad, ramp_s, duration_s, acceleration_rad_s2;
+    double angle_rad, ramp_s, duration_s, acceleration_rad_s2, jerk_s;
     int64_t start_us;
 } fsw_slew;
 
@@ -29,8 +29,10 @@ typedef struct {
 
 typedef struct {
     uint8_t mode;
-    bool slewing;     /* `slew` is running */
-    bool approaching; /* the reference is on its way to a new goal */
+    bool slewing;      /* `slew` is running */
+    bool approaching;  /* the reference is on its way to a new goal */
+    bool turn_waiting; /* a turn to the target starts once no slew is running */
+    fsw_quat inertial_to_target;
     fsw_goal goal;
     fsw_vec3 step_rad_s; /* the steps in rate commanded since the last tick */
     fsw_quat sun_frame_to_goal;
