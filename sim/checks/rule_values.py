@@ -25,6 +25,12 @@ _HOUSEKEEPING = {
     "safe_hold": "safe",
     "instruments_percent": "instruments_percent",
 }
+# What a command does to those at once. Housekeeping shows only the end of its tick.
+_EFFECTS: dict[str, dict[str, float]] = {
+    "slewing": {"slew": 1, "point": 1, "sun": 1, "hold": 0, "safe": 0},
+    "safe_hold": {"safe": 1, "resume": 0},
+    "instruments_percent": {"safe": 0},
+}
 _unit_axis = lru_cache(maxsize=1024)(rules.body_axis)
 
 
@@ -64,6 +70,7 @@ class FlightValues:
     def watch(self, block: Block) -> None:
         """Takes each `block` in turn."""
         self._truth = block.truth
+        self._held_before = {name: held.last for name, held in self._held.items()}
         self._known = {name: held.at_ticks(block) for name, held in self._held.items()}
 
     def _once(self, key: Hashable, make: Callable[[], Any]) -> Any:
@@ -108,6 +115,17 @@ class FlightValues:
     def quantity(self, name: str) -> Any:
         """One of QUANTITIES, but for the time. Raises KeyError for any other `name`."""
         return self._once(name, lambda: self._quantity(name))
+
+    def held_before(self, name: str, tick: int, steps: list[Step], place: int) -> float:
+        """A field of the housekeeping just before the step at this `place`, which is on this `tick`."""
+        for step in reversed(steps[:place]):
+            if step.tick_us != steps[place].tick_us:
+                break
+            if name == "instruments_percent" and step.name == "instruments":
+                return float(step.arguments.get("percent", self._known[name][tick]))
+            if step.name in _EFFECTS[name]:
+                return _EFFECTS[name][step.name]
+        return float(self._known[name][tick - 1] if tick else self._held_before[name])
 
     def _angle_deg(self, axis: Any, toward: str) -> Floats:
         if toward == "sun":
@@ -170,7 +188,16 @@ class Moments:
             return self._state(name)
         if name == "time_s":
             return self.time_us / 1e6
-        values = self._source.flight.quantity(name)[self._ticks]
+        flight = self._source.flight
+        values = flight.quantity(name)[self._ticks]
+        if name in _HOUSEKEEPING and not isinstance(self._ticks, slice):  # between two commands
+            steps, places = (
+                self._source.states.steps,
+                zip(self._ticks, self._steps_run, strict=True),
+            )
+            values = floats(
+                [flight.held_before(name, tick, steps, place) for tick, place in places]
+            )
         return (
             Truths.of(values != 0) if rules.QUANTITIES[name].kind == "condition" else floats(values)
         )

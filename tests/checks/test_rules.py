@@ -330,3 +330,16 @@ def test_rules_in_a_campaign():
     scenario = mission(10, {"it": WARM_UP})
     result = sim.run_campaign(scenario, [timeline(scenario, (1, "SNAP"))], runs=2, workers=1)
     assert [row["status"] for row in result.runs] == ["fail", "fail"]
+
+
+def test_a_commands_own_effect_does_not_count_against_what_it_requires():
+    at_rest = {"command": "SUN", "requires": "not slewing"}
+    turn = {"pitch_deg": 1}
+    assert at(rule(at_rest, (0, "SUN", turn))) == []
+    assert at(rule(at_rest, (5, "SUN", turn), (9, "SUN"))) == [9]
+    assert at(rule(at_rest, (5, "SUN", turn), (5, "SUN"))) == [5]
+    powered = {"command": "INSTRUMENTS", "requires": "instruments_percent == 100"}
+    rows = [(s, "INSTRUMENTS", {"percent": p}) for s, p in ((5, 50), (9, 100), (9, 20), (9, 100))]
+    assert at(rule(powered, *rows)) == [9, 9]
+    safe = {"command": "RESUME", "requires": "safe_hold"}
+    assert at(rule(safe, (5, "SAFE"), (9, "RESUME"))) == []
