@@ -22,6 +22,12 @@ _SYMPTOMS = {
     "WHEEL_STRANDED": "has failed and cannot be spared",
     "ESTIMATE_RESET": "overrules the estimate",
 }
+_ABANDONED = (  # by the detail of UNLOADING_ABANDONED
+    "the thrusters stop unloading for want of wheel speeds",
+    "the thrusters are locked out for making no progress",
+    "the thrusters are locked out, their budget spent",
+    "the torquers rest for making no progress",
+)
 _MOST_LINKS = 8
 _LOOK_AGAIN_US = 60 * time.SECOND
 
@@ -65,6 +71,10 @@ class SafeHold(Check):
         if event.name in _SYMPTOMS:
             sensor = self.craft.sensor_numbers.get(event.detail, "a sensor")
             return f"{sensor} {_SYMPTOMS[event.name]}"
+        if event.name == "UNLOADING_ABANDONED":
+            return _ABANDONED[event.detail]
+        if event.name == "ENGINE_STOPPED":
+            return "the engine is stopped"
         if event.name == "EPHEMERIS_ENDED":
             return "the Sun's ephemeris runs out"
         if event.name == "MONITOR_TRIPPED":

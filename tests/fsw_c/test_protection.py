@@ -146,7 +146,6 @@ def test_safe_hold_stops_everything_until_resume():
         c.Instruments(1),
         c.Engine("on"),
         c.Door("open"),
-        c.SetAttitude([0, 0, 0, 1]),
     ):
         with pytest.raises(Refused, match="IN_SAFE_HOLD"):
             fc.send(command)

@@ -23,9 +23,9 @@ static inline double fsw_abs(double a) {
     return fsw_max(a, -a);
 }
 
-/* `a`, held within `limit` either side of zero. NaN gives +limit. */
+/* `a`, held within `limit` either side of zero. NaN gives zero: no torque, no dipole, no motion. */
 static inline double fsw_clamp(double a, double limit) {
-    return fsw_max(-limit, fsw_min(a, limit));
+    return isnan(a) ? 0.0 : fsw_max(-limit, fsw_min(a, limit));
 }
 
 static inline fsw_vec3 fsw_vec(const double v[3]) {
@@ -83,13 +83,14 @@ static inline fsw_vec3 fsw_across(fsw_vec3 a) {
     return fsw_unit(fsw_cross(a, fsw_axis(fsw_abs(a.x) < 0.7 ? 0u : 1u)));
 }
 
-/* Shortens `a` to `limit` if it is longer. Returns true if it did. */
+/* Shortens `a` to `limit` if it is longer. One with no finite length becomes zero. Returns true if
+ * it changed `a`. */
 static inline bool fsw_shorten(fsw_vec3 *a, double limit) {
     const double square = fsw_dot(*a, *a);
     if (square <= limit * limit) {
         return false;
     }
-    *a = fsw_scale(*a, limit / sqrt(square));
+    *a = isfinite(square) ? fsw_scale(*a, limit / sqrt(square)) : FSW_ZERO;
     return true;
 }
 

@@ -107,7 +107,8 @@ void fsw_write_F32(fsw_writer *writer, fsw_F32 value) {
     const float single = (float)fsw_clamp(value, FLT_MAX);
     uint32_t bits;
     memcpy(&bits, &single, sizeof bits);
-    fsw_write_bits(writer, bits, 4);
+    /* NaN goes down as NaN, with the same bits from every processor. */
+    fsw_write_bits(writer, isnan(value) ? 0x7FC00000u : bits, 4);
 }
 
 void fsw_write_F64(fsw_writer *writer, fsw_F64 value) {

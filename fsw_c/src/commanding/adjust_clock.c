@@ -4,9 +4,9 @@
 #include "../payload/centroid.h"
 #include "../payload/shutter.h"
 #include "../protection/monitors.h"
+#include "../sensing/estimator.h"
 #include "../sensing/samples.h"
 #include "../sensing/screening.h"
-#include "../sensing/trackers.h"
 #include "../steering/array.h"
 #include "../steering/guidance.h"
 #include "../steering/limiter.h"
@@ -23,7 +23,7 @@ fsw_event fsw_command_adjust_clock(fsw_computer *computer, double offset_s) {
     fsw_clock_advance(&computer->clock, offset_us);
     fsw_screening_shift_times(&computer->screening, offset_us);
     fsw_samples_shift_times(&computer->sampling, offset_us);
-    fsw_trackers_shift_times(&computer->estimator.trackers, offset_us);
+    fsw_estimator_shift_times(&computer->estimator, offset_us);
     fsw_guidance_shift_times(&computer->guidance, offset_us);
     fsw_limiter_shift_times(&computer->limiter, offset_us);
     fsw_sun_pointing_shift_times(&computer->sun_pointing, offset_us);

@@ -8,6 +8,7 @@
 #include "../steering/guidance.h"
 #include "../steering/limiter.h"
 #include "../steering/profile.h"
+#include "../steering/sun_pointing.h"
 
 /* Every mode but a slew starts with the sensors in use and no BGDT. That may move the reference,
  * so it comes before the new goal. */
@@ -38,7 +39,11 @@ fsw_event fsw_command_set_attitude(fsw_computer *computer,
     const fsw_vec3 rate_rad_s = fsw_vec(command->rate_body_rad_s);
     fsw_estimator_start(&computer->estimator, &tables->estimator, attitude, rate_rad_s,
                         computer->clock.time_us);
-    fsw_limiter_start(&computer->limiter, &tables->limits, attitude, rate_rad_s);
+    if (computer->safe_hold.active && fsw_can_point_at_sun(tables)) { /* its turn goes on */
+        fsw_limiter_follow_body(&computer->limiter, attitude);
+    } else {
+        fsw_limiter_start(&computer->limiter, &tables->limits, attitude, rate_rad_s);
+    }
     fsw_control_clear_integral(&computer->control);
     fsw_command_hold(computer);
     return FSW_EVENT_NONE;

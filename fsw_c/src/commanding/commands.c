@@ -52,6 +52,7 @@ static bool is_allowed_in_safe_hold(const fsw_command *command) {
     case FSW_OP_SAFE:
     case FSW_OP_RESUME:
     case FSW_OP_MONITOR:
+    case FSW_OP_SET_ATTITUDE:
         return true;
     default:
         return false;

@@ -15,7 +15,8 @@ static void describe_estimate(const fsw_estimator *estimator, fsw_housekeeping_p
     fsw_store(packet->gyro_bias_rad_s, estimator->bias_body_rad_s);
     fsw_store(packet->bgdt, estimator->bgdt_gyro);
     for (int i = 0; i < 3; i++) {
-        packet->attitude_sigma_rad[i] = sqrt(fsw_max(estimator->covariance[i][i], 0.0));
+        const double variance = estimator->covariance[i][i];
+        packet->attitude_sigma_rad[i] = variance <= 0.0 ? 0.0 : sqrt(variance);
     }
 }
 

@@ -34,9 +34,9 @@ void fsw_enter_safe_hold(fsw_computer *computer, uint32_t cause) {
     fsw_end_exposures(&computer->shutters, &computer->clock, &computer->telemetry);
     if (computer->guidance.mode != FSW_MODE_IDLE) {
         fsw_command_hold(computer);
-        fsw_control_clear_integral(&computer->control);
-        fsw_unloading_allow(&computer->unloading, true);
     }
+    fsw_control_clear_integral(&computer->control);
+    fsw_unloading_allow(&computer->unloading, true);
 }
 
 fsw_event fsw_command_resume(fsw_computer *computer) {

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "../base/clock.h"
+#include "../base/vector.h"
 #include "../commanding/report.h"
 #include "../commanding/safe_hold.h"
 #include "../commanding/stored.h"
@@ -58,25 +59,46 @@ static void protect(fsw_computer *computer, const fsw_inputs *inputs) {
     }
 }
 
-/* The goal, or the Sun in safe hold, to the reference's rate. */
-static void move_reference(fsw_computer *computer, const fsw_inputs *inputs, bool on_sun) {
+/* The wheels' speeds and the body's rate to the momentum, without any wheel that has failed. */
+static fsw_momentum measure_momentum(fsw_computer *computer, const fsw_inputs *inputs,
+                                     fsw_vec3 rate_rad_s) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    fsw_read_tachometers(&computer->wheels, tables, inputs, clock->tick_s);
+    const fsw_wheel_failures failures =
+        fsw_watch_wheels(&computer->wheels, tables, inputs, clock, &computer->telemetry);
+    if (failures.dropped) { /* the integral has been making up for it */
+        fsw_control_clear_integral(&computer->control);
+    }
+    fsw_epmec_note_failures(&computer->epmec, failures, clock, &computer->telemetry);
+    return fsw_measure_momentum(&computer->wheels, tables, inputs, rate_rad_s);
+}
+
+/* The momentum to the torquers, the thrusters and the engine. Returns the torquers' torque. */
+static fsw_vec3 unload(fsw_computer *computer, const fsw_inputs *inputs,
+                       const fsw_momentum *momentum, fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    const fsw_vec3 external_nm =
+        fsw_magnetic_step(&computer->unloading, tables, inputs, momentum, actuators->dipole_am2,
+                          clock, &computer->telemetry);
+    fsw_thruster_step(&computer->unloading, tables, &computer->wheels, momentum,
+                      computer->epmec.firing, actuators->thruster_s, clock, &computer->telemetry);
+    fsw_epmec_step(&computer->epmec, tables, momentum, actuators, clock->tick_s);
+    return external_nm;
+}
+
+/* The goal to the reference's rate. */
+static void move_reference(fsw_computer *computer) {
     const fsw_tables *const tables = &computer->tables;
     const fsw_clock *const clock = &computer->clock;
     fsw_telemetry *const telemetry = &computer->telemetry;
     fsw_limiter *const limiter = &computer->limiter;
-    const fsw_estimator *const estimator = &computer->estimator;
-    fsw_vec3 wanted_rad_s;
-    if (on_sun) {
-        wanted_rad_s = fsw_sun_pointing_step(&computer->sun_pointing, tables, &computer->screening,
-                                             estimator, inputs, clock);
-        fsw_limiter_follow_body(limiter, estimator->inertial_to_body);
-    } else {
-        const fsw_goal *const goal = &computer->guidance.goal;
-        fsw_limiter_check_goal(limiter, &tables->limits, goal, estimator->bgdt_body_rad_s, clock,
-                               telemetry);
-        wanted_rad_s = fsw_limiter_pursue(limiter, tables, &computer->epmec, goal,
-                                          estimator->bgdt_body_rad_s, clock->tick_s);
-    }
+    const fsw_goal *const goal = &computer->guidance.goal;
+    const fsw_vec3 bgdt_rad_s = computer->estimator.bgdt_body_rad_s;
+    fsw_limiter_check_goal(limiter, &tables->limits, goal, bgdt_rad_s, clock, telemetry);
+    const fsw_vec3 wanted_rad_s =
+        fsw_limiter_pursue(limiter, tables, &computer->epmec, goal, bgdt_rad_s, clock->tick_s);
     const bool as_slew = computer->guidance.approaching || computer->safe_hold.active;
     fsw_limiter_step(limiter, &tables->limits, wanted_rad_s, as_slew, clock, telemetry);
 }
@@ -88,40 +110,79 @@ static void steer(fsw_computer *computer, const fsw_inputs *inputs, fsw_actuator
     fsw_telemetry *const telemetry = &computer->telemetry;
     const fsw_estimator *const estimator = &computer->estimator;
     fsw_wheels *const wheels = &computer->wheels;
-    const bool on_sun = computer->safe_hold.active && fsw_is_active(tables, FSW_TABLE_PROTECTION);
 
-    const fsw_momentum momentum = fsw_measure_momentum(wheels, tables, estimator, inputs);
-    const bool wheel_dropped = fsw_watch_wheels(wheels, tables, inputs, clock, telemetry);
-    if (wheel_dropped) { /* the integral has been making up for it */
-        fsw_control_clear_integral(&computer->control);
-    }
+    const fsw_momentum momentum = measure_momentum(
+        computer, inputs, fsw_add(estimator->rate_body_rad_s, estimator->bgdt_body_rad_s));
     const bool profile_lapsed = fsw_guidance_step(&computer->guidance, tables, clock, telemetry);
     if (profile_lapsed) { /* thrust along an attitude that nobody chose would spoil the orbit */
         fsw_epmec_stop_engine(&computer->epmec);
     }
+    const fsw_vec3 external_nm = unload(computer, inputs, &momentum, actuators);
 
-    const fsw_vec3 external_nm =
-        fsw_magnetic_step(&computer->unloading, &tables->control, inputs, momentum.wheels_nms,
-                          actuators->dipole_am2, clock->time_us);
-    fsw_thruster_step(&computer->unloading, tables, wheels, momentum.wheels_nms,
-                      actuators->thruster_s, clock, telemetry);
-    fsw_epmec_step(&computer->epmec, tables, &momentum, actuators, clock->tick_s);
-
-    move_reference(computer, inputs, on_sun);
-    const fsw_vec3 torque_nm = fsw_control_torque(
-        &computer->control, tables, estimator, &computer->limiter,
-        on_sun ? &computer->sun_pointing : NULL, &momentum, external_nm, clock->tick_s);
+    move_reference(computer);
+    const fsw_vec3 torque_nm =
+        fsw_control_torque(&computer->control, tables, estimator, &computer->limiter, &momentum,
+                           external_nm, clock->tick_s);
     const bool saturated = fsw_drive_wheels(wheels, tables, torque_nm, actuators->wheel_torque_nm);
     if (!saturated && estimator->gyro_valid) {
         fsw_control_integrate(&computer->control, tables, clock->tick_s);
     }
     fsw_expect_wheels(wheels, tables, inputs, actuators->wheel_torque_nm, clock->tick_s);
-    actuators->array_angle_rad =
-        fsw_array_step(&computer->array, tables, estimator->inertial_to_body, clock->time_us);
 
     fsw_epmec_advance(&computer->epmec, tables, clock->tick_s);
     fsw_limiter_advance(&computer->limiter, estimator->bgdt_body_rad_s, clock->tick_s);
     fsw_guidance_advance(&computer->guidance, estimator, &computer->limiter, clock, telemetry);
+}
+
+/* Safe hold: the Sun sensors and the gyro to the same commands. None rests on the estimate, so it
+ * needs no attitude. */
+static void steer_to_sun(fsw_computer *computer, const fsw_inputs *inputs,
+                         fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    fsw_limiter *const limiter = &computer->limiter;
+
+    const fsw_vec3 wanted_rad_s = fsw_sun_pointing_step(
+        &computer->sun_pointing, tables, &computer->screening, inputs, limiter->rate_rad_s, clock);
+    const fsw_momentum momentum =
+        measure_momentum(computer, inputs, computer->sun_pointing.rate_rad_s);
+    const fsw_vec3 external_nm = unload(computer, inputs, &momentum, actuators);
+
+    fsw_limiter_step(limiter, &tables->limits, wanted_rad_s, true, clock, &computer->telemetry);
+    const fsw_vec3 torque_nm = fsw_control_rate_torque(&computer->control, tables, limiter,
+                                                       &momentum, external_nm, clock->tick_s);
+    (void)fsw_drive_wheels(&computer->wheels, tables, torque_nm, actuators->wheel_torque_nm);
+    fsw_expect_wheels(&computer->wheels, tables, inputs, actuators->wheel_torque_nm, clock->tick_s);
+
+    fsw_epmec_advance(&computer->epmec, tables, clock->tick_s);
+    /* The reference is kept where RESUME will hold it. */
+    fsw_limiter_follow_body(limiter, computer->estimator.inertial_to_body);
+    fsw_limiter_advance(limiter, FSW_ZERO, clock->tick_s);
+}
+
+/* Steers in whichever way the mode allows, and aims the arrays. */
+static void run_steering(fsw_computer *computer, const fsw_inputs *inputs, bool has_attitude,
+                         fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const int64_t now_us = computer->clock.time_us;
+    if (computer->safe_hold.active && fsw_can_point_at_sun(tables)) {
+        steer_to_sun(computer, inputs, actuators);
+    } else {
+        fsw_sun_pointing_watch(&computer->sun_pointing, tables, &computer->screening, inputs,
+                               &computer->clock);
+        if (has_attitude) {
+            steer(computer, inputs, actuators);
+        } else {
+            fsw_rest_wheels(&computer->wheels);
+        }
+    }
+    if (computer->safe_hold.active) {
+        const fsw_vec3 sun = fsw_sun_for_arrays(&computer->sun_pointing, tables);
+        actuators->array_angle_rad = fsw_array_face(&computer->array, tables, sun, now_us);
+    } else if (has_attitude) {
+        actuators->array_angle_rad =
+            fsw_array_step(&computer->array, tables, computer->estimator.inertial_to_body, now_us);
+    }
 }
 
 static void run_payload(fsw_computer *computer, const fsw_inputs *inputs,
@@ -159,9 +220,7 @@ void fsw_step(fsw_computer *computer, const fsw_sensors *sensors, fsw_actuators 
     }
     protect(computer, &inputs);
     fsw_run_due_commands(computer);
-    if (has_attitude) {
-        steer(computer, &inputs, actuators);
-    }
+    run_steering(computer, &inputs, has_attitude, actuators);
     run_payload(computer, &inputs, actuators);
     fsw_samples_step(&computer->sampling, &inputs, &computer->clock, &computer->telemetry);
     send_housekeeping(computer);

@@ -105,7 +105,9 @@ static void walk_estimator(fsw_walker *w, fsw_estimator *s) {
     WORD(pending_ticks);
     fsw_walk_bytes(w, s->trackers.fault_count, COUNT(s->trackers.fault_count));
     BYTE(trackers.dropped, UINT8_MAX);
-    REALS(trackers.last_sample);
+    for (size_t i = 0; i < FSW_MAX_TRACKERS; i++) {
+        REAL(trackers.last_sample[i][0]);
+    }
     TIME(trackers.tracked_us);
     FLAG(biased);
     FLAG(gyro_only);
@@ -231,6 +233,35 @@ static void walk_protection(fsw_walker *w, fsw_computer *s) {
     TIME(sun_pointing.seen_us);
 }
 
+/* What version 2 added to the handling of faults. */
+static void walk_fault_handling(fsw_walker *w, fsw_computer *s) {
+    for (size_t i = 0; i < FSW_MAX_TRACKERS; i++) {
+        for (size_t component = 1; component < 4u; component++) {
+            REAL(estimator.trackers.last_sample[i][component]);
+        }
+        VECTOR(estimator.trackers.miss_rad[i]);
+        BYTE(estimator.trackers.steady[i], UINT8_MAX);
+        BYTE(estimator.trackers.witnesses[i], UINT8_MAX);
+    }
+    BYTE(estimator.trackers.unconfirmed, UINT8_MAX);
+    VECTOR(estimator.drift_rad);
+    TIME(estimator.first_upset_us);
+    TIME(estimator.last_upset_us);
+    VECTOR(estimator.fine_sun);
+    VECTOR(sun_pointing.mean_bias_rad_s);
+    VECTOR(sun_pointing.sample);
+    FLAG(sun_pointing.live);
+    REALS(wheels.silent_s);
+    FLAG(wheels.heard);
+    FLAG(unloading.locked_out);
+    REAL(unloading.torquers.spent_nms);
+    REAL(unloading.torquers.peak_nms);
+    REAL(unloading.thrusters.spent_nms);
+    REAL(unloading.thrusters.peak_nms);
+    REAL(unloading.resting_nms);
+    REAL(unloading.budget_nms);
+}
+
 /* Returns whether its mark, its version and its tick are ones that this core can take. */
 static bool walk(fsw_walker *w, fsw_computer *s) {
     fsw_walker measure = {.mode = FSW_WALK_WRITE, .version = VERSION};
@@ -254,6 +285,9 @@ static bool walk(fsw_walker *w, fsw_computer *s) {
     walk_control(w, s);
     walk_propulsion(w, s);
     walk_payload(w, s);
+    if (w->version >= 2) {
+        walk_fault_handling(w, s);
+    }
     walk_protection(w, s);
     return is_ours && w->version >= 1u && tick_us >= FSW_MIN_TICK_US;
 }

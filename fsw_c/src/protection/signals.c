@@ -3,6 +3,7 @@
 #include "../base/trig.h"
 #include "../base/vector.h"
 #include "../sensing/ephemeris.h"
+#include "../sensing/estimator.h"
 #include "../sensing/screening.h"
 
 enum {
@@ -95,7 +96,9 @@ fsw_signal fsw_read_signal(const fsw_monitored *state, uint8_t which) {
                    ? in_degrees(fsw_norm(screening->gyro_rad_s))
                    : INVALID;
     case CONTROL_ERROR:
-        return in_degrees(fsw_norm(state->control->error_rad));
+        return fsw_is_unsettled(estimator, state->clock->time_us)
+                   ? INVALID
+                   : in_degrees(fsw_norm(state->control->error_rad));
     case WHEEL_PERCENT:
         return wheel_percent(state);
     case TEMPERATURE:

@@ -2,7 +2,9 @@
 
 #include <math.h>
 
+#include "../base/clock.h"
 #include "../base/vector.h"
+#include "../data/tables.h"
 #include "../data/telemetry.h"
 #include "ephemeris.h"
 #include "kalman.h"
@@ -14,6 +16,10 @@ enum { PREDICT_EVERY_TICKS = 8 }; /* when no sample calls for it sooner */
 /* A scale error is the same all through a slew. Entering it as noise that stays correlated this
  * long stops the filter from mistaking it for bias. */
 #define SCALE_ERROR_LASTS_S 300.0
+
+/* Corrections are summed over this time. Upsets closer together than this make a run, and a run
+ * longer than this will not pass. */
+#define SETTLING_S 120.0
 
 static void restart_covariance(fsw_estimator *estimator, const fsw_estimator_table *table,
                                double attitude_sigma_rad) {
@@ -118,6 +124,7 @@ static void predict(fsw_estimator *estimator, const fsw_tables *tables, double t
     fsw_kalman_predict(estimator->covariance, estimator->pending_turn_rad, time_s,
                        attitude_variance,
                        table->bias_walk_rad_s_rts * table->bias_walk_rad_s_rts * time_s);
+    estimator->drift_rad = fsw_scale(estimator->drift_rad, 1.0 - time_s * (1.0 / SETTLING_S));
     estimator->pending_turn_rad = FSW_ZERO;
     estimator->pending_ticks = 0;
 }
@@ -132,6 +139,37 @@ double fsw_attitude_sigma_rad(const fsw_estimator *estimator) {
 static double gate_rad(const fsw_estimator *estimator, const fsw_estimator_table *table) {
     const double sigma_rad = fsw_attitude_sigma_rad(estimator);
     return fsw_min(table->gate_rad + 6.0 * sigma_rad, 1.0);
+}
+
+static bool is_within_settling(int64_t earlier_us, int64_t later_us) {
+    return (double)(later_us - earlier_us) <= SETTLING_S * 1e6;
+}
+
+static void note_upset(fsw_estimator *estimator, int64_t now_us) {
+    if (estimator->last_upset_us == 0 || !is_within_settling(estimator->last_upset_us, now_us)) {
+        estimator->first_upset_us = now_us;
+    }
+    estimator->last_upset_us = now_us;
+    estimator->drift_rad = FSW_ZERO;
+}
+
+bool fsw_is_unsettled(const fsw_estimator *estimator, int64_t now_us) {
+    return !is_within_settling(estimator->first_upset_us, estimator->last_upset_us) &&
+           is_within_settling(estimator->last_upset_us, now_us);
+}
+
+/* Corrections that add up to more than the gate mean that the gyro's bias has moved further than
+ * its model allows. The filter would take hours to learn that, and meanwhile the corrections would
+ * drag the reference off the goal. So the bias is made uncertain again. */
+static void watch_drift(fsw_estimator *estimator, fsw_vec3 turn_rad, double gate, int64_t now_us) {
+    estimator->drift_rad = fsw_add(estimator->drift_rad, turn_rad);
+    const double square = fsw_dot(estimator->drift_rad, estimator->drift_rad);
+    if (square > gate * gate) {
+        for (int i = 3; i < 6; i++) {
+            estimator->covariance[i][i] += square / (SETTLING_S * SETTLING_S);
+        }
+        note_upset(estimator, now_us);
+    }
 }
 
 /* Returns false if it reset the estimate, which voids `error`. */
@@ -152,8 +190,9 @@ static bool use_tracker(fsw_estimator *estimator, const fsw_tables *tables,
         axes[i] = fsw_apply(tracker_to_body, fsw_axis(i));
         agrees = agrees && fsw_abs(fsw_dot(axes[i], residual)) <= gate + 6.0 * sigmas[i];
     }
-    switch (fsw_weigh_tracker(&estimator->trackers, tables, index, sample[0], agrees,
-                              estimator->gyro_valid, clock, telemetry)) {
+    const fsw_sighting sighting = {sample, residual, agrees};
+    switch (fsw_weigh_tracker(&estimator->trackers, tables, index, &sighting, estimator->gyro_valid,
+                              clock, telemetry)) {
     case FSW_TRACKER_ACCEPTED:
         for (unsigned i = 0; i < 3u; i++) {
             fsw_kalman_update(estimator->covariance, error, axes[i], fsw_dot(axes[i], residual),
@@ -163,6 +202,7 @@ static bool use_tracker(fsw_estimator *estimator, const fsw_tables *tables,
     case FSW_TRACKER_PREVAILS:
         correct(estimator, residual, correction);
         restart_covariance(estimator, &tables->estimator, tracker->about_sigma_rad);
+        note_upset(estimator, clock->time_us);
         fsw_raise(telemetry, clock, FSW_EVENT_ESTIMATE_RESET, FSW_SENSOR_TRACKER + index);
         return false;
     default:
@@ -174,7 +214,12 @@ static void use_sun(fsw_estimator *estimator, const fsw_tables *tables, const do
                     double error[6], int64_t now_us) {
     const fsw_estimator_table *const table = &tables->estimator;
     fsw_vec3 sun_inertial;
-    if (!fsw_sun_direction(tables, now_us, &sun_inertial)) {
+    /* A stuck sensor would hold the estimate still while the body drifts. */
+    const fsw_vec3 change = fsw_sub(fsw_vec(sample), estimator->fine_sun);
+    const bool stuck =
+        fsw_dot(change, change) == 0.0 && fsw_is_active(tables, FSW_TABLE_PROTECTION);
+    estimator->fine_sun = fsw_vec(sample);
+    if (stuck || !fsw_sun_direction(tables, now_us, &sun_inertial)) {
         return;
     }
     const fsw_vec3 expected = fsw_apply(estimator->inertial_to_body, sun_inertial);
@@ -193,6 +238,7 @@ static void update(fsw_estimator *estimator, const fsw_tables *tables,
                    const fsw_screening *screening, const fsw_inputs *inputs,
                    fsw_correction *correction, const fsw_clock *clock, fsw_telemetry *telemetry) {
     double error[6] = {0.0};
+    const double gate = gate_rad(estimator, &tables->estimator);
     for (uint32_t i = 0; i < tables->tracker_count; i++) {
         if (fsw_usable(inputs, FSW_SENSOR_TRACKER + i) &&
             ((uint32_t)estimator->trackers.dropped >> i & 1u) == 0u &&
@@ -214,6 +260,7 @@ static void update(fsw_estimator *estimator, const fsw_tables *tables,
         return;
     }
     correct(estimator, turn_rad, correction);
+    watch_drift(estimator, turn_rad, gate, clock->time_us);
     estimator->bias_body_rad_s = fsw_add(estimator->bias_body_rad_s, bias_rad_s);
     (void)fsw_shorten(&estimator->bias_body_rad_s, tables->estimator.gyro_range_rad_s);
 }
@@ -234,4 +281,10 @@ fsw_correction fsw_estimator_step(fsw_estimator *estimator, const fsw_tables *ta
         predict(estimator, tables, clock->tick_s);
     }
     return correction;
+}
+
+void fsw_estimator_shift_times(fsw_estimator *estimator, int64_t offset_us) {
+    fsw_trackers_shift_times(&estimator->trackers, offset_us);
+    fsw_shift_if_set(&estimator->first_upset_us, offset_us);
+    fsw_shift_if_set(&estimator->last_upset_us, offset_us);
 }

@@ -38,6 +38,13 @@ fsw_correction fsw_estimator_use_sensors(fsw_estimator *estimator, const fsw_est
 /* The attitude's uncertainty: the root sum square over three axes; 0 before the start. */
 double fsw_attitude_sigma_rad(const fsw_estimator *estimator);
 
+/* Whether the estimate has been reset, or has drifted by a gate, again and again for over two
+ * minutes. The gyro or the only tracker is then wrong, and the estimate is not to be believed. */
+bool fsw_is_unsettled(const fsw_estimator *estimator, int64_t now_us);
+
+/* Follows a step of the clock by `offset_us`. */
+void fsw_estimator_shift_times(fsw_estimator *estimator, int64_t offset_us);
+
 /* Brings the estimate up to this tick, and returns the correction that the sensors called for.
  * With no usable gyro sample, the body is taken to have turned at `commanded_rad_s`, in body
  * axes. Raises ESTIMATE_RESET if a tracker prevails over the estimate. Needs the LIMITS and

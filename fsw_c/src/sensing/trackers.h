@@ -17,12 +17,19 @@ typedef enum {
 fsw_quat fsw_tracker_to_body(const fsw_tables *tables, const fsw_screening *screening,
                              uint32_t index);
 
-/* Gives the verdict on a usable sample. `first` is the sample's first component, and `agrees`
- * says that it is within the gate of the estimate. A tracker that keeps repeating itself, or
- * keeps disagreeing while the gyro is valid and another tracker has no bad sample, is dropped
- * with UNIT_DROPPED. */
+/* A usable sample, beside the estimate. */
+typedef struct {
+    const double *sample; /* the quaternion, as it came */
+    fsw_vec3 miss_rad;    /* the turn from the estimate to it, in body axes */
+    bool agrees;          /* it is within the gate */
+} fsw_sighting;
+
+/* Gives the verdict on a sighting. A tracker that keeps repeating itself is dropped with
+ * UNIT_DROPPED. So is one that keeps disagreeing while the gyro is valid and another tracker sees
+ * stars and agrees; but if the estimate rests on a reset to that other, the other is dropped. With
+ * no other to say, one that agrees with itself prevails. */
 fsw_tracker_verdict fsw_weigh_tracker(fsw_trackers *trackers, const fsw_tables *tables,
-                                      uint32_t index, double first, bool agrees, bool gyro_valid,
+                                      uint32_t index, const fsw_sighting *sighting, bool gyro_valid,
                                       const fsw_clock *clock, fsw_telemetry *telemetry);
 
 /* Drops a tracker that has no power, or keeps sending invalid samples, with UNIT_DROPPED. */

@@ -1,7 +1,5 @@
 #include "control.h"
 
-#include <stddef.h>
-
 #include "../base/vector.h"
 #include "wheels.h"
 
@@ -19,28 +17,42 @@ static fsw_vec3 feedback_rad_s2(const fsw_control *control, const fsw_tables *ta
     return fsw_scale(fsw_sub(wanted, rate_rad_s), gains->derivative_per_s);
 }
 
+/* The integral, and the reference's own acceleration. */
+static fsw_vec3 forward_rad_s2(const fsw_control *control, const fsw_limiter *limiter,
+                               double tick_s) {
+    return fsw_add_scaled(control->integral_rad_s2,
+                          fsw_sub(limiter->rate_rad_s, limiter->previous_rate_rad_s), 1.0 / tick_s);
+}
+
+static fsw_vec3 torque_nm(const fsw_control_table *table, fsw_vec3 acceleration_rad_s2,
+                          const fsw_momentum *momentum, fsw_vec3 external_nm) {
+    const fsw_vec3 gyroscopic_nm =
+        fsw_cross(momentum->rate_rad_s, fsw_add(momentum->total_nms, momentum->dropped_nms));
+    return fsw_add(fsw_multiply(table->inertia_kg_m2, acceleration_rad_s2),
+                   fsw_sub(gyroscopic_nm, external_nm));
+}
+
 fsw_vec3 fsw_control_torque(fsw_control *control, const fsw_tables *tables,
                             const fsw_estimator *estimator, const fsw_limiter *limiter,
-                            const fsw_sun_pointing *sun_pointing, const fsw_momentum *momentum,
-                            fsw_vec3 external_nm, double tick_s) {
-    const fsw_control_table *const table = &tables->control;
+                            const fsw_momentum *momentum, fsw_vec3 external_nm, double tick_s) {
     control->error_rad =
         fsw_to_turn(fsw_between(estimator->inertial_to_body, limiter->inertial_to_reference));
-
-    fsw_vec3 acceleration =
-        fsw_add_scaled(control->integral_rad_s2,
-                       fsw_sub(limiter->rate_rad_s, limiter->previous_rate_rad_s), 1.0 / tick_s);
-    if (sun_pointing != NULL) {
-        acceleration = fsw_add_scaled(
-            acceleration, fsw_sub(limiter->previous_rate_rad_s, sun_pointing->rate_rad_s),
-            tables->protection.gain_per_s);
-    } else if (estimator->gyro_valid) { /* with no rate to damp it, feedback would oscillate */
+    fsw_vec3 acceleration = forward_rad_s2(control, limiter, tick_s);
+    if (estimator->gyro_valid) { /* with no rate to damp it, feedback would oscillate */
         acceleration =
             fsw_add(acceleration, feedback_rad_s2(control, tables, limiter, momentum->rate_rad_s));
     }
-    const fsw_vec3 gyroscopic_nm = fsw_cross(momentum->rate_rad_s, momentum->total_nms);
-    return fsw_add(fsw_multiply(table->inertia_kg_m2, acceleration),
-                   fsw_sub(gyroscopic_nm, external_nm));
+    return torque_nm(&tables->control, acceleration, momentum, external_nm);
+}
+
+fsw_vec3 fsw_control_rate_torque(fsw_control *control, const fsw_tables *tables,
+                                 const fsw_limiter *limiter, const fsw_momentum *momentum,
+                                 fsw_vec3 external_nm, double tick_s) {
+    *control = (fsw_control){FSW_ZERO, FSW_ZERO};
+    const fsw_vec3 acceleration = fsw_add_scaled(
+        forward_rad_s2(control, limiter, tick_s),
+        fsw_sub(limiter->previous_rate_rad_s, momentum->rate_rad_s), tables->protection.gain_per_s);
+    return torque_nm(&tables->control, acceleration, momentum, external_nm);
 }
 
 void fsw_control_integrate(fsw_control *control, const fsw_tables *tables, double tick_s) {

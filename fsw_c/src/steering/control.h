@@ -7,13 +7,17 @@
 #include "wheels.h"
 
 /* Records the attitude error, and returns the torque in N m, body axes, before any actuator's
- * limit. `external_nm` is the torque that unloading is about to put on the body. `sun_pointing`
- * is NULL unless that mode steers; then the feedback is on its rate alone. Otherwise, with no
- * valid gyro, there is no feedback. */
+ * limit. `external_nm` is the torque that unloading is about to put on the body. With no valid gyro
+ * there is no feedback. */
 fsw_vec3 fsw_control_torque(fsw_control *control, const fsw_tables *tables,
                             const fsw_estimator *estimator, const fsw_limiter *limiter,
-                            const fsw_sun_pointing *sun_pointing, const fsw_momentum *momentum,
-                            fsw_vec3 external_nm, double tick_s);
+                            const fsw_momentum *momentum, fsw_vec3 external_nm, double tick_s);
+
+/* The same for safe hold, with feedback on the momentum's rate alone, at the PROTECTION table's
+ * gain. It zeroes the attitude error and the integral. */
+fsw_vec3 fsw_control_rate_torque(fsw_control *control, const fsw_tables *tables,
+                                 const fsw_limiter *limiter, const fsw_momentum *momentum,
+                                 fsw_vec3 external_nm, double tick_s);
 
 /* Adds this tick's error to the integral, which is held within the acceleration limit. Leave it
  * out while an actuator is saturated or the gyro invalid, or the integral winds up. */

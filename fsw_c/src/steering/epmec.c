@@ -2,6 +2,7 @@
 
 #include "../base/vector.h"
 #include "../data/tables.h"
+#include "../data/telemetry.h"
 #include "wheels.h"
 
 /* The mechanism follows its demand this many times faster than the observer learns. */
@@ -24,6 +25,17 @@ void fsw_epmec_stop_engine(fsw_epmec *epmec) {
     epmec->firing = false;
 }
 
+void fsw_epmec_note_failures(fsw_epmec *epmec, fsw_wheel_failures failures, const fsw_clock *clock,
+                             fsw_telemetry *telemetry) {
+    if (failures.dropped) { /* its momentum leaves the sum, and that step is no torque */
+        epmec->observing = false;
+    }
+    if (failures.stranded && epmec->firing) {
+        epmec->firing = false;
+        fsw_raise(telemetry, clock, FSW_EVENT_ENGINE_STOPPED, 0);
+    }
+}
+
 void fsw_epmec_allow_steering(fsw_epmec *epmec, bool allowed) {
     epmec->steering_allowed = allowed;
 }
@@ -34,7 +46,7 @@ void fsw_epmec_allow_steering(fsw_epmec *epmec, bool allowed) {
 static double demand(fsw_epmec *epmec, const fsw_engine_table *table, int axis, double momentum_nms,
                      double other_nm, double tick_s) {
     const double k = table->torque_nm_per_rad, speed = table->observer_per_s;
-    if (!epmec->observing) {
+    if (!epmec->observing || isnan(epmec->momentum_nms[axis])) {
         epmec->momentum_nms[axis] = momentum_nms;
     }
     const double innovation = momentum_nms - epmec->momentum_nms[axis];
@@ -70,20 +82,25 @@ void fsw_epmec_step(fsw_epmec *epmec, const fsw_tables *tables, const fsw_moment
         return;
     }
     const bool steering = epmec->firing && epmec->steering_allowed;
+    const bool observing = steering && momentum->trusted &&
+                           isfinite(fsw_dot(momentum->total_nms, momentum->total_nms));
     double total_nms[3], turning_nm[3];
     fsw_store(total_nms, momentum->total_nms);
     fsw_store(turning_nm, fsw_cross(momentum->total_nms, momentum->rate_rad_s));
     for (int axis = 0; axis < 2; axis++) {
         const double thrusters_nm =
             tables->thrusters.torque_nm[axis] * actuators->thruster_s[axis] / tick_s;
-        follow(epmec, &tables->engine, axis,
-               steering ? demand(epmec, &tables->engine, axis, total_nms[axis],
-                                 turning_nm[axis] + thrusters_nm, tick_s)
-                        : 0.0,
-               tick_s);
+        double wanted_rad = 0.0;
+        if (observing) {
+            wanted_rad = demand(epmec, &tables->engine, axis, total_nms[axis],
+                                turning_nm[axis] + thrusters_nm, tick_s);
+        } else if (steering) { /* where the engine adds no momentum */
+            wanted_rad = fsw_clamp(epmec->balance_rad[axis], tables->engine.range_rad);
+        }
+        follow(epmec, &tables->engine, axis, wanted_rad, tick_s);
         actuators->articulation_rad[axis] = in_steps(&tables->engine, epmec->angle_rad[axis]);
     }
-    epmec->observing = steering;
+    epmec->observing = observing;
     actuators->engine_on = epmec->firing;
 }
 
@@ -101,7 +118,7 @@ void fsw_epmec_advance(fsw_epmec *epmec, const fsw_tables *tables, double tick_s
         const double angle = epmec->angle_rad[axis] + epmec->rate_rad_s[axis] * tick_s;
         epmec->angle_rad[axis] = fsw_clamp(angle, tables->engine.range_rad);
         /* At rest on mid-position, rather than creeping toward it for ever. */
-        if (fsw_abs(angle) + fsw_abs(epmec->rate_rad_s[axis]) < 1e-12) {
+        if (isnan(angle) || fsw_abs(angle) + fsw_abs(epmec->rate_rad_s[axis]) < 1e-12) {
             epmec->angle_rad[axis] = 0.0;
             epmec->rate_rad_s[axis] = 0.0;
         }

@@ -17,11 +17,17 @@ fsw_event fsw_epmec_fire(fsw_epmec *epmec, const fsw_tables *tables, bool fire);
 /* Stops the engine, if there is one. */
 void fsw_epmec_stop_engine(fsw_epmec *epmec);
 
+/* Stops the engine, with ENGINE_STOPPED, if a wheel has just been stranded: neither the thrust's
+ * direction nor the momentum can then be kept. */
+void fsw_epmec_note_failures(fsw_epmec *epmec, fsw_wheel_failures failures, const fsw_clock *clock,
+                             fsw_telemetry *telemetry);
+
 /* Allows or forbids steering. Forbidden, the mechanism returns to mid-position. */
 void fsw_epmec_allow_steering(fsw_epmec *epmec, bool allowed);
 
 /* Sets the mechanism's rate for this tick, and `articulation_rad` and `engine_on` in
- * `actuators`. It reads `thruster_s` there, so it must follow fsw_thruster_step. */
+ * `actuators`. It reads `thruster_s` there, so it must follow fsw_thruster_step. While the momentum
+ * is not trusted, the mechanism goes to the balance last learnt. */
 void fsw_epmec_step(fsw_epmec *epmec, const fsw_tables *tables, const fsw_momentum *momentum,
                     fsw_actuators *actuators, double tick_s);
 

@@ -5,22 +5,26 @@
 
 #include "../sensing/screening.h"
 #include "fsw/state/steering.h"
+#include "wheels.h"
 
-/* Allows or forbids both kinds of unloading. */
+/* Allows or forbids both kinds of unloading. Allowing it gives one that was abandoned a new try. */
 void fsw_unloading_allow(fsw_unloading *unloading, bool allowed);
 
 /* Sets the magnetic torquers. Returns the torque in N m that they should put on the body: zero
- * if unloading is forbidden, or the field is too weak or has not been measured for 5 s. */
-fsw_vec3 fsw_magnetic_step(fsw_unloading *unloading, const fsw_control_table *table,
-                           const fsw_inputs *inputs, fsw_vec3 wheel_momentum_nms,
-                           double dipole_am2[3], int64_t now_us);
+ * if unloading is forbidden, a wheel's speed is missing, or the field is too weak or has not been
+ * measured for 5 s. If a large momentum does not fall, they rest, with UNLOADING_ABANDONED. */
+fsw_vec3 fsw_magnetic_step(fsw_unloading *unloading, const fsw_tables *tables,
+                           const fsw_inputs *inputs, const fsw_momentum *momentum,
+                           double dipole_am2[3], const fsw_clock *clock, fsw_telemetry *telemetry);
 
 /* Once a wheel is full enough, pulses the thrusters until the wheels are nearly empty;
  * `thruster_s` is the signed time to fire about each axis. Raises UNLOADING_BEGAN and
- * UNLOADING_ENDED. Does nothing without a THRUSTERS table. */
+ * UNLOADING_ENDED. With UNLOADING_ABANDONED, it pauses while the momentum is not trusted, and locks
+ * the thrusters out if they make no progress or spend their budget. Does nothing without a
+ * THRUSTERS table. */
 void fsw_thruster_step(fsw_unloading *unloading, const fsw_tables *tables, const fsw_wheels *wheels,
-                       fsw_vec3 wheel_momentum_nms, double thruster_s[3], const fsw_clock *clock,
-                       fsw_telemetry *telemetry);
+                       const fsw_momentum *momentum, bool engine_on, double thruster_s[3],
+                       const fsw_clock *clock, fsw_telemetry *telemetry);
 
 /* Follows a step of the clock by `offset_us`. */
 void fsw_unloading_shift_times(fsw_unloading *unloading, int64_t offset_us);

@@ -8,7 +8,8 @@
 #include "../data/wheel_geometry.h"
 #include "../sensing/screening.h"
 
-#define AVERAGING_S 3.0 /* of a wheel's torque error */
+#define AVERAGING_S 3.0        /* of a wheel's torque error */
+#define LONGEST_SILENCE_S 30.0 /* of its tachometer */
 
 /* Spare wheels can spin against each other unseen. That is bled off at this rate. */
 #define BALANCE_PER_S 0.002
@@ -20,61 +21,87 @@ static uint32_t all_wheels(const fsw_tables *tables) {
 void fsw_readmit_wheels(fsw_wheels *wheels, const fsw_tables *tables) {
     wheels->expecting = wheels->dropped = wheels->stranded = 0;
     memset(wheels->torque_error_nm, 0, sizeof wheels->torque_error_nm);
+    memset(wheels->silent_s, 0, sizeof wheels->silent_s);
     (void)fsw_share_torque(tables->wheels, all_wheels(tables), wheels->share);
 }
 
-fsw_momentum fsw_measure_momentum(fsw_wheels *wheels, const fsw_tables *tables,
-                                  const fsw_estimator *estimator, const fsw_inputs *inputs) {
-    fsw_vec3 total = FSW_ZERO;
+void fsw_read_tachometers(fsw_wheels *wheels, const fsw_tables *tables, const fsw_inputs *inputs,
+                          double tick_s) {
     for (uint32_t i = 0; i < tables->wheel_count; i++) {
-        const fsw_control_row *const wheel = &tables->wheels[i];
-        double *const momentum = &wheels->momentum_nms[i];
-        if (fsw_usable(inputs, FSW_SENSOR_WHEEL + i)) { /* otherwise its last value stands */
-            *momentum = wheel->spin_inertia_kg_m2 * inputs->samples->wheel_speed_rad_s[i].value;
+        if (fsw_usable(inputs, FSW_SENSOR_WHEEL + i)) {
+            wheels->momentum_nms[i] =
+                tables->wheels[i].spin_inertia_kg_m2 * inputs->samples->wheel_speed_rad_s[i].value;
+            wheels->silent_s[i] = 0.0;
+            wheels->heard = true;
+        } else if (wheels->heard) {
+            wheels->silent_s[i] += tick_s;
         }
-        total = fsw_add_scaled(total, fsw_vec(wheel->axis), *momentum);
     }
-    const fsw_vec3 rate = fsw_add(estimator->rate_body_rad_s, estimator->bgdt_body_rad_s);
-    return (fsw_momentum){rate, total,
-                          fsw_add(total, fsw_multiply(tables->control.inertia_kg_m2, rate))};
 }
 
-/* Returns true if the others can do without it. */
-static bool fail(fsw_wheels *wheels, const fsw_tables *tables, uint32_t wheel,
+fsw_momentum fsw_measure_momentum(const fsw_wheels *wheels, const fsw_tables *tables,
+                                  const fsw_inputs *inputs, fsw_vec3 rate_rad_s) {
+    fsw_momentum momentum = {.rate_rad_s = rate_rad_s, .measured = true};
+    for (uint32_t i = 0; i < tables->wheel_count; i++) {
+        const fsw_vec3 axis = fsw_vec(tables->wheels[i].axis);
+        const bool usable = fsw_usable(inputs, FSW_SENSOR_WHEEL + i);
+        if ((wheels->dropped >> i & 1u) == 0u) {
+            momentum.wheels_nms =
+                fsw_add_scaled(momentum.wheels_nms, axis, wheels->momentum_nms[i]);
+            momentum.measured = momentum.measured && usable;
+        } else if (usable) {
+            momentum.dropped_nms =
+                fsw_add_scaled(momentum.dropped_nms, axis, wheels->momentum_nms[i]);
+        }
+    }
+    momentum.total_nms =
+        fsw_add(momentum.wheels_nms, fsw_multiply(tables->control.inertia_kg_m2, rate_rad_s));
+    momentum.trusted = momentum.measured && wheels->stranded == 0u;
+    return momentum;
+}
+
+static void fail(fsw_wheels *wheels, const fsw_tables *tables, uint32_t wheel,
                  const fsw_clock *clock, fsw_telemetry *telemetry) {
     const uint8_t bit = (uint8_t)(1u << wheel);
-    const uint32_t others = all_wheels(tables) & ~(uint32_t)(wheels->dropped | bit);
+    const uint32_t others =
+        all_wheels(tables) & ~(uint32_t)(wheels->dropped | wheels->stranded | bit);
     if (fsw_share_torque(tables->wheels, others, wheels->share)) {
         wheels->dropped |= bit;
         fsw_raise(telemetry, clock, FSW_EVENT_UNIT_DROPPED, FSW_SENSOR_WHEEL + wheel);
-        return true;
+    } else {
+        /* A dropped wheel may have lost only its tachometer, and a dead one does no harm in use. */
+        wheels->stranded |= (uint8_t)(wheels->dropped | bit);
+        wheels->dropped = 0;
+        (void)fsw_share_torque(tables->wheels, all_wheels(tables), wheels->share);
+        fsw_raise(telemetry, clock, FSW_EVENT_WHEEL_STRANDED, FSW_SENSOR_WHEEL + wheel);
     }
-    wheels->stranded |= bit;
-    fsw_raise(telemetry, clock, FSW_EVENT_WHEEL_STRANDED, FSW_SENSOR_WHEEL + wheel);
-    return false;
 }
 
-bool fsw_watch_wheels(fsw_wheels *wheels, const fsw_tables *tables, const fsw_inputs *inputs,
-                      const fsw_clock *clock, fsw_telemetry *telemetry) {
-    const uint32_t watched = wheels->expecting & inputs->usable >> FSW_SENSOR_WHEEL &
-                             ~(uint32_t)(wheels->dropped | wheels->stranded);
+fsw_wheel_failures fsw_watch_wheels(fsw_wheels *wheels, const fsw_tables *tables,
+                                    const fsw_inputs *inputs, const fsw_clock *clock,
+                                    fsw_telemetry *telemetry) {
+    const uint32_t dropped = wheels->dropped, stranded = wheels->stranded;
+    const uint32_t compared = wheels->expecting & inputs->usable >> FSW_SENSOR_WHEEL;
     if (!fsw_is_active(tables, FSW_TABLE_PROTECTION)) {
-        return false;
+        return (fsw_wheel_failures){false, false};
     }
-    bool dropped = false;
     const double fading = 1.0 - clock->tick_s * (1.0 / AVERAGING_S);
     for (uint32_t i = 0; i < tables->wheel_count; i++) {
-        if ((watched >> i & 1u) != 0u) {
+        if (((uint32_t)(wheels->dropped | wheels->stranded) >> i & 1u) != 0u) {
+            continue;
+        }
+        if ((compared >> i & 1u) != 0u) {
             const double missed_nms = wheels->momentum_nms[i] - wheels->expected_nms[i];
             wheels->torque_error_nm[i] =
                 wheels->torque_error_nm[i] * fading + missed_nms * (1.0 / AVERAGING_S);
-            if (fsw_abs(wheels->torque_error_nm[i]) >
+        }
+        if (wheels->silent_s[i] > LONGEST_SILENCE_S ||
+            fsw_abs(wheels->torque_error_nm[i]) >
                 tables->protection.wheel_error_fraction * tables->wheels[i].torque_nm) {
-                dropped = fail(wheels, tables, i, clock, telemetry) || dropped;
-            }
+            fail(wheels, tables, i, clock, telemetry);
         }
     }
-    return dropped;
+    return (fsw_wheel_failures){wheels->dropped != dropped, wheels->stranded != stranded};
 }
 
 bool fsw_drive_wheels(const fsw_wheels *wheels, const fsw_tables *tables, fsw_vec3 body_torque_nm,
@@ -104,6 +131,10 @@ bool fsw_drive_wheels(const fsw_wheels *wheels, const fsw_tables *tables, fsw_ve
         }
     }
     return held;
+}
+
+void fsw_rest_wheels(fsw_wheels *wheels) {
+    wheels->expecting = 0;
 }
 
 void fsw_expect_wheels(fsw_wheels *wheels, const fsw_tables *tables, const fsw_inputs *inputs,

@@ -23,10 +23,14 @@ typedef struct {
 
 typedef struct {
     uint8_t
-        fault_count[FSW_MAX_TRACKERS];    /* rises with each bad sample, falls with each good one */
-    uint8_t dropped;                      /* bit n: tracker n */
-    double last_sample[FSW_MAX_TRACKERS]; /* its first component */
-    int64_t tracked_us;                   /* when a tracker's sample was last accepted */
+        fault_count[FSW_MAX_TRACKERS]; /* rises with each bad sample, falls with each good one */
+    uint8_t dropped;                   /* bit n: tracker n */
+    double last_sample[FSW_MAX_TRACKERS][4];
+    fsw_vec3 miss_rad[FSW_MAX_TRACKERS]; /* of each one's last sample from the estimate */
+    uint8_t steady[FSW_MAX_TRACKERS];    /* how many samples in a row have missed it alike */
+    uint8_t witnesses[FSW_MAX_TRACKERS]; /* of each: a bit for those accepted during its dispute */
+    uint8_t unconfirmed; /* a bit for the one that reset the estimate, until another agrees */
+    int64_t tracked_us;  /* when a tracker's sample was last accepted */
 } fsw_trackers;
 
 typedef struct {
@@ -39,6 +43,9 @@ typedef struct {
     double covariance[6][6]; /* of the errors in attitude and bias, in body axes */
     fsw_vec3 pending_turn_rad;
     uint32_t pending_ticks; /* motion that the covariance has not yet been carried through */
+    fsw_vec3 fine_sun;      /* the last sample */
+    fsw_vec3 drift_rad;     /* the sum of the recent corrections */
+    int64_t first_upset_us, last_upset_us; /* of the latest run of upsets; zero if none */
     fsw_trackers trackers;
     bool biased, gyro_only, gyro_valid;
     bool just_set; /* the estimate is already that of the coming tick */

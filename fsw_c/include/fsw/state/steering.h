@@ -55,6 +55,9 @@ typedef struct {
     bool has_sun;                         /* `sun` is worth steering by */
     fsw_vec3 sun, bias_rad_s, rate_rad_s; /* in body axes */
     int64_t seen_us;
+    fsw_vec3 mean_bias_rad_s; /* steady enough to go through a night on */
+    fsw_vec3 sample;          /* the coarse sensors' last */
+    bool live;                /* they see the Sun, and do not repeat themselves */
 } fsw_sun_pointing;
 
 typedef struct {
@@ -68,7 +71,15 @@ typedef struct {
     double expected_nms[FSW_MAX_WHEELS];    /* had each wheel obeyed its last command */
     double torque_error_nm[FSW_MAX_WHEELS]; /* by how much it has lately failed to */
     uint8_t expecting, dropped, stranded;   /* a bit for each wheel */
+    double silent_s[FSW_MAX_WHEELS]; /* how long each tachometer has given no usable sample */
+    bool heard;                      /* some tachometer has given one */
 } fsw_wheels;
+
+/* A stretch of an unloading, over which the momentum must fall. */
+typedef struct {
+    double spent_nms; /* the impulse commanded in it */
+    double peak_nms;  /* the most momentum seen in it */
+} fsw_progress;
 
 typedef struct {
     bool allowed;
@@ -77,6 +88,10 @@ typedef struct {
     bool pulsing;
     int64_t next_pulse_us;
     uint32_t pulses;
+    fsw_progress torquers, thrusters;
+    double resting_nms; /* if not zero, the torquers gave up at this momentum */
+    double budget_nms;  /* the impulse left to the thrusters' unloading; zero if none is open */
+    bool locked_out;    /* the thrusters gave up */
 } fsw_unloading;
 
 /* Each pair is about X, then Y. */
