@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from sim import flying
-from sim.checks import Judge, Verdict
+from sim.checks import Flight, Judge, Verdict
 from sim.checks.log import Executed
 from sim.errors import InputError, RunError
 from sim.ground.compiling.load import Load
 from sim.ground.compiling.slips import Slip, slips
-from sim.loop import Simulation
 from sim.record import Line
 from sim.spec.scenario import Scenario
 
@@ -24,22 +23,24 @@ def _suspects(executed: list[Executed], time_us: int) -> list[Line]:
     last: dict[str, Line] = {}
     for done in executed:
         if done.time_us <= time_us and done.line and done.line.command == done.name:
-            if done.name != "BGDT" or any(done.arguments.values()):
+            if not done.line.earlier and (done.name != "BGDT" or any(done.arguments.values())):
                 last[done.name] = done.line
     return sorted(last.values(), key=lambda line: -line.time_us)
 
 
 class _Trials:
-    def __init__(self, scenario: Scenario, truth: Scenario, verdict: Verdict, missed: str) -> None:
-        self._scenario, self._truth = scenario, truth
+    def __init__(self, scenario: Scenario, flight: Flight, verdict: Verdict, missed: str) -> None:
+        self._scenario, self._flight = scenario, flight
         self._may_fail = {check.name for check in verdict.failures} - {missed}
         self._missed = missed
         self.ticks_left = MOST_TICKS
 
     def passes(self, load: Load) -> bool:
         """Whether the miss is gone, and nothing else fails that did not. It stops at a miss."""
-        judge = Judge(replace(flying.flight_of(self._scenario, load), scenario=self._truth))
-        simulation = Simulation(self._scenario, load, truth=self._truth)
+        sent = load.transmissions
+        flight = replace(self._flight, lines=load.lines, profile=load.profile, transmissions=sent)
+        judge = Judge(flight)
+        simulation = flying.simulation_of(self._scenario, load, flight)
         for block in simulation.blocks(_BLOCK_TICKS):
             judge.watch(block)
             self.ticks_left -= len(block.truth)
@@ -57,7 +58,7 @@ def with_slips(scenario: Scenario, load: Load, judge: Judge, verdict: Verdict) -
     missed = next((check for check in verdict.failures if check.name in _OF_INTENT), None)
     if missed is None or missed.first_violation_us is None:
         return verdict
-    trials = _Trials(scenario, judge.flight.scenario, verdict, missed.name)
+    trials = _Trials(scenario, judge.flight, verdict, missed.name)
     suspects = _suspects(judge.flight.log.executed, missed.first_violation_us)
 
     def mends(slip: Slip) -> bool:

@@ -4,15 +4,20 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 from pyfsw import ComputerDied, PacketError
+from sim.astro import rotations
+from sim.astro.arrays import ARCSEC
 from sim.checks import Flight, Judge
 from sim.errors import RunError
 from sim.ground.compiling import onboard
 from sim.ground.compiling.load import Load
+from sim.handover import Handover
 from sim.loop import Simulation
 from sim.loop.simulation import BLOCK_TICKS
 from sim.record import Block
+from sim.spec.errors import Errors, draw
 from sim.spec.scenario import Scenario
 
 Progress = Callable[[float], None]
@@ -20,16 +25,63 @@ Progress = Callable[[float], None]
 Watcher = Callable[[Block], None]
 
 
-def flight_of(scenario: Scenario, load: Load) -> Flight:
-    """What the checks may know of this load."""
+def flight_of(scenario: Scenario, load: Load, after: Handover | None = None) -> Flight:
+    """What the checks may know of this load. `after` is where it starts, if it follows another run."""
     tables = tuple(onboard.stated_tables(scenario.spacecraft, scenario.alignment_table))
     sent = load.transmissions
-    return Flight(scenario, load.lines, load.profile, (), sent, tables, ignored=load.ignored)
+    flight = Flight(scenario, load.lines, load.profile, (), sent, tables, ignored=load.ignored)
+    if not after:
+        return flight
+    flown = scenario.since(after.time_us)
+    return replace(flight, scenario=flown, after=after, uplink_us=scenario.start)
 
 
-def _to_stop(
-    simulation: Simulation, watchers: Sequence[Watcher], progress: Progress | None
+def _dispersed(after: Handover, nominal: Scenario, truth: Scenario) -> Handover:
+    """A truth with a seed of its own draws every error afresh, those of the start among them."""
+    craft, is_drawn = truth.spacecraft, truth.seed != nominal.seed
+    errors = draw(craft.errors if is_drawn else Errors(), craft.offsets, [], truth.seed)
+    turn, spin = (
+        (errors[key] - getattr(nominal.spacecraft.offsets, key)) * ARCSEC
+        for key in ("initial_attitude_arcsec", "initial_rate_arcsec_s")
+    )
+    plant, checks = dict(after.plant), dict(after.checks)
+    if turn.any():
+        turned = rotations.turned([plant["inertial_to_body"][part] for part in "xyzw"], turn)
+        plant["inertial_to_body"] = dict(zip("xyzw", turned.tolist(), strict=True))
+    if spin.any():
+        for key in ("rate_rad_s", "mean_rate_rad_s"):
+            plant[key] = {a: plant[key][a] + s for a, s in zip("xyz", spin.tolist(), strict=True)}
+        for name in ("rate", "acceleration"):  # to take out that rate is no fault of the load's
+            checks.pop(name, None)
+    seed = truth.seed if is_drawn else after.errors_seed
+    return replace(after, errors_seed=seed, plant=plant, checks=checks)
+
+
+def in_truth(flight: Flight, truth: Scenario) -> Flight:
+    """The nominal `flight`, in the world as `truth` has it."""
+    if not flight.after:
+        return replace(flight, scenario=truth)
+    after = _dispersed(flight.after, flight.scenario, truth)
+    return replace(flight, scenario=truth.since(after.time_us), after=after)
+
+
+def simulation_of(
+    scenario: Scenario, load: Load, flight: Flight, computer: Sequence[str] = ()
+) -> Simulation:
+    """`scenario` is what the ground believes, and `flight` has the truth and where it starts."""
+    return Simulation(scenario, load, computer, truth=flight.scenario, after=flight.after)
+
+
+def handover_of(simulation: Simulation, judge: Judge, stop_us: int) -> Handover:
+    """The state of a flight that stops at `stop_us`. The `judge` has seen all its blocks so far."""
+    return Handover(**simulation._hand_over(stop_us), **judge.hand_over())
+
+
+def _fly_ticks(
+    simulation: Simulation, ticks: int, watchers: Sequence[Watcher], progress: Progress | None
 ) -> None:
+    """Returns when the `watchers` have seen so many `ticks`, or the end of the flight."""
+
     def show(block: Block) -> None:
         for watch in watchers:
             watch(block)
@@ -37,12 +89,16 @@ def _to_stop(
     # The kernel frees the interpreter, so one block is watched while the next is flown.
     with ThreadPoolExecutor(1) as watching:
         behind: deque[Future[None]] = deque()
-        for block in simulation.blocks():
+        while ticks := min(ticks, simulation.ticks_left):
+            block = simulation.advance(min(ticks, BLOCK_TICKS))
+            ticks -= len(block.truth)
             behind.append(watching.submit(show, block))
-            while len(behind) > (2 if simulation.ticks_left else 0):
+            while len(behind) > 2:
                 behind.popleft().result()
             if progress:
                 progress(1 - simulation.ticks_left / simulation.scenario.ticks)
+        for shown in behind:
+            shown.result()
 
 
 def fly_on(simulation: Simulation, judge: Judge) -> None:
@@ -65,17 +121,29 @@ def fly(
     computer: Sequence[str] = (),
     watchers: Sequence[Watcher] = (),
     progress: Progress | None = None,
-) -> None:
+    hands_over: bool = False,
+) -> Handover | None:
     """Shows the whole flight to the judge, and the part up to `stop` to the `watchers`.
 
     `scenario` is what the ground believes; the truth is the judge's. `computer` is the command line
     of a program to fly in place of the built-in core. Raises RunError if the run breaks.
+
+    If it `hands_over`, it returns the state before the last tick at or before `stop`: a load that
+    starts at `stop` can still be uplinked there. That is None after a tumble, or if this load has
+    had no tick by then.
     """
     try:
-        simulation = Simulation(scenario, load, computer, truth=judge.flight.scenario)
+        simulation, end = simulation_of(scenario, load, judge.flight, computer), None
+        watchers, tick_us = [judge.watch, *watchers], scenario.spacecraft.tick_us
         with closing(simulation.computer):
-            _to_stop(simulation, [judge.watch, *watchers], progress)
+            if hands_over:
+                ticks = (scenario.stop - simulation.plant.time_us) // tick_us
+                _fly_ticks(simulation, ticks, watchers, progress)
+                if simulation.ticks_left and simulation.plant.time_us > scenario.start:
+                    end = handover_of(simulation, judge, scenario.stop)
+            _fly_ticks(simulation, simulation.ticks_left, watchers, progress)
             fly_on(simulation, judge)
+        return end
     except ComputerDied as error:
         raise RunError(str(error)) from None
     except PacketError as error:

@@ -2,25 +2,27 @@
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from sim import diagnosis, flying, run_folder
+from sim import chaining, diagnosis, flying, run_folder
 from sim.analysis.analyst import Analyst
+from sim.as_flown import AsFlown
 from sim.astro.windows import Window
 from sim.checks import Check, Judge, Verdict
 from sim.errors import InputError
 from sim.flying import Progress as Progress
 from sim.formats.products import Product
-from sim.formats.runs import read_telemetry
+from sim.formats.runs import END_STATE, earlier_files, read_telemetry
 from sim.formats.text import read_bytes
 from sim.ground.compiling.load import Load, compile_load
 from sim.ground.findings import Findings
 from sim.ground.planning.cameras import conflicts
-from sim.ground.planning.planner import make_plan
+from sim.ground.planning.planner import can_plan, make_plan
 from sim.ground.planning.prediction import predicted_attitude
 from sim.ground.planning.span import OrbitSpan
 from sim.loop import Simulation
@@ -30,13 +32,25 @@ from sim.run_folder import Products as Products
 from sim.spec.scenario import Scenario
 
 
-def plan(scenario: Scenario, out: Place | None = None) -> Findings:
+def _plan_from(scenario: Scenario, start: chaining.Start | None) -> Findings:
+    if not start or not can_plan(scenario):
+        return make_plan(scenario)
+    as_found, doubts = chaining.as_found(scenario, start.handover)
+    made = make_plan(as_found)
+    made.warnings[:0] = doubts
+    return made
+
+
+def plan(scenario: Scenario, out: Place | None = None, *, after: Place | None = None) -> Findings:
     """Makes the products that `scenario` asks for, and returns them with their tables and warnings.
 
-    With `out`, it also writes them in that folder. Raises InputError if they cannot be planned or
+    With `out`, it also writes them in that folder. With `after`, an earlier run's folder, it plans
+    from where that run leaves the spacecraft. Raises InputError if they cannot be planned or
     written, or would replace a plan that has been edited.
     """
-    made = make_plan(scenario)
+    run_folder.refuse_earlier_folder(out, after)
+    start = None if after is None else chaining.start_after(Path(after), scenario)
+    made = _plan_from(scenario, start)
     if out is not None:
         run_folder.write_plan(out, made, scenario.files)
     return made
@@ -51,10 +65,14 @@ class Job:
         products: Products = None,
         computer: Sequence[str] = (),
         code: Sequence[Path] = (),
+        after: Place | None = None,
+        checks: Sequence[type[Check]] = (),
     ) -> None:
         """`computer` is the command line of a program to fly in place of the built-in core.
 
         `code` are the files of a user's own Python that take part, for the verdict to name.
+        `after` is the folder of the run that this one follows. A replan flies that again, under the
+        user's own `checks`.
         """
         if not isinstance(scenario, Scenario):
             raise TypeError(f"{scenario!r} is not a Scenario. Read it with sim.load_scenario.")
@@ -67,11 +85,15 @@ class Job:
         self.scenario, self.computer = scenario, computer
         given = [p if isinstance(p, Product) else Product.read(Path(p)) for p in named]
         only_tables = all(product.kind == "alignment" for product in given)
-        self.plan = make_plan(scenario) if only_tables else None
+        self.after = None if after is None else Path(after)
+        start = chaining.start_after(self.after, scenario, checks, computer) if self.after else None
+        self.handover = start.handover if start else None
+        self.plan = _plan_from(scenario, start) if only_tables else None
         self.products = [*given, *(self.plan.products if self.plan else ())]
-        self.load: Load = compile_load(scenario, self.products)
+        self.load: Load = compile_load(scenario, self.products, self.handover)
         self.warnings = [
             *scenario.warnings,
+            *(start.doubts if start else ()),
             *(self.plan.warnings if self.plan else ()),
             *self.load.warnings,
         ]
@@ -79,24 +101,33 @@ class Job:
         files = [(path.name, read_bytes(path)) for path in dict.fromkeys([*scenario.files, *code])]
         files += [(product.name, product.data) for product in self.products]
         hashes = tuple((name, hashlib.sha256(data).hexdigest()) for name, data in files)
-        flight = flying.flight_of(scenario, self.load)
+        flight = flying.flight_of(scenario, self.load, self.handover)
+        if start:
+            flight = replace(flight, earlier=start.earlier)
+            hashes += ((END_STATE, start.earlier.sha256),)
         self.flight = replace(flight, doubts=tuple(self.warnings), hashes=hashes)
 
     @property
     def inputs(self) -> list[Path]:
         return [
             *self.scenario.files,
+            *earlier_files(self.after),
             *(path for p in self.products for path in (p.path, p.reader) if path),
         ]
 
     def with_truth(self, truth: Scenario) -> "Job":
         """The same load and onboard tables, flown and judged in another world."""
         other = copy(self)
-        other.flight = replace(self.flight, scenario=truth)
+        other.flight = flying.in_truth(self.flight, truth)
         return other
 
     def _predicted_inhibits(self) -> dict[str, list[Window]]:
         scenario, steered = self.scenario, any(line.command in STEERING for line in self.load.lines)
+        if self.handover:
+            if not scenario.spacecraft.cameras or self.computer:
+                return {}
+            with suppress(InputError):  # a tumble in the gap, which the verdict reports
+                scenario = chaining.as_found(scenario, self.handover)[0]
         attitude = predicted_attitude(scenario, self.load.profile, steered)
         if attitude is None:
             return {}
@@ -123,7 +154,7 @@ class Job:
 
         If `diagnosed`, a miss is flown again with each common slip undone, to name the one in it.
         """
-        run_folder.withdraw(out, self.scenario, self.products)
+        run_folder.withdraw(out, self.scenario, self.products, self.after)
         judge = Judge(self.flight, checks)
         fly = partial(flying.fly, self.scenario, self.load, judge, computer=self.computer)
         if out is None:
@@ -134,7 +165,10 @@ class Job:
         with run_folder.open_run(
             out, self.scenario, judge.flight, self.load, self.plan, self.inputs, judged
         ) as folder:
-            fly(watchers=[folder.watch], progress=progress)
+            # Another program need not be able to save its state; a later run flies it again.
+            end = fly(watchers=[folder.watch], progress=progress, hands_over=not self.computer)
+            flown = AsFlown(self.scenario, self.load, self.handover)
+            folder.keep(chaining.end_files(flown, judge, end, bool(self.computer)))
             verdict = self._verdict(judge, diagnosed and judged)
             folder.finish(
                 judge.checks, verdict if judged else None, names, self._predicted_inhibits()
@@ -148,26 +182,31 @@ def check(
     out: Place | None = None,
     *,
     checks: Sequence[type[Check]] = (),
+    after: Place | None = None,
 ) -> Verdict:
     """Flies `products` in `scenario`, and returns the verdict on what happened.
 
     `products` is a list of paths; if it is None, pyfsw flies a plan of its own. With `out`, the
     run's files are written in that folder. `checks` are your own subclasses of Check, judged beside
-    the built-in ones.
+    the built-in ones. With `after`, an earlier run's folder, the flight goes on from that run.
 
     A product that fails gives a false verdict. Raises InputError for bad input or outputs that
     cannot be written, and RunError if the flight breaks.
     """
-    run_folder.withdraw(out, scenario, products)
-    return Job(scenario, products).fly(out, checks=checks)
+    run_folder.withdraw(out, scenario, products, after)
+    return Job(scenario, products, after=after, checks=checks).fly(out, checks=checks)
 
 
-def simulate(scenario: Scenario, products: Products = None) -> Simulation:
+def simulate(
+    scenario: Scenario, products: Products = None, *, after: Place | None = None
+) -> Simulation:
     """The flight that `check` makes of `scenario` and `products`, ready to be stepped by hand.
 
-    Raises InputError for bad input.
+    With `after`, an earlier run's folder, it goes on from that run, and begins with any gap. Raises
+    InputError for bad input.
     """
-    return Simulation(scenario, Job(scenario, products).load)
+    job = Job(scenario, products, after=after)
+    return Simulation(scenario, job.load, after=job.handover)
 
 
 def analyse(scenario: Scenario, telemetry: Place) -> Findings:

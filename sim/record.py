@@ -16,6 +16,8 @@ from sim.formats.ccsds import AttitudeSegment
 
 STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT")
 """The commands that decide the attitude."""
+EARLIER = "the earlier load's "
+"""How a cause begins that lies in a load before this run's."""
 
 
 @dataclass(frozen=True)
@@ -173,6 +175,8 @@ class Line:
     id: int = 0
     """The label of a stored command, which the computer's events repeat."""
     own: OwnCommand | None = field(default=None, compare=False)
+    earlier: bool = False
+    """True if it is of a load before this run's."""
 
     @property
     def name(self) -> str:
@@ -183,7 +187,7 @@ class Line:
         return command_type(self.command)(**self.arguments)
 
     def __str__(self) -> str:
-        return f"{self.file}, line {self.number}: {self.name}"
+        return f"{EARLIER if self.earlier else ''}{self.file}, line {self.number}: {self.name}"
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,20 @@ from pathlib import Path
 from sim.analysis.analyst import Analyst
 from sim.astro.windows import Window
 from sim.checks import Check, Flight, Verdict
+from sim.errors import InputError
 from sim.formats.products import Product
 from sim.formats.runs import (
+    AS_FLOWN,
     COMMANDS,
+    END_STATE,
     MANOEUVRES,
     changes_plan,
     clear_earlier_plan,
+    earlier_files,
+    earlier_folder,
     format_commands,
     format_manoeuvres,
+    is_input,
     output_folder,
     plan_files,
     refuse_edited_plan,
@@ -45,10 +51,25 @@ def named_inputs(scenario: Scenario, products: Products) -> list[Path]:
     return paths
 
 
-def withdraw(out: Place | None, scenario: Scenario, products: Products) -> None:
-    """Removes an earlier verdict and report from `out`. Call it before anything that can fail."""
+def refuse_earlier_folder(out: Place | None, after: Place | None) -> None:
+    """Raises InputError if `out` is the folder of the run that this one comes `after`."""
+    if out is not None and after is not None and is_input(Path(out), [earlier_folder(Path(after))]):
+        raise InputError(
+            f"{out}: it holds the run that this one follows, which would be lost. Choose another -o."
+        )
+
+
+def withdraw(
+    out: Place | None, scenario: Scenario, products: Products, after: Place | None = None
+) -> None:
+    """Removes an earlier verdict, report and end state from `out`, unless this run comes `after` it.
+
+    Call it before anything that can fail.
+    """
+    refuse_earlier_folder(out, after)
     if out is not None:
-        withdraw_run(Path(out), named_inputs(scenario, products))
+        earlier = earlier_files(None if after is None else Path(after))
+        withdraw_run(Path(out), [*named_inputs(scenario, products), *earlier])
 
 
 def _files_of(plan: Findings) -> dict[str, bytes]:
@@ -92,13 +113,18 @@ class RunFolder:
     ) -> None:
         self._flight, self._plan, self._scratch = flight, plan, scratch
         self._journal, self._analyst = Journal(flight), Analyst(scenario)
-        self._recorder = recorder.Recorder(scenario, scratch, streams)
+        self._recorder = recorder.Recorder(flight.scenario, scratch, streams)
 
     def watch(self, block: Block) -> None:
         """Takes each block of the flight, in order."""
         self._journal.watch(block)
         self._recorder.watch(block)
         self._analyst.take(block.telemetry)
+
+    def keep(self, files: Mapping[str, bytes]) -> None:
+        """Writes the `files` from which a later run continues."""
+        for name, data in files.items():
+            (self._scratch / name).write_bytes(data)
 
     def finish(
         self,
@@ -120,7 +146,7 @@ class RunFolder:
 
 def run_files(judged: bool) -> list[str]:
     """What a run writes beside its load and its plan. The verdict is last to move into place."""
-    names = [*recorder.FILES, COMMANDS, MANOEUVRES, "report.html"]
+    names = [*recorder.FILES, COMMANDS, MANOEUVRES, "report.html", AS_FLOWN, END_STATE]
     return [*names, "verdict.json"] if judged else names
 
 

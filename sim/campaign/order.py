@@ -19,6 +19,7 @@ from sim.checks import Check
 from sim.formats.products import Product
 from sim.formats.runs import undated
 from sim.formats.text import read_bytes
+from sim.handover import Handover
 from sim.spec.scenario import Scenario
 
 VERSION, BUILD = "version of pyfsw", "build of pyfsw"
@@ -63,10 +64,15 @@ class Order:
     products: tuple[Product, ...]
     checks: tuple[type[Check], ...]
     version: str
+    after: Handover | None = None
 
     @classmethod
     def of(
-        cls, scenario: Scenario, products: Sequence[Product], checks: Sequence[type[Check]]
+        cls,
+        scenario: Scenario,
+        products: Sequence[Product],
+        checks: Sequence[type[Check]],
+        after: Handover | None = None,
     ) -> Self:
         files: dict[Path, bytes] = {}
 
@@ -76,7 +82,7 @@ class Order:
             return name
 
         bare = tuple(Product(product.name, product.data, rows=product.rows) for product in products)
-        return cls(_with_paths(scenario, pack), files, bare, tuple(checks), version("pyfsw"))
+        return cls(_with_paths(scenario, pack), files, bare, tuple(checks), version("pyfsw"), after)
 
     def unpacked(self, folder: Path) -> Scenario:
         for name, data in self.files.items():
@@ -97,6 +103,8 @@ class Order:
         readings = (
             {"rows that the reader gives": _digest(json.dumps(rows).encode())} if rows else {}
         )
+        if self.after:
+            readings["earlier run"] = _digest(json.dumps(self.after.plain()).encode())
         return {
             "scenario or spacecraft": _digest(keys.encode()),
             "tables that the scenario names": _digest(b"\0".join(self.files.values())),

@@ -48,13 +48,15 @@ def run_campaign(
     scheduler: str | None = None,
     checks: Sequence[type[Check]] = (),
     progress: Progress | None = None,
+    after: Place | None = None,
 ) -> CampaignResult:
     """Flies `products` many times over the dispersed truth of `scenario`, and sums up the runs.
 
     `products` and `checks` are as for `check`. `runs` is how many to fly at each point of the grid,
     and `require` the least pass rate, from 0 to 1; both default to the scenario's. `workers` is how
     many processes to use, by default one for each core, or `scheduler` is the address of a Dask
-    cluster. `progress` is called with the fraction done.
+    cluster. `progress` is called with the fraction done. With `after`, an earlier run's folder,
+    each run is dispersed from the state that it leaves.
 
     With `out`, it resumes from that folder and writes its files there. If an earlier build flew the
     runs in `out`, it flies nothing and reports those: the result names its `earlier_build`, and has
@@ -81,10 +83,13 @@ def run_campaign(
         return reporting.report_stored(Path(out), Path(out), scenario, about, inputs)
     drawing.refuse_bad_keys(scenario)
     refuse_namesakes(checks)
-    job = Job(scenario, products)
-    about = replace(about, products=[product.name for product in job.products])
-    Simulation(scenario, job.load).advance()  # so that bad input is refused once, and as such
-    order = Order.of(scenario, job.products, checks)
+    job = Job(scenario, products, after=after, checks=checks)
+    flown = job.flight.scenario
+    names = [product.name for product in job.products]
+    about = replace(about, products=names, span_us=(flown.start, flown.last_tick_us))
+    # So that bad input is refused once, and as such.
+    Simulation(scenario, job.load, after=job.handover).advance()
+    order = Order.of(scenario, job.products, checks, job.handover)
     with ExitStack() as stack:
         folder = Path(
             out if out is not None else stack.enter_context(tempfile.TemporaryDirectory())
@@ -131,10 +136,11 @@ def replay_run(
     out: Place | None = None,
     *,
     checks: Sequence[type[Check]] = (),
+    after: Place | None = None,
 ) -> Verdict:
     """Flies run number `run` of the campaign of `scenario`, bit for bit, and returns its verdict.
 
-    Runs count from 0. `products` and `checks` are as the campaign had them. `out` is the campaign's
+    Runs count from 0. `products`, `checks` and `after` are as the campaign had them. `out` is its
     folder; the files of `check` go in its run-N. If an earlier build flew that campaign, the flight
     and the verdict are this build's, and a warning says so.
 
@@ -142,15 +148,16 @@ def replay_run(
     the flight breaks.
     """
     folder = None if out is None else Path(out, f"run-{run}")
-    run_folder.withdraw(folder, scenario, products)
+    run_folder.withdraw(folder, scenario, products, after)
     drawing.refuse_bad_keys(scenario)
-    job = Job(scenario, products)
+    job = Job(scenario, products, after=after, checks=checks)
     if out is not None and (build := ledger.earlier_build(Path(out))):
         caution = _not_a_replay(Path(out), run, build)
         _log.warning(caution)
         job.flight = replace(job.flight, doubts=(*job.flight.doubts, caution))
     elif out is not None and Path(out, ledger.NAME).exists():
         refuse_clashes(Path(out), [ledger.NAME], job.inputs)
-        with ledger.open_ledger(Path(out), Order.of(scenario, job.products, checks).fingerprint()):
+        order = Order.of(scenario, job.products, checks, job.handover)
+        with ledger.open_ledger(Path(out), order.fingerprint()):
             pass
     return job.with_truth(drawing.truth_of(scenario, run)).fly(folder, checks=checks)

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from sim.campaign.keys import value_of, with_value
 from sim.checks import Check, Verdict
 from sim.errors import InputError, RunError
-from sim.job import Job, Products
+from sim.job import Job, Place, Products
 from sim.spec.scenario import Scenario
 
 FORMAT = 1
@@ -52,16 +52,17 @@ def search_margin(
     *,
     to: float | None = None,
     checks: Sequence[type[Check]] = (),
+    after: Place | None = None,
 ) -> Margin:
     """Finds how far the truth's `key` can go from its value in `scenario` before the verdict turns.
 
     It steps evenly to the value `to`, in the key's unit, or else upward in doubling steps, and
-    bisects the first failure to 0.1%. `products` and `checks` are as for `check`.
+    bisects the first failure to 0.1%. `products`, `checks` and `after` are as for `check`.
 
     Raises InputError for bad input, or a key that is no number of the truth or changes no check;
     and RunError if the nominal flight breaks.
     """
-    nominal, job = value_of(scenario, key), Job(scenario, products)
+    nominal, job = value_of(scenario, key), Job(scenario, products, after=after, checks=checks)
     if to is not None:
         if not math.isfinite(to) or to == nominal:
             raise InputError(f"{key} is {nominal:g} already. Search to another, finite value.")

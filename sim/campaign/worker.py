@@ -2,7 +2,7 @@
 
 import pickle
 import tempfile
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -15,7 +15,6 @@ from sim.campaign.order import Order
 from sim.checks import Flight, Judge
 from sim.errors import RunError
 from sim.ground.compiling.load import Load, compile_load
-from sim.loop import Simulation
 from sim.spec.scenario import Scenario
 from sim.trace import Plot
 
@@ -43,8 +42,8 @@ def _prepared(
     folder = tempfile.TemporaryDirectory(prefix="pyfsw-") if order.files else None
     scenario = order.unpacked(Path(folder.name)) if folder else order.scenario
     scenario._shared = {}
-    load = compile_load(scenario, order.products)
-    return order, scenario, load, flying.flight_of(scenario, load), folder
+    load = compile_load(scenario, order.products, order.after)
+    return order, scenario, load, flying.flight_of(scenario, load, order.after), folder
 
 
 def _shares_surroundings(scenario: Scenario) -> bool:
@@ -64,8 +63,8 @@ def fly(packed: bytes, run: int) -> Outcome:
         truth = drawing.truth_of(scenario, run)
         truth._shared = scenario._shared if _shares_surroundings(scenario) else None
         outcome.errors = drawing.errors_of(truth, scenario)
-        judge = Judge(replace(flight, scenario=truth), order.checks)
-        simulation = Simulation(scenario, load, truth=truth)
+        judge = Judge(flying.in_truth(flight, truth), order.checks)
+        simulation = flying.simulation_of(scenario, load, judge.flight)
         for block in simulation.blocks():
             judge.watch(block)
         flying.fly_on(simulation, judge)

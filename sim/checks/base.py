@@ -13,6 +13,7 @@ from sim.astro.arrays import Floats, Ints
 from sim.checks import causes
 from sim.checks.log import CommandLog, Executed
 from sim.checks.violations import MOST_VIOLATIONS, Spell, Spells, Violation
+from sim.handover import EarlierRun, Handover, Plain
 from sim.record import Block, Line, ProfilePart, Transmission
 from sim.spec.scenario import Scenario
 from sim.trace import Plot, Trace
@@ -40,6 +41,16 @@ class Flight:
     """Each of the mission's commands that was left out as not mattering, with its count."""
     log: CommandLog = field(default_factory=CommandLog, compare=False)
     """It has seen each block before any check does."""
+    after: Handover | None = None
+    """Where it starts, if it follows another run. `scenario` then starts there, before any gap."""
+    uplink_us: int | None = None
+    """In that case, the start that the scenario's file gives, at which this load goes up."""
+    earlier: EarlierRun | None = None
+
+    @property
+    def load_start_us(self) -> int:
+        """When this load takes over."""
+        return self.uplink_us or self.scenario.start
 
     def profile_line(self, time_us: int) -> str | None:
         begun = [part for part in self.profile if part.rows.start_us <= time_us]
@@ -141,6 +152,19 @@ class Check(ABC):
     def could_cause(self, done: Executed) -> bool:
         """Whether the command or table `done` could have caused a violation of this check."""
         return causes.changes_anything(done)
+
+    def hand_over(self) -> Plain:
+        """What it must remember for a run that follows this one: words, numbers, lists and tables.
+
+        It is asked between two blocks, and describes the flight as far as it has been watched.
+        """
+        return {}
+
+    def take_over(self, state: Plain) -> None:  # noqa: B027
+        """Takes, before the first block, the `state` that the earlier run's check of this name gave.
+
+        It is not called if there was none, or if that handed over nothing.
+        """
 
     def still_running(self) -> list[Activity]:
         """What must be flown on before this check has seen all that the product does."""

@@ -7,6 +7,7 @@ from sim.astro import time
 from sim.checks.base import Check, Flight, Result
 from sim.checks.log import Delay, Executed, Refusal
 from sim.checks.violations import Violation
+from sim.handover import Plain
 from sim.record import Block
 
 _TOO_LARGE = ("TABLE_TOO_LARGE", "TABLE_INVALID", "SCHEDULE_FULL")
@@ -28,10 +29,17 @@ class Commands(Check):
         super().__init__(flight)
         self._link_faults: list[Event] = []
         self._packets_lost: int | None = None
+        self._lost_before = 0
 
     def could_cause(self, done: Executed) -> bool:
         """Each violation names its own line, or has none."""
         return False
+
+    def hand_over(self) -> Plain:
+        return {"packets_lost": self._packets_lost or self._lost_before}
+
+    def take_over(self, state: Plain) -> None:
+        self._lost_before = state["packets_lost"]
 
     def watch(self, block: Block) -> None:
         events = block.telemetry.events
@@ -86,7 +94,7 @@ class Commands(Check):
             else:
                 detail = "A packet arrived twice; the repeat was ignored."
                 found.append(Violation("warn", event.time_us, event.time_us, detail))
-        if self._packets_lost:
+        if (self._packets_lost or 0) > self._lost_before:
             detail = "Telemetry overflowed on board, so a refusal may have been lost."
             found.append(_failure(self.scenario.stop, detail))
         return found
@@ -103,7 +111,7 @@ class Commands(Check):
             )
         delayed = map(self._delayed, self.flight.log.delays)
         result = result.with_violations([*missed, *delayed, *self._of_the_link()])
-        if self.flight.profile and self.flight.profile[0].rows.start_us < self.scenario.start:
+        if self.flight.profile and self.flight.profile[0].rows.start_us < self.flight.load_start_us:
             detail = "Part of the profile lies before the scenario's start, and was not flown."
-            result = result.also("warn", self.scenario.start, detail)
+            result = result.also("warn", self.flight.load_start_us, detail)
         return result

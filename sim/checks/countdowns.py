@@ -23,7 +23,7 @@ class Countdowns:
         self._flight, self._craft = flight, flight.scenario.spacecraft
         self._signals: dict[str, float] = {}
         self._packet: np.void | None = None
-        self._blind, self._now_us = Stopwatch(), flight.scenario.start
+        self.blind, self._now_us = Stopwatch(), flight.scenario.start
         self._noticed_us: dict[int, int] = {}
         """When each monitor was first found to be counting."""
 
@@ -53,7 +53,7 @@ class Countdowns:
                 signals["sun_disagreement_deg"] = math.degrees(apart)
         if craft.trackers and self._packet is not None:
             lost = truth.blind.astype(np.int64) | int(self._packet["trackers_dropped"])
-            age_s = self._blind.ticks(lost == (1 << len(craft.trackers)) - 1)[-1] * craft.tick_s
+            age_s = self.blind.ticks(lost == (1 << len(craft.trackers)) - 1)[-1] * craft.tick_s
             signals["tracker_age_s"] = 0.0 if self._packet["gyro_only"] else float(age_s)
 
     def still_running(self) -> list[Activity]:

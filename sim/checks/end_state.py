@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from pyfsw import Table
 from sim.astro import rotations, time
 from sim.astro.arrays import norm
 from sim.checks import switches
@@ -13,6 +14,7 @@ from sim.checks.base import Activity, Check, Flight, Result
 from sim.checks.end_tables import Departure, departures
 from sim.checks.log import Executed
 from sim.checks.violations import Violation
+from sim.handover import Plain
 from sim.record import STEERING, Block
 
 _PROFILE_MODE = 3
@@ -33,6 +35,7 @@ class EndState(Check):
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
         self._switches = switches.Switches(self.craft)
+        self._as_found = dict(self._switches.values)
         self._packet: np.void | None = None
         self._now_us, self._clock_ahead_s, self._temperature_c = self.scenario.start, 0.0, 0.0
         self._attitude_error_deg = 0.0
@@ -43,6 +46,16 @@ class EndState(Check):
     def could_cause(self, done: Executed) -> bool:
         """Each finding names its own line, or has none."""
         return False
+
+    def hand_over(self) -> Plain:
+        """A switch that is as the file has it follows the next file."""
+        usual = switches.at_boot(self.craft)
+        return {"switches": {k: v for k, v in self._switches.values.items() if v != usual[k]}}
+
+    def take_over(self, state: Plain) -> None:
+        values = self._switches.values
+        values |= {key: value for key, value in state["switches"].items() if key in values}
+        self._as_found = dict(values)
 
     def watch(self, block: Block) -> None:
         truth = block.truth
@@ -161,6 +174,9 @@ class EndState(Check):
             elif values[key] != usual:
                 if key == "instruments_percent" and values["safe_hold"] == "on":
                     continue  # that is part of safe hold
+                inherited = values[key] == self._as_found[key] or (done and done.earlier)
+                if inherited and key != "engine":
+                    continue  # an earlier load's doing, and harmless in itself
                 detail = f"{words}, {switch.outcome}." if switch.outcome else f"{words}."
                 detail += f" If that is meant, set end_state.{key}."
                 yield self._finding("fail" if key == "engine" else "warn", detail, cause)
@@ -196,16 +212,21 @@ class EndState(Check):
     def _departures(self) -> Iterator[tuple[Executed, str, Departure]]:
         """Each with the uplink of its table, and that table's name."""
         log, stated = self.flight.log, {table.name: table for table in self.flight.tables}
+        inherited = self.flight.after.uplinked_tables if self.flight.after else {}
+
+        def of(table: Table) -> list[Departure]:
+            return departures(table, stated.get(table.name), self.scenario, self._temperature_c)
+
         for name, done in log.uplinked_tables.items():
-            found = departures(
-                log.tables[name], stated.get(name), self.scenario, self._temperature_c
-            )
-            for departure in found:
-                yield done, name, departure
+            as_found = of(inherited[name]) if name in inherited else []
+            for departure in of(log.tables[name]):
+                if departure not in as_found:
+                    yield done, name, departure
 
     def _of_the_tables(self) -> Iterator[Violation]:
         declared = self.scenario.end_state
-        sent = {done.name.lower() for done in self.flight.log.executed}
+        log = self.flight.log
+        sent = {done.name.lower() for done in (*log.inherited, *log.executed)}
         for name in dict.fromkeys(key.partition(".")[0] for key in declared.tables):
             if f"{name} table" not in sent and name not in ("schedule", "profile"):
                 detail = f"end_state.tables names {name.upper()}, and no such table is put to use."

@@ -13,6 +13,7 @@ from sim.checks.log import Executed
 from sim.checks.pointing import DuringPointings
 from sim.checks.profile import commanded
 from sim.checks.violations import Spells, Violation
+from sim.handover import Plain
 from sim.record import Block, Truth
 from sim.spec.activities import Pointing
 from sim.trace import Plot
@@ -43,6 +44,12 @@ class ThrustDirection(DuringPointings):
 
     def could_cause(self, done: Executed) -> bool:
         return causes.turns_the_thrust(done)
+
+    def hand_over(self) -> Plain:
+        return {"steering": self._steering}
+
+    def take_over(self, state: Plain) -> None:
+        self._steering = state["steering"]
 
     def covered(self) -> list[Pointing]:
         return [pointing for pointing in self.scenario.pointings if pointing.thrust]

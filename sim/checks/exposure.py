@@ -10,6 +10,7 @@ from sim.checks.housekeeping import Held
 from sim.checks.stopwatch import Stopwatch
 from sim.checks.violations import Spells, Violation
 from sim.formats.loads import table_rows
+from sim.handover import Plain
 from sim.record import STEERING, Block
 from sim.trace import Plot
 
@@ -77,6 +78,12 @@ class FaceIllumination(AttitudeCheck):
                 found += _timer(self.flight, self._now_us, ticks, face.sustained_min, what)
         return found
 
+    def hand_over(self) -> Plain:
+        return {"lit_ticks": {name: watch.running for name, watch in self._watches.items()}}
+
+    def take_over(self, state: Plain) -> None:
+        self._watches = {name: Stopwatch(state["lit_ticks"].get(name, 0)) for name in self._watches}
+
     def _limited(self) -> dict[str, float]:
         """The faces that can fail, each with its highest allowed incidence."""
         return {
@@ -141,6 +148,15 @@ class TrackerBlinding(LimitCheck, AttitudeCheck):
 
     def applies(self) -> bool:
         return bool(self.craft.trackers and self._limit_min)
+
+    def hand_over(self) -> Plain:
+        return {"blind_ticks": self._blind.running, "unused_ticks": self._unused.running}
+
+    def take_over(self, state: Plain) -> None:
+        self._blind, self._unused = (
+            Stopwatch(state["blind_ticks"]),
+            Stopwatch(state["unused_ticks"]),
+        )
 
     def _listed(self) -> int:
         """A bit for each tracker that the computer is told of."""

@@ -1,12 +1,16 @@
 """Runs every check that applies, and gives the verdict."""
 
+import json
 import traceback
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import replace
 from typing import get_args
+
+import numpy as np
 
 from sim.astro import time
 from sim.checks import causes
@@ -32,6 +36,7 @@ from sim.checks.violations import Violation
 from sim.checks.waivers import Waivers, unused
 from sim.checks.wheels import Wheels
 from sim.errors import InputError, RunError
+from sim.handover import Plain
 from sim.record import Block
 
 BUILT_IN: tuple[type[Check], ...] = (
@@ -85,6 +90,17 @@ def _blamed(check: Check) -> Iterator[None]:
         raise
 
 
+def _kept_as(check: Check) -> str:
+    """The name of what it hands over, whether or not a user's check has taken its own."""
+    return f"pyfsw.{type(check).name}" if type(check) in _YIELDING else check.name
+
+
+def _as_list(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"it holds a {type(value).__name__}")
+
+
 def _not_past(result: Result, end_us: int) -> Result:
     """A result with only what happened before a tumble ended the flight."""
     kept = [violation for violation in result.violations if violation.start_us <= end_us]
@@ -104,12 +120,16 @@ class Judge:
         refuse_namesakes(extra)
         names = flight.scenario.spacecraft.names
         self.flight = replace(flight, log=CommandLog(flight.transmissions, flight.tables, names))
+        if after := flight.after:
+            self.flight.log.take_over(after)
         made = [kind(self.flight) for kind in (*BUILT_IN, *extra)]
         for check in made[: len(BUILT_IN)]:
             if any(kind.name == check.name for kind in extra):
                 check.name = f"pyfsw.{check.name}"
         scenario, craft = flight.scenario, flight.scenario.spacecraft
-        self.states = MissionStates(craft.states, craft.commands, craft.tick_us)
+        states = after.states_for(craft.states) if after else craft.states
+        self.states = MissionStates(states, craft.commands, craft.tick_us)
+        self.states.last_run_us |= after.last_run_us if after else {}
         rules = rule_checks(self.flight, self.states)
         for name in {rule.name for rule in rules} & {kind.name for kind in extra}:
             raise InputError(f"Two checks are named {name}. Rename yours.")
@@ -127,7 +147,39 @@ class Judge:
         self._tumble_us: int | None = None
         self._at_stop: dict[str, Result] | None = None
         self._running_at_stop: list[Activity] = []
-        self._suspects: dict[str, list[Executed]] = {check.name: [] for check in self.checks}
+        self._suspects: dict[str, list[Executed]] = {}
+        for check in self.checks:
+            with _blamed(check):
+                inherited = self.flight.log.inherited
+                self._suspects[check.name] = list(filter(check.could_cause, inherited))
+                if after and (state := after.checks.get(_kept_as(check))):
+                    check.take_over(deepcopy(state))
+
+    @property
+    def tumble_us(self) -> int | None:
+        """When a tumble ended the flight, if one has."""
+        return self._tumble_us
+
+    def hand_over(self) -> Plain:
+        """Its share of a Handover's arguments. Raises RunError if a check's is not plain data."""
+        checks = {}
+        for check in self.checks:
+            with _blamed(check):
+                state = check.hand_over()
+            try:
+                if state:
+                    checks[_kept_as(check)] = json.loads(json.dumps(state, default=_as_list))
+            except (TypeError, ValueError) as error:
+                raise RunError(
+                    f"What the check {check.name} hands over cannot be stored ({error}). Give only "
+                    "words, numbers, lists and dicts."
+                ) from None
+        return {
+            "log": self.flight.log.hand_over(self.flight.tables),
+            "states": dict(self.states.values),
+            "last_run_us": dict(self.states.last_run_us),
+            "checks": checks,
+        }
 
     def watch(self, block: Block) -> None:
         """Takes each block in turn. Past `stop`, only the checks that always hold see it."""
@@ -230,4 +282,7 @@ class Judge:
         uses = self._waivers.uses(results)
         self._inputs.later_doubts = unused(uses)
         results[self.checks.index(self._inputs)] = self._result(self._inputs)
-        return Verdict(tuple(results), self.flight.hashes, self.flight.scenario.seed, tuple(uses))
+        flight = self.flight
+        return Verdict(
+            tuple(results), flight.hashes, flight.scenario.seed, tuple(uses), flight.earlier
+        )

@@ -3,13 +3,15 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from pyfsw import Event, Table
-from pyfsw.commands import Command
+from pyfsw.commands import Command, decode_command
 from pyfsw.dictionary import TABLES
 from sim.formats.loads import table_rows
-from sim.record import Arrival, Block, Line, Transmission
+from sim.handover import Handover, Plain, earlier_line, packed, plain_line, unpacked
+from sim.record import EARLIER, Arrival, Block, Line, Transmission
 
 PLANNED, COMMANDED = 254, 255
 """The details of SAFE_HOLD that name no monitor: by a stored SAFE, and by any other."""
@@ -28,6 +30,11 @@ class Executed:
     """In words: its line, and the step if a sequence ran it."""
     line: Line | None
     """The product's line that it comes from; None for a monitor's response."""
+
+    @property
+    def earlier(self) -> bool:
+        """True if it comes from a load before this run's."""
+        return bool(self.line and self.line.earlier)
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,24 @@ class RunningSequence:
     line: Line | None
 
 
+def _plain(done: Executed) -> Plain:
+    return vars(done) | {
+        "arguments": dict(done.arguments),
+        "line": done.line and plain_line(done.line),
+    }
+
+
+def _earlier_source(plain: Plain) -> tuple[str, Line | None]:
+    """The cause and the line, as a later run names them."""
+    if not plain["line"]:
+        return plain["cause"], None
+    return EARLIER + plain["cause"].removeprefix(EARLIER), earlier_line(plain["line"])
+
+
+def _earlier(plain: Plain) -> Executed:
+    return Executed(plain["time_us"], plain["name"], plain["arguments"], *_earlier_source(plain))
+
+
 class CommandLog:
     """Follows the schedule, the sequences and the tables on board. Times are true ones."""
 
@@ -70,6 +95,10 @@ class CommandLog:
         self.executed: list[Executed] = []
         self.latest: list[Executed] = []
         """Those of the last block."""
+        self.inherited: list[Executed] = []
+        """From the runs before this one: the last of each kind, in order of time."""
+        self.profile: Table | None = None
+        """The PROFILE table on board."""
         self.refusals: list[Refusal] = []
         self.delays: list[Delay] = []
         self.discarded: list[tuple[Line, str]] = []
@@ -99,6 +128,63 @@ class CommandLog:
             lines += sent.stored or ([sent.line] if sent.line else [])
         return lines
 
+    @property
+    def stored(self) -> list[Line]:
+        """The commands that are waiting on board, in order."""
+        return list(self._pending)
+
+    def drop_from(self, cut_us: int) -> int:
+        """For a replan: forgets the stored commands from `cut_us` on. Returns how many they were."""
+        count = len(self._pending)
+        self._pending = deque(line for line in self._pending if line.time_us < cut_us)
+        return count - len(self._pending)
+
+    def hand_over(self, stated: Sequence[Table]) -> Plain:
+        """What a later run needs. An uplinked table that equals its `stated` one is the file's again."""
+        last = {}
+        for done in (*self.inherited, *self.executed):
+            kind = done.name, done.arguments.get("monitor"), done.arguments.get("camera")
+            last[kind] = done
+        return {
+            "stored": [plain_line(line) for line in self._pending],
+            "last_run": [_plain(done) for done in sorted(last.values(), key=lambda d: d.time_us)],
+            "tables": {
+                name: {"image": packed(self.tables[name].image), "uplink": _plain(done)}
+                for name, done in self.uplinked_tables.items()
+                if self.tables[name] not in stated
+            },
+            "profile": self.profile and packed(self.profile.image),
+            "sequences": [
+                {
+                    "number": number,
+                    "start_us": running.start_us,
+                    "steps": [[n, delay, step.body().hex()] for n, delay, step in running.steps],
+                    "cause": running.cause,
+                    "line": running.line and plain_line(running.line),
+                }
+                for number, running in self.sequences.items()
+            ],
+            "safe": self._safe,
+        }
+
+    def take_over(self, after: Handover) -> None:
+        """Starts from what an earlier run's log handed over."""
+        state = after.log
+        self._pending, self._safe = deque(after.stored), state["safe"]
+        self.inherited = [_earlier(done) for done in state["last_run"]]
+        stopped = "SEQUENCES" in after.outdated_tables(list(self.tables.values()))
+        self.tables |= after.uplinked_tables
+        self.uplinked_tables = {name: _earlier(t["uplink"]) for name, t in state["tables"].items()}
+        self.profile = state["profile"] and Table("PROFILE", unpacked(state["profile"]))
+        for running in () if stopped else state["sequences"]:
+            steps = deque(
+                (step, delay_us, decode_command(bytes.fromhex(body)))
+                for step, delay_us, body in running["steps"]
+            )
+            self.sequences[running["number"]] = RunningSequence(
+                running["start_us"], steps, *_earlier_source(running)
+            )
+
     def watch(self, block: Block) -> None:
         self.latest = []
         happenings: list[Arrival | Event] = [*block.arrivals, *block.telemetry.events]
@@ -112,7 +198,7 @@ class CommandLog:
 
     def last_cause(self, time_us: int, *names: str) -> str:
         """That of the last of these commands to run by this time; empty if none has."""
-        for done in reversed(self.executed):
+        for done in chain(reversed(self.executed), reversed(self.inherited)):
             if done.name in names and done.time_us <= time_us:
                 return done.cause
         return ""
@@ -137,7 +223,9 @@ class CommandLog:
         if table.name == "SCHEDULE":
             merged = sorted([*self._pending, *sent.stored], key=lambda line: line.time_us)
             self._pending = deque(merged)
-        elif table.name != "PROFILE":
+        elif table.name == "PROFILE":
+            self.profile = table
+        else:
             done = Executed(time_us, f"{table.name} table", {}, str(sent.line), sent.line)
             self.latest.append(done)
             self.tables[table.name], self.uplinked_tables[table.name] = table, done

@@ -54,7 +54,7 @@ class Mirror(Check):
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
         self._now_us = self.scenario.start
-        self._commands: list[Executed] = []
+        self._commands = [done for done in flight.log.inherited if done.name in _MOVING]
 
     def applies(self) -> bool:
         return bool(self.craft.mirror)
@@ -69,15 +69,16 @@ class Mirror(Check):
         ends_us = [*(done.time_us for done in self._commands[1:]), self._now_us + 1]
         for done, end_us in zip(self._commands, ends_us, strict=False):
             in_force[done.name] = done
-            if end_us > done.time_us:
+            if end_us > max(done.time_us, self.scenario.start):
                 yield done, end_us, in_force
 
     def result(self) -> Result:
         limit = self.craft.mirror.rate_deg_s if self.craft.mirror else math.inf
         worst, found = 0.0, []
         for done, end_us, in_force in self._stretches():
-            moving_us = min(end_us, max(_cubics_end_us(in_force) - 1, done.time_us))
-            asked = float(np.abs(_path(in_force, _between(done.time_us, moving_us))[1]).max())
+            start_us = max(done.time_us, self.scenario.start)
+            moving_us = min(end_us, max(_cubics_end_us(in_force) - 1, start_us))
+            asked = float(np.abs(_path(in_force, _between(start_us, moving_us))[1]).max())
             scan, certain = in_force.get("SCAN"), asked > limit
             if scan and scan.arguments["pattern"] != "off":
                 swing = 2 * math.pi * scan.arguments["amplitude_deg"] / scan.arguments["period_s"]
@@ -87,7 +88,7 @@ class Mirror(Check):
             worst = max(worst, asked)
             if asked > limit:
                 detail = f"The rate that is asked of the mirror {reaches(asked, limit, 'deg/s')}"
-                violation = Violation("fail", done.time_us, end_us, detail, asked, done.cause)
+                violation = Violation("fail", start_us, end_us, detail, asked, done.cause)
                 found.append(violation if certain else replace(violation, status="warn"))
         return Result(self.name, "pass", worst, limit, "deg/s", limit - worst).with_violations(
             found

@@ -9,6 +9,7 @@ from sim.astro.arrays import ARCSEC, Floats, Ints, norm
 from sim.checks.asked import Asked, in_degrees
 from sim.checks.base import AttitudeCheck, Flight, Result, reaches
 from sim.checks.violations import Spell, Spells
+from sim.handover import Plain
 from sim.record import Block, Truth
 from sim.spec.spacecraft import Spacecraft
 from sim.trace import Plot
@@ -82,6 +83,12 @@ class Rate(_Flown):
         self._inherited_deg_s: float | None = None
         self._tumble_us: int | None = None
 
+    def hand_over(self) -> Plain:
+        return {"excused_deg_s": self._inherited_deg_s}
+
+    def take_over(self, state: Plain) -> None:
+        self._inherited_deg_s = state["excused_deg_s"]
+
     def watch(self, block: Block) -> None:
         super().watch(block)
         packets = block.telemetry.housekeeping
@@ -143,9 +150,23 @@ class Acceleration(_Flown):
         self._judged_from_us: int | None = None
         start_arcsec_s = math.hypot(*self.craft.offsets.initial_rate_arcsec_s)
         start_arcsec_s += 5 * self.craft.errors.initial_rate_arcsec_s
+        if not flight.after:
+            start_arcsec_s += 3600 * math.hypot(*self.scenario.initial.rate_deg_s)
         tumbles = start_arcsec_s / 3600 > self._jitter_deg_s
         self._settling_us = round(1e6 * _SETTLING / _bandwidth_rad_s(self.craft)) if tumbles else 0
         self._packet: tuple[Ints, Floats] = np.empty(0, np.int64), np.empty((0, 3))
+
+    def hand_over(self) -> Plain:
+        return {
+            "judged_from_us": self._judged_from_us,
+            "step_ticks": self._step_ticks,
+            "rates_deg_s": self._rates,
+        }
+
+    def take_over(self, state: Plain) -> None:
+        self._judged_from_us = state["judged_from_us"]
+        if state["step_ticks"] == self._step_ticks:  # new limits may give another window
+            self._rates = np.reshape(state["rates_deg_s"], (-1, 3))
 
     def watch(self, block: Block) -> None:
         super().watch(block)

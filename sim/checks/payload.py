@@ -15,6 +15,7 @@ from sim.checks.log import Executed
 from sim.checks.pointing import DuringPointings
 from sim.checks.steadiness import Steadiness
 from sim.checks.violations import MOST_VIOLATIONS, Spells, Violation
+from sim.handover import Plain
 from sim.record import Block, Truth
 from sim.spec.activities import Pointing, View
 from sim.trace import Plot
@@ -51,6 +52,16 @@ class Shutter(LimitCheck, AttitudeCheck):
     def applies(self) -> bool:
         return bool(self.craft.cameras)
 
+    def hand_over(self) -> Plain:
+        return {"unfinished": self._unfinished}
+
+    def take_over(self, state: Plain) -> None:
+        self._unfinished |= state["unfinished"]
+        for done in self.flight.log.inherited:
+            if done.name in ("SHUTTER", "ASSEMBLY"):
+                for name, _ in self.craft.fired_by(done.name, *done.arguments.values()):
+                    self._commands[name].append(done)
+
     def _failure(self, start_us: int, stop_us: int, camera: str, detail: str) -> Violation:
         """It is blamed on the camera's last command."""
         ran = [done.cause for done in self._commands[camera] if done.time_us <= start_us]
@@ -84,11 +95,12 @@ class Shutter(LimitCheck, AttitudeCheck):
                         self._stopped.append(self._failure(when, when, name, detail))
                     yield when, event.detail
 
+    def _last_cause(self, camera: str) -> str:
+        return next((done.cause for done in reversed(self._commands[camera])), "")
+
     def still_running(self) -> list[Activity]:
         return [
-            Activity(
-                f"An exposure by {name}", self._now_us + 5_000_000, self._commands[name][-1].cause
-            )
+            Activity(f"An exposure by {name}", self._now_us + 5_000_000, self._last_cause(name))
             for name, count in self._unfinished.items()
             if count > 0
         ]

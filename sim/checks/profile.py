@@ -32,7 +32,7 @@ def engine_attitude(truth: Truth, rows: slice) -> Floats:
 def commanded(flight: Flight, truth: Truth) -> Iterator[tuple[slice, Floats]]:
     """The rows that the profile's files cover, and the attitude that they give for each."""
     for part in flight.profile:
-        rows = truth.during(part.rows.start_us, part.rows.stop_us - 1)
+        rows = truth.during(max(part.rows.start_us, flight.load_start_us), part.rows.stop_us - 1)
         if rows.start < rows.stop:
             yield rows, part.curve.attitude(truth.time_us[rows])
 
@@ -155,7 +155,7 @@ class Continuity(Check):
     def watch(self, block: Block) -> None:
         """The profile must also begin where the spacecraft is, and not end while it turns."""
         truth, first, last = block.truth, self.flight.profile[0], self.flight.profile[-1]
-        start_us, stop_us = max(first.rows.start_us, self.scenario.start), last.rows.stop_us
+        start_us, stop_us = max(first.rows.start_us, self.flight.load_start_us), last.rows.stop_us
         rows = truth.during(start_us, min(start_us + truth.tick_us - 1, first.rows.stop_us))
         if rows.start < rows.stop:
             when = int(truth.time_us[rows.start])
@@ -164,9 +164,14 @@ class Continuity(Check):
             )
             change = math.degrees(norm(truth.rate_body_rad_s[rows.start] - first.curve.rate(when)))
             if step > self.craft.limits.profile_error_deg:
+                start = (
+                    "where the earlier load leaves it"
+                    if self.flight.after
+                    else "the scenario's [initial]"
+                )
                 detail = (
-                    f"The profile starts {step:.4g} deg from the true attitude. Check the scenario's "
-                    "[initial], and the file's direction and place of the scalar."
+                    f"The profile starts {step:.4g} deg from the true attitude. Check {start}, and "
+                    "the file's direction and place of the scalar."
                 )
                 self._step(first, when, step, detail)
             elif change > 2 * self._rate_step_deg_s:
@@ -174,7 +179,8 @@ class Continuity(Check):
                     first, when, f"The profile starts {change:.4g} deg/s from the true rate."
                 )
         for event in block.telemetry.events:
-            if event.name == "PROFILE_ENDED" and stop_us < self.scenario.stop:
+            is_ours = event.time_us > self.flight.load_start_us or not self.flight.after
+            if event.name == "PROFILE_ENDED" and is_ours and stop_us < self.scenario.stop:
                 if (rate := math.degrees(norm(last.curve.rate(stop_us)))) > self._rate_step_deg_s:
                     self._fail(
                         last, stop_us, f"The profile ends while turning at {rate:.4g} deg/s."

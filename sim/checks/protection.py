@@ -9,8 +9,10 @@ from sim.checks.base import Activity, Check, Flight, Result
 from sim.checks.countdowns import Countdowns
 from sim.checks.housekeeping import Held
 from sim.checks.log import COMMANDED, PLANNED, Executed
+from sim.checks.stopwatch import Stopwatch
 from sim.checks.sun_seeking import SunSeeking, allowed_s
 from sim.checks.violations import MOST_VIOLATIONS, Violation
+from sim.handover import Plain
 from sim.record import Block
 from sim.trace import Plot
 
@@ -59,6 +61,16 @@ class SafeHold(Check):
 
     def could_cause(self, done: Executed) -> bool:
         return causes.turns_the_body(done) or done.name == "MONITORS table"
+
+    def hand_over(self) -> Plain:
+        return {
+            "seeking_ticks": self._sun.stopwatch.running,
+            "blind_ticks": self._countdowns.blind.running,
+        }
+
+    def take_over(self, state: Plain) -> None:
+        self._sun.stopwatch = Stopwatch(state["seeking_ticks"])
+        self._countdowns.blind = Stopwatch(state["blind_ticks"])
 
     def _is_planned(self, hold: Event) -> bool:
         """By a line of the product, and not by a monitor or its sequence."""

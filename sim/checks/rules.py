@@ -15,6 +15,7 @@ from sim.checks.rule_values import Moments, RuleValues
 from sim.checks.stopwatch import Stopwatch
 from sim.checks.violations import MOST_VIOLATIONS, Spells, Violation
 from sim.expressions import Expression, Truths, Value, Words, evaluate
+from sim.handover import Plain
 from sim.record import Block
 from sim.spec.rules import QUANTITIES, Rule, ScenarioRule
 
@@ -110,6 +111,12 @@ class Never(RuleCheck):
         if own and own.begins and (own.name in self._commands or self._states & own.sets.keys()):
             return True
         return done.name in self._commands or (self._on_attitude and causes.turns_the_body(done))
+
+    def hand_over(self) -> Plain:
+        return {"true_ticks": self._stopwatch.running}
+
+    def take_over(self, state: Plain) -> None:
+        self._stopwatch = Stopwatch(state["true_ticks"])
 
     def _note(self, spells: Spells, moments: Moments, bad: Bools, seconds: object = 0.0) -> None:
         places = np.flatnonzero(bad)

@@ -8,8 +8,9 @@ from sim.astro.arrays import Bools, Floats
 class Stopwatch:
     """Counts the ticks of each unbroken spell of a condition, from block to block."""
 
-    def __init__(self) -> None:
-        self._carried = 0
+    def __init__(self, running: int = 0) -> None:
+        """`running` are the ticks of a spell that is already under way."""
+        self._carried = running
 
     @property
     def running(self) -> int:

@@ -31,7 +31,7 @@ class SunSeeking:
 
     def __init__(self, craft: Spacecraft) -> None:
         self._craft, self._axis = craft, floats(craft.protection.sun_axis)
-        self._watch, self._late = Stopwatch(), Spells()
+        self.stopwatch, self._late = Stopwatch(), Spells()
         self.seeking = False
         """At the last tick seen."""
 
@@ -43,11 +43,11 @@ class SunSeeking:
             sweep = norm(cross(truth.rate_body_rad_s, self._axis))
             at_rest = sweep < math.radians(self._craft.limits.slew_rate) / 2
             seeking = safe & ~((angle_deg <= ON_SUN_DEG) & at_rest)
-            seconds = self._watch.ticks(seeking, truth.sunlight == 1) * self._craft.tick_s
+            seconds = self.stopwatch.ticks(seeking, truth.sunlight == 1) * self._craft.tick_s
             late = seconds > allowed_s(self._craft)
             self._late.add(truth.time_us[late], angle_deg[late], ON_SUN_DEG)
         else:
-            self._watch.ticks(seeking)
+            self.stopwatch.ticks(seeking)
         self.seeking = bool(seeking[-1])
 
     def violations(self) -> list[Violation]:

@@ -99,7 +99,7 @@ class Switches:
 
     def cause(self, key: str, log: CommandLog) -> Executed | None:
         """The last command that set it."""
-        for done in reversed(log.executed):
+        for done in reversed([*log.inherited, *log.executed]):
             if done.name in self.describe(key).commands:
                 number = done.arguments.get("monitor")
                 if number is None or key in [f"monitors.{n}" for n in self._monitors[number:][:1]]:

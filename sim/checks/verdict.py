@@ -8,6 +8,7 @@ from typing import Any
 from sim.astro import time
 from sim.checks.base import Result
 from sim.checks.violations import Violation
+from sim.handover import EarlierRun
 from sim.spec.rules import Waiver
 
 FORMAT = 1
@@ -39,6 +40,12 @@ def _waiver(waiver: Waiver, count: int) -> dict[str, Any]:
     return {"check": waiver.check, **times, "reason": waiver.reason, "violations": count}
 
 
+def _earlier(run: EarlierRun) -> dict[str, Any]:
+    start, stop = time.utc_texts([run.start_us, run.stop_us])
+    times = {"start": start, "stop": stop}
+    return {"sha256": run.sha256, **times, "errors_seed": run.errors_seed, "dropped": run.dropped}
+
+
 def _check(check: Result) -> dict[str, Any]:
     return {
         "name": check.name,
@@ -66,6 +73,8 @@ class Verdict:
     """From which the noise and the errors were drawn."""
     waivers: tuple[tuple[Waiver, int], ...] = ()
     """Each of the scenario's, with how many violations it covers."""
+    after: EarlierRun | None = None
+    """The run that this one follows."""
 
     @property
     def failures(self) -> list[Result]:
@@ -109,6 +118,7 @@ class Verdict:
             "pyfsw": self.version,
             "seed": self.seed,
             "inputs": [{"name": name, "sha256": digest} for name, digest in self.inputs],
+            "after": self.after and _earlier(self.after),
             "waivers": [_waiver(waiver, count) for waiver, count in self.waivers],
             "checks": [_check(check) for check in self.checks],
         }

@@ -9,6 +9,7 @@ from sim.checks import causes
 from sim.checks.base import Flight, LimitCheck, Result, Samples
 from sim.checks.log import Executed
 from sim.checks.violations import Spells, Violation
+from sim.handover import Plain
 from sim.record import Block, Truth
 from sim.trace import Plot
 
@@ -31,6 +32,12 @@ class Wheels(LimitCheck):
 
     def applies(self) -> bool:
         return bool(self.craft.wheels)
+
+    def hand_over(self) -> Plain:
+        return {"saturated_us": dict(zip(self.craft.wheels, self._saturated, strict=True))}
+
+    def take_over(self, state: Plain) -> None:
+        self._saturated = [np.array(state["saturated_us"][n], np.int64) for n in self.craft.wheels]
 
     def could_cause(self, done: Executed) -> bool:
         return causes.fills_the_wheels(done)

@@ -44,6 +44,9 @@ Reader = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Python whose read(text) reads a format of your own."),
 ]
+After = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Go on from the run in this folder.")
+]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or the file in it.")]
 
 
@@ -86,30 +89,35 @@ def check(
         Path | None, typer.Option(metavar="FILE", help="Also write the verdict as JUnit XML.")
     ] = None,
     reader: Reader = None,
+    after: After = None,
 ) -> None:
     """Fly the products and judge the result."""
     from sim.cli import flying, own_code
 
-    options = flying.Options(as_json, _program(computer), checks or [], junit)
+    options = flying.Options(as_json, _program(computer), checks or [], junit, after)
     raise typer.Exit(flying.check(scenario, own_code.read_products(products, reader), out, options))
 
 
 @app.command()
 def run(
-    scenario: ScenarioName, products: Products = None, out: Out = DEFAULT_OUT, reader: Reader = None
+    scenario: ScenarioName,
+    products: Products = None,
+    out: Out = DEFAULT_OUT,
+    reader: Reader = None,
+    after: After = None,
 ) -> None:
     """Fly and plot, with no verdict."""
     from sim.cli import flying, own_code
 
-    flying.run(scenario, own_code.read_products(products, reader), out)
+    flying.run(scenario, own_code.read_products(products, reader), out, after)
 
 
 @app.command()
-def plan(scenario: ScenarioName, out: Out = DEFAULT_OUT) -> None:
+def plan(scenario: ScenarioName, out: Out = DEFAULT_OUT, after: After = None) -> None:
     """Write the products that the scenario asks for."""
     from sim.cli import flying
 
-    flying.plan(scenario, out)
+    flying.plan(scenario, out, after)
 
 
 @app.command()
@@ -168,12 +176,13 @@ def campaign(
     checks: Checks = None,
     as_json: AsJson = False,
     reader: Reader = None,
+    after: After = None,
 ) -> None:
     """Fly the products many times over a dispersed truth. Exit 1 below the required pass rate."""
     from sim.cli import campaigning, own_code
 
     options = campaigning.Options(
-        runs, require, workers, scheduler, replay, search, to, checks or [], as_json
+        runs, require, workers, scheduler, replay, search, to, checks or [], as_json, after
     )
     raise typer.Exit(
         campaigning.main(scenario, own_code.read_products(products, reader), out, options)

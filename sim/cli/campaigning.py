@@ -32,6 +32,7 @@ class Options:
     to: float | None
     checks: Sequence[Path]
     as_json: bool
+    after: Path | None = None
 
 
 def _refuse_clashes(options: Options) -> None:
@@ -55,6 +56,7 @@ def _many(scenario: Scenario, products: Products, out: Path, options: Options) -
                 scheduler=options.scheduler,
                 checks=load_checks(options.checks),
                 progress=progress,
+                after=options.after,
             )
     except KeyboardInterrupt:
         print("Stopped. Finished runs are kept: the same command resumes.", file=sys.stderr)
@@ -97,14 +99,24 @@ def main(name: str, products: Products, out: Path, options: Options) -> int:
     scenario = load_scenario(name)
     if options.search is not None:
         margin = search_margin(
-            scenario, options.search, products, to=options.to, checks=load_checks(options.checks)
+            scenario,
+            options.search,
+            products,
+            to=options.to,
+            checks=load_checks(options.checks),
+            after=options.after,
         )
         print(margin.to_json().rstrip() if options.as_json else margin)
         return int(margin.passes_at is None)
     if options.replay is None:
         return _many(scenario, products, out, options)
     verdict = replay_run(
-        scenario, options.replay, products, out, checks=load_checks(options.checks)
+        scenario,
+        options.replay,
+        products,
+        out,
+        checks=load_checks(options.checks),
+        after=options.after,
     )
     if options.as_json:
         print(verdict.to_json(), end="")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sim import job
+from sim import job, run_folder
 from sim.cli import junit_file, terminal
 from sim.cli.own_code import load_checks
 from sim.cli.verdict import show_verdict
@@ -21,6 +21,7 @@ class Options:
     computer: Sequence[str]
     checks: Sequence[Path]
     junit: Path | None
+    after: Path | None = None
 
 
 def _warn(flight: job.Job) -> None:
@@ -29,8 +30,11 @@ def _warn(flight: job.Job) -> None:
 
 
 def check(name: str, products: Products, out: Path, options: Options) -> int:
+    run_folder.refuse_earlier_folder(out, options.after)
     checks, junit = load_checks(options.checks), options.junit
-    flight = job.Job(load_scenario(name), products, options.computer, options.checks)
+    flight = job.Job(
+        load_scenario(name), products, options.computer, options.checks, options.after, checks
+    )
     _warn(flight)
     inputs = [*flight.inputs, *options.checks]
     if junit:
@@ -44,25 +48,27 @@ def check(name: str, products: Products, out: Path, options: Options) -> int:
     else:
         show_verdict(verdict)
         own = "No product was given, so it flew its own plan.\n" if products is None else ""
+        own += f"{verdict.after}\n" if verdict.after else ""
         terminal.show_outcome(verdict.passed, f"{own}Report: {out / 'report.html'}")
     return 0 if verdict.passed else 1
 
 
-def run(name: str, products: Products, out: Path) -> None:
-    flight = job.Job(load_scenario(name), products)
+def run(name: str, products: Products, out: Path, after: Path | None = None) -> None:
+    run_folder.refuse_earlier_folder(out, after)
+    flight = job.Job(load_scenario(name), products, after=after)
     _warn(flight)
     with terminal.progress_bar("Flying") as progress:
         flight.fly(out, progress=progress, judged=False)
     print(f"Flown, with no verdict. Report: {out / 'report.html'}")
 
 
-def plan(name: str, out: Path) -> None:
+def plan(name: str, out: Path, after: Path | None = None) -> None:
     scenario = load_scenario(name)
     if not can_plan(scenario):
         raise InputError(
             f"{scenario.files[0]}: it asks for nothing to be planned. Add an [[observe]] or a [[point]]."
         )
-    made = job.plan(scenario, out)
+    made = job.plan(scenario, out, after=after)
     terminal.show_findings(made)
     names = [*(product.name for product in made.products), "plan.json"]
     print(f"Wrote {', '.join(str(out / name) for name in names)}")

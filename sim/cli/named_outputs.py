@@ -6,15 +6,15 @@ before the imports that take most of a second.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.formats.runs import withdraw_campaign, withdraw_junit, withdraw_run
+from sim.formats.runs import earlier_files, withdraw_campaign, withdraw_junit, withdraw_run
 
 DEFAULT_OUT = Path("pyfsw-out")
 _COMMANDS = ("check", "run", "campaign")
-_OPTIONS = ("--out", "--junit", "--replay", "--search")
+_OPTIONS = ("--out", "--junit", "--replay", "--search", "--after")
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,12 @@ class NamedOutputs:
     junit: Path | None = None
     words: Sequence[str] = ()
     """The other words, any of which may name an input. The scenario is the first."""
+    after: Path | None = None
+    """The run that this one follows. Its files stay, whatever names them."""
 
     @property
     def _inputs(self) -> list[Path]:
-        return [Path(word) for word in self.words]
+        return [*map(Path, self.words), *earlier_files(self.after)]
 
     def withdraw(self) -> None:
         """Leaves no verdict in them. Raises InputError if one has to stay."""
@@ -97,12 +99,14 @@ def named_outputs(arguments: Sequence[str]) -> NamedOutputs:
     given = values.get("--out", str(DEFAULT_OUT))
     out = None if given is None else Path(given)
     junit = Path(name) if (name := values.get("--junit")) else None
+    after = Path(name) if (name := values.get("--after")) is not None else None
+    named = NamedOutputs(junit=junit, words=words, after=after)
     if arguments[0] != "campaign":
-        return NamedOutputs(run=out, junit=junit, words=words)
+        return replace(named, run=out)
     if out and "--replay" in values:
         with suppress(ValueError):
             replayed = out / f"run-{int(values['--replay'] or '')}"
-            return NamedOutputs(run=replayed, junit=junit, words=words)
+            return replace(named, run=replayed)
     if "--replay" in values or "--search" in values:
-        return NamedOutputs(junit=junit, words=words)
-    return NamedOutputs(campaign=out, junit=junit, words=words)
+        return named
+    return replace(named, campaign=out)

@@ -2,6 +2,7 @@
 
 import tempfile
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,8 @@ class Recorder:
         self._aem.write(aem_segment_start(name, start_us, stop_us).encode())
 
     def watch(self, block: Block) -> None:
-        truth = block.truth
+        ticks_before = (block.truth.first_us - self._scenario.start) // block.truth.tick_us
+        truth = replace(block.truth, first_tick=ticks_before)  # a chain counts from its first run
         self._telemetry.write(block.downlink)
         self._write_attitude(
             truth, truth.first_tick + len(truth) == self._scenario.ticks or block.tumbled

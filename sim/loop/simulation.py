@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
-from pyfsw import FlightComputer, Refused, RemoteComputer, Table
-from pyfsw.commands import AdjustClock, Command, Report, Samples, SetAttitude, Sun
+from pyfsw import FlightComputer, Refused, RemoteComputer, StoredCommand, Table
+from pyfsw.commands import AdjustClock, Command, Report, Samples, ScheduleClear, SetAttitude, Sun
+from sim.astro.arrays import Floats
 from sim.errors import InputError
 from sim.ground.compiling import onboard
 from sim.ground.compiling.load import Load
+from sim.handover import Handover, Plain, hardware_of, packed, unpacked
+from sim.loop import configuring
 from sim.loop import snapshot as snapshots
 from sim.loop.downlink import Downlink
+from sim.loop.fault_times import continued, fault_changes, plain_faults, timed
 from sim.loop.uplink import Uplink
 from sim.plant import Diverged, Plant
-from sim.record import Arrival, Block, Truth
+from sim.record import Arrival, Block, Line, Truth
 from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 
@@ -28,21 +32,23 @@ class Simulation:
         computer: Sequence[str] = (),
         *,
         truth: Scenario | None = None,
+        after: Handover | None = None,
     ) -> None:
         """Boots the computer of `scenario`, gives it its tables and its attitude, and uplinks
         `load`.
 
         `computer` is the command line of a program to fly in place of the built-in core. `truth` is
-        the world as it is, if not as `scenario` says: it makes the plant and the faults.
+        the world as it is, if not as `scenario` says: it makes the plant and the faults. With
+        `after`, the flight goes on from an earlier run's, and `load` goes up at the scenario's start.
 
         Raises InputError if the computer refuses a table made from the spacecraft, and ComputerDied
         if the program fails.
         """
         load, craft, truth = load or Load(), scenario.spacecraft, truth or scenario
-        attitude, rate = load.initial_state(scenario)
-        self.scenario = scenario
-        self.plant = Plant(truth, (attitude, rate))
-        boot = craft.tick_s, scenario.start
+        initial = None if after else load.initial_state(scenario)
+        self.scenario = scenario.since(after.time_us) if after else scenario
+        self.plant = Plant(truth, initial, after=after)
+        boot = craft.tick_s, self.scenario.start
         self.computer = RemoteComputer(computer, *boot) if computer else FlightComputer(*boot)
         self._uplink = Uplink()
         self._downlink = Downlink()
@@ -53,28 +59,91 @@ class Simulation:
             for sent in load.transmissions
         )
         self._begun: list[tuple[int, str]] = []
+        self._after = after
+        self._stated = scenario._once(
+            "tables", lambda: onboard.stated_tables(craft, scenario.alignment_table)
+        )
+        self._sendings: dict[int, list[Command]] = {}
+        """What goes up later than the first tick, by the time of the tick that it precedes."""
+        self._faults = [timed(fault, scenario.start) for fault in truth.fault]
+        """Those of the scenario, and those that an earlier run has left in force."""
 
-        def tables() -> list[Table]:
-            return [
-                *onboard.stated_tables(scenario.spacecraft, scenario.alignment_table),
-                onboard.ephemeris_table(scenario.orbit.path, scenario.start, scenario.stop),
-            ]
+        if after:
+            self._resume(after, truth)
+            self._time_the_uplink(load, scenario.start, after)
+        elif initial:
+            self._boot(*initial)
+            self._uplink.waiting += load.commands
+            self._changes = fault_changes(self._faults)
+        self._apply_faults()
+        self._deliver()
 
-        for table in scenario._once("tables", tables):
+    def _boot(self, attitude: Floats, rate: Floats) -> None:
+        scenario, craft = self.scenario, self.scenario.spacecraft
+        span = scenario.orbit.path, scenario.start, scenario.stop
+        ephemeris = scenario._once("ephemeris", lambda: onboard.ephemeris_table(*span))
+        for table in (*self._stated, ephemeris):
             self._configure(table)
         if craft.wheels:
             self.computer.send(SetAttitude(attitude.tolist(), rate.tolist()))
-            if scenario.initial.attitude == "sun":
+            if scenario.initial.kind == "sun":
                 self.computer.send(Sun())
         self.computer.send(Samples(craft.sample_period_s))
 
-        # Each is a time, whether it begins or ends, and the fault; the soonest is last.
-        changes = [(fault.time or scenario.start, True, fault) for fault in truth.fault]
-        changes += [(fault.stop, False, fault) for fault in truth.fault if fault.stop]
-        self._changes = sorted(changes, key=lambda change: change[:2])[::-1]
-        self._apply_faults()
-        self._uplink.waiting += load.commands
-        self._deliver()
+    def _resume(self, after: Handover, truth: Scenario) -> None:
+        """Takes up the earlier run's computer and faults, and then what this run's files change."""
+        craft, before, uplinked = self.scenario.spacecraft, after.configuration, after.log["tables"]
+        try:
+            self.computer.restore(unpacked(after.computer))
+        except ValueError:
+            raise InputError(
+                "The computer cannot take up the earlier run's snapshot, which another program or a "
+                "later pyfsw made. Check the earlier load again with this one."
+            ) from None
+        self.computer.send(Report())  # its peaks are the earlier run's
+        disabled = int(self.computer.telemetry().housekeeping[-1]["monitors_disabled"])
+        commands = configuring.new_sample_period(before, craft)
+        for table in configuring.replacements(after.outdated_tables(self._stated), self._stated):
+            self._configure(table)
+            if table.name == "MONITORS":
+                commands += configuring.monitors_left_off(before, disabled, craft)
+        if "EPHEMERIS" in uplinked:
+            self._own_ephemeris = True
+        else:  # on the grid that one long run would have
+            renewed_us = after.time_us - self.plant.tick % self._renew_every * craft.tick_us
+            self._renew_ephemeris(self.scenario.known_since(renewed_us, after.time_us))
+        for command in commands:
+            self.computer.send(command)
+        self.computer.drain()
+        self.computer.send(Report())  # so that the checks know how things stand
+        self._faults, self._changes = continued(after.faults, self._faults, truth.fault)
+
+    def _time_the_uplink(self, load: Load, start_us: int, after: Handover) -> None:
+        """It precedes the last tick at or before `start_us`, so that a command at start is not late.
+
+        A profile that comes last waits for start itself, for the one on board to be flown until then.
+        """
+        early_us = after.tick_before(start_us)
+        self._sendings[early_us] = list(load.commands)
+        last = load.transmissions[-1] if load.transmissions else None
+        is_profile = last and isinstance(last.content, Table) and last.content.name == "PROFILE"
+        if last and is_profile and early_us < start_us:
+            del self._sendings[early_us][-len(last.packets) :]
+            self._sendings[early_us + after.tick_us] = list(last.packets)
+        self._changes = [
+            (
+                min(when, early_us) if fault.part == "uplink" and when <= start_us else when,
+                on,
+                fault,
+            )
+            for when, on, fault in self._changes
+        ]
+        self._changes.sort(key=lambda change: change[:2], reverse=True)
+
+    @property
+    def _renew_every(self) -> int:
+        """The ticks from one ephemeris to the next."""
+        return onboard.EPHEMERIS_RENEWED_US // self.scenario.spacecraft.tick_us
 
     def _renew_ephemeris(self, now_us: int) -> None:
         orbit, stop_us = self.scenario.orbit.path, self.scenario.stop
@@ -125,7 +194,7 @@ class Simulation:
     @property
     def ticks_left(self) -> int:
         """How many ticks are still to run; 0 once the flight has ended."""
-        return 0 if self._tumbled else self.scenario.ticks - self.plant.tick
+        return 0 if self._tumbled else self.plant.scenario.ticks - self.plant.tick
 
     def send(self, command: Command) -> None:
         """Uplinks `command` now. As in flight, a refusal shows only in the telemetry.
@@ -174,24 +243,55 @@ class Simulation:
         self._downlink, self._arrivals, self._tumbled = Downlink(), [], False
         self._downlink.add(pending.telemetry, self.plant.clock_ahead_us)
 
+    def _drop_from(self, cut_us: int, kept: Sequence[Line], profile: Table | None) -> None:
+        """For a replan: leaves only the `kept` commands stored, and ends the `profile` at `cut_us`."""
+        now_us = self.computer.time_us
+        self.computer.send(ScheduleClear())
+        if kept:  # one that is due would be refused as late, and runs on the coming tick either way
+            self.computer.schedule(
+                StoredCommand(max(line.time_us, now_us), line.to_command(), line.id)
+                for line in kept
+            )
+        if profile:
+            self.computer.load(configuring.profile_until(profile, cut_us))
+        self.computer.drain()
+
+    def _hand_over(self, stop_us: int) -> Plain:
+        """Its share of a Handover's arguments. Faults that begin after `stop_us` are left out."""
+        craft, after = self.scenario.spacecraft, self._after
+        return {
+            "epoch_us": self.plant.scenario.start,
+            "time_us": self.plant.time_us,
+            "tick_us": craft.tick_us,
+            "errors_seed": after.errors_seed if after else self.plant.scenario.seed,
+            "hardware": hardware_of(craft),
+            "began_on": after.began_on if after else self.scenario.initial.kind,
+            "plant": self.plant.state(),
+            "computer": packed(self.computer.save()),
+            "configuration": configuring.configuration_of(craft, self._stated),
+            "faults": plain_faults(self._faults, self._changes, stop_us),
+        }
+
     def _extend(self, stop_us: int) -> None:
         """Lets the flight go on past the scenario's stop: to this time, or as far as the orbit goes."""
         truth = self.plant.scenario.until(stop_us)
         self.scenario = self.scenario.until(truth.stop)
         self.plant.extend(truth)
-        renewed = self.plant.time_us - self.scenario.start > onboard.EPHEMERIS_RENEWED_US
+        renewed = self.plant.time_us - truth.start > onboard.EPHEMERIS_RENEWED_US
         if self.ticks_left and (renewed or not self._own_ephemeris):
             self._renew_ephemeris(self.plant.time_us)
 
     def _attend(self) -> int:
         """Does whatever is due before the coming tick. Returns how many ticks may run untended."""
         tick_us, now_us = self.scenario.spacecraft.tick_us, self.plant.time_us
-        renew_every = onboard.EPHEMERIS_RENEWED_US // tick_us
+        renew_every = self._renew_every
         if self.plant.tick and not self.plant.tick % renew_every:
             self._renew_ephemeris(now_us)
         self._apply_faults()
+        self._uplink.waiting += self._sendings.get(now_us, ())
         self._deliver()
         due_us = [when for when, _, _ in self._changes[-1:]]
+        due_us += [when for when in self._sendings if when > now_us]
         if self._uplink.waiting:
             due_us.append(self._uplink.held_until_us)
         until_renewal = renew_every - self.plant.tick % renew_every

@@ -14,6 +14,7 @@ from pyfsw.samples import as_arguments
 from sim.astro import local, rotations, time
 from sim.astro.arrays import ARCSEC, Floats, floats, unit
 from sim.errors import RunError
+from sim.handover import Handover
 from sim.plant import environment
 from sim.plant.faults import set_fault
 from sim.plant.model import copy_keys, kernel_model, noise_sources
@@ -40,6 +41,14 @@ def _plain(value: Any) -> Any:
     return {name: _plain(getattr(value, name)) for name, _ in ffi.typeof(value).fields}
 
 
+def _overlaid(fresh: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A member that was not there when `given` was saved keeps its `fresh` value."""
+    return fresh | {
+        name: _overlaid(fresh.get(name, {}), value) if isinstance(value, dict) else value
+        for name, value in given.items()
+    }
+
+
 class Diverged(RunError):
     """The spacecraft turns too fast for its motion to be followed."""
 
@@ -52,15 +61,23 @@ class Diverged(RunError):
 class Plant:
     """The true spacecraft. Between calls its state may be read and set."""
 
-    def __init__(self, scenario: Scenario, initial: tuple[Floats, Floats] | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        initial: tuple[Floats, Floats] | None = None,
+        *,
+        after: Handover | None = None,
+    ) -> None:
         """The spacecraft of `scenario` at its start, with errors drawn from its seed.
 
         `initial` is the nominal quaternion from EME2000 to the body, and the body rate in rad/s; by
-        default, the scenario's.
+        default, the scenario's. With `after`, it goes on from an earlier run, with that run's errors,
+        and counts its ticks from the start of their chain.
         """
-        craft = scenario.spacecraft
-        self.scenario = scenario
-        self.errors = draw(craft.errors, craft.offsets, list(craft.trackers), scenario.seed)
+        craft, seed = scenario.spacecraft, after.errors_seed if after else scenario.seed
+        self._first_us = after.time_us if after else scenario.start
+        self.scenario = scenario = scenario.since(after.epoch_us) if after else scenario
+        self.errors = draw(craft.errors, craft.offsets, list(craft.trackers), seed)
         """This run's errors, which neither the computer nor the ground knows."""
         self._c = ffi.new("plant *", {"model": kernel_model(craft, self.errors, scenario.start)})
         copy_keys(craft, self._c.model.keys)
@@ -72,23 +89,26 @@ class Plant:
         self._helper, self._ahead = ThreadPoolExecutor(1), dict[int, Future[list[Floats]]]()
         self._telemetry = ffi.new("uint8_t[]", 8 * _TELEMETRY_RESERVE)
 
-        attitude, rate = initial or scenario.initial_state()
+        if after:
+            self._start((floats([0, 0, 0, 1]), np.zeros(3)))
+            self.set_state(_overlaid(self.state(), after.plant))
+        else:
+            self._start(initial or scenario.initial_state())
+        self._c.state.faults.salt = scenario.seed % 2**64
+
+    def _start(self, nominal: tuple[Floats, Floats]) -> None:
+        """Sets the state of a first run. A later one keeps only what its handover does not name."""
+        scenario, craft, (attitude, rate) = self.scenario, self.scenario.spacecraft, nominal
         libration = local.orbit_to_body(np.radians(scenario.initial.libration_deg))
         attitude, rate = rotations.then(attitude, libration), rotations.apply(libration, rate)
         self.inertial_to_body = rotations.turned(
             attitude, self.errors["initial_attitude_arcsec"] * ARCSEC
         )
         self.rate_body_rad_s = rate + self.errors["initial_rate_arcsec_s"] * ARCSEC
-        sun = rotations.apply(attitude, scenario.observer(scenario.start).sun)
+        sun = rotations.apply(attitude, scenario.observer(self._first_us).sun)
         self._c.state.heating_c = self._c.model.thermal.instruments_c
-        self._c.state.faults.salt = scenario.seed % 2**64
         self._c.state.array_angle_rad = np.arctan2(-sun[2], sun[0])
-        self.wheel_speeds_rad_s = floats(
-            [
-                wheel.initial_momentum_nms / wheel.spin_inertia_kg_m2
-                for wheel in craft.wheels.values()
-            ]
-        )
+        self.wheel_speeds_rad_s = floats(scenario.initial.wheel_speeds_rad_s(craft.wheels))
 
     @property
     def tick(self) -> int:
@@ -260,7 +280,10 @@ class Plant:
         model, scenario, first = self._c.model, self.scenario, stretch * self._stretch_ticks
         ticks = min(self._stretch_ticks, scenario.ticks - first)
         node_ticks = first + model.ticks_per_node * np.arange(-1, ticks // model.ticks_per_node + 3)
-        times_us = scenario.start + node_ticks * model.tick_us
+        # Nodes before a later run of a chain begins are not used, and its orbit may not reach them.
+        spacing_us = model.ticks_per_node * model.tick_us
+        earliest_us = self._first_us - (self._first_us - scenario.start) % spacing_us - spacing_us
+        times_us = np.maximum(scenario.start + node_ticks * model.tick_us, earliest_us)
         return [
             scenario._once(("nodes", stretch), lambda: environment.nodes(scenario, times_us))
         ] + [
@@ -282,7 +305,8 @@ class Plant:
         ):
             noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
         if scenario.spacecraft.mirror:
-            self._show_mirror(environment.scenery(scenario, scenario.start + first * model.tick_us))
+            seen_us = scenario.known_since(scenario.start + first * model.tick_us, self._first_us)
+            self._show_mirror(environment.scenery(scenario, seen_us))
         is_long = scenario.ticks > 2 * self._stretch_ticks
         if is_long and first + self._stretch_ticks < scenario.ticks:
             self._ahead = {stretch + 1: self._helper.submit(self._make, stretch + 1)}

@@ -108,6 +108,8 @@ def render(
             scenario=scenario,
             source="/".join(scenario.files[0].resolve().parts[-2:]) if scenario.files else "",
             products=products,
+            earlier=flight.earlier,
+            load_start_us=flight.load_start_us,
             ignored=flight.ignored,
             verdict=verdict,
             ground=ground,

@@ -12,13 +12,19 @@ from sim.errors import InputError, suggestion
 from sim.formats.toml import Document, Key, read_toml
 from sim.spec.messages import Source, explain, place
 from sim.spec.scenario import Scenario
+from sim.spec.source import origin_of
 
 _BUILT_IN = Path(__file__).with_name("spacecraft_files")
 _MAX_BASES = 8
 _PRODUCT_SUFFIXES = (".csv", ".tsv", ".aem", ".oem", ".xml", ".bin")
 _AT: Key = ("spacecraft",)
 # Overriding one way of giving a value withdraws the other.
-_ALTERNATIVES = {"speed_rpm": "momentum_nms", "momentum_nms": "speed_rpm"}
+_ALTERNATIVES = {
+    "quaternion": "attitude",
+    "attitude": "quaternion",
+    "speed_rpm": "momentum_nms",
+    "momentum_nms": "speed_rpm",
+}
 
 
 def built_in_spacecraft() -> dict[str, Path]:
@@ -101,9 +107,11 @@ def load_scenario(
     data = dict(document.data)
     if "spacecraft" in data:
         data["spacecraft"] = _spacecraft(data["spacecraft"], document, sources)
+    data = merged(data, overrides or {})
     try:
-        scenario = Scenario.model_validate(merged(data, overrides or {}), context=document.path)
+        scenario = Scenario.model_validate(data, context=document.path)
     except ValidationError as error:
         raise explain(Scenario, error, sources) from None
     scenario._files = tuple(source.path for _, source in sources)
+    scenario._origin = origin_of(data, {k: getattr(scenario, k) for k in Scenario.model_fields})
     return scenario

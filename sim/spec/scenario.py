@@ -4,14 +4,15 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar, cast
+from typing import Annotated, Any, Self, TypeVar, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PrivateAttr, model_validator
 
 from pyfsw import Table
 from sim.astro import bodies, frames, time
-from sim.astro.arrays import Floats, cross, dot
+from sim.astro.arrays import Floats, cross, dot, floats
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
 from sim.formats.sheets import parse_alignment, read_temperatures
@@ -20,17 +21,16 @@ from sim.spec.activities import Exposures, Observation, Operability, Pointing, S
 from sim.spec.campaign import Campaign
 from sim.spec.end_state import EndState
 from sim.spec.faults import Fault
+from sim.spec.initial import Initial
 from sim.spec.messages import KeyedError
 from sim.spec.orbit import Orbit
 from sim.spec.rules import ScenarioRule, Waiver
+from sim.spec.source import Origin
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import (
     FORMAT,
-    ZERO,
     AnyCase,
     File,
-    Model,
-    Vector,
     Version,
     Whole,
 )
@@ -38,13 +38,6 @@ from sim.spec.types import (
 T = TypeVar("T")
 MAX_DAYS = 400
 MAX_TICKS = 2**31 - 1
-
-
-class Initial(Model):
-    attitude: Annotated[Literal["sun", "product", "orbit"], AnyCase] = "sun"
-    libration_deg: Vector = Field(
-        ZERO, description="Roll, pitch and yaw from that, unknown on board and on the ground"
-    )
 
 
 class Scenario(Span):
@@ -73,6 +66,7 @@ class Scenario(Span):
     )
 
     _files: tuple[Path, ...] = PrivateAttr(())
+    _origin: Origin | None = PrivateAttr(None)
     _shared: dict[Hashable, Any] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
@@ -102,6 +96,7 @@ class Scenario(Span):
                 raise ValueError(f"fault[{number}] is not between start and stop; move it")
         for number, fault in enumerate(self.campaign.fault, 1):
             fault.check(self.spacecraft, f"campaign.fault[{number}]")
+        self.initial.check(self.spacecraft.wheels)
         self.end_state.check(self.spacecraft)
         if self.temperatures:
             if not self.spacecraft.thermal:
@@ -203,6 +198,18 @@ class Scenario(Span):
         longer._shared = None
         return longer
 
+    def since(self, start_us: int) -> "Scenario":
+        """The same with an earlier start, as it is flown when it follows another run."""
+        return self.model_copy(update={"start": start_us})
+
+    def known_since(self, wanted_us: int, begun_us: int) -> int:
+        """`wanted_us`; or, if the orbit does not reach back to that, `begun_us`, the flight's start."""
+        try:
+            self.orbit.require(min(wanted_us, begun_us), begun_us)
+        except InputError:
+            return max(wanted_us, begun_us)
+        return wanted_us
+
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
         """Makes it; or, among the runs of a campaign that share their surroundings, recalls it."""
         if self._shared is None:
@@ -221,6 +228,8 @@ class Scenario(Span):
 
     def initial_state(self) -> tuple[Floats, Floats]:
         """The nominal attitude, EME2000 to body, and the body rate in rad/s."""
+        if self.initial.quaternion:
+            return floats(self.initial.quaternion), np.radians(self.initial.rate_deg_s)
         if self.initial.attitude == "product":
             raise InputError(
                 f'{self.label}: initial.attitude = "product" '

@@ -30,18 +30,33 @@ from sim.formats.runs.plans import (
     refuse_edited_plan,
     undated,
 )
+from sim.formats.runs.stored_state import (
+    AS_FLOWN,
+    END_STATE,
+    damaged_state,
+    earlier_files,
+    earlier_folder,
+    format_state,
+    read_state,
+)
 from sim.formats.runs.withdrawal import withdraw_campaign, withdraw_junit, withdraw_run
 
 __all__ = [
+    "AS_FLOWN",
     "COMMANDS",
+    "END_STATE",
     "MANOEUVRES",
     "HistoryWriter",
     "changes_plan",
     "clear_earlier_plan",
     "damaged",
+    "damaged_state",
+    "earlier_files",
+    "earlier_folder",
     "followed",
     "format_commands",
     "format_manoeuvres",
+    "format_state",
     "is_input",
     "is_telemetry",
     "is_telemetry_file",
@@ -51,6 +66,7 @@ __all__ = [
     "read_commands",
     "read_json",
     "read_manoeuvres",
+    "read_state",
     "read_telemetry",
     "refuse_clashes",
     "refuse_edited_plan",

@@ -12,14 +12,16 @@ from pathlib import Path
 from sim.errors import InputError
 from sim.formats.runs.folder import followed, is_input
 from sim.formats.runs.scratch import clear_dead_scratch
+from sim.formats.runs.stored_state import END_STATE
 
 # How each kind of file begins.
 _VERDICT = rb'\s*\{\s*("format":\s*\d+,.*"verdict":\s*"(pass|fail)"|\}\s*\Z)'  # or holds nothing
 _PAGE = rb'<!DOCTYPE html>.*<meta name="pyfsw-format"'
 _JUNIT = rb'<\?xml [^>]*>\s*<testsuites [^>]*name="pyfsw"'
+_STATE = rb'\s*\{\s*"format":\s*\d+,\s*"kind":\s*"pyfsw '
 _HEAD_BYTES = 4096
 
-_OF_A_RUN = {"verdict.json": _VERDICT, "report.html": _PAGE}
+_OF_A_RUN = {"verdict.json": _VERDICT, "report.html": _PAGE, END_STATE: _STATE}
 _OF_A_CAMPAIGN = {"campaign.json": _VERDICT, "campaign.html": _PAGE}
 
 
@@ -59,7 +61,10 @@ def _withdraw(folder: Path, kinds: dict[str, bytes], inputs: Collection[Path]) -
 
 
 def withdraw_run(folder: Path, inputs: Collection[Path]) -> None:
-    """Removes a run's verdict and report from `folder`. Raises InputError if one has to stay."""
+    """Removes a run's verdict, report and end state from `folder`.
+
+    Raises InputError if one has to stay.
+    """
     _withdraw(folder, _OF_A_RUN, inputs)
 
 

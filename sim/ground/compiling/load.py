@@ -17,6 +17,7 @@ from sim.formats.sheets import TimedRow, parse_alignment
 from sim.ground.compiling.decompiling import profile_parts
 from sim.ground.compiling.profile import profile_table, read_profile
 from sim.ground.compiling.translating import Translator, dialect_of
+from sim.handover import Handover
 from sim.record import Line, ProfilePart, Transmission
 from sim.spec.scenario import Scenario
 
@@ -31,6 +32,8 @@ class Load:
     ignored: tuple[tuple[str, int], ...] = ()
     """Each of the mission's commands that was left out as not mattering, with its count."""
     ignored_lines: tuple[Line, ...] = ()
+    starts_at: tuple[Floats, Floats] | None = None
+    """What `initial_state` gave when it was first flown, if it is being flown again."""
 
     @property
     def commands(self) -> tuple[Command, ...]:
@@ -74,6 +77,8 @@ class Load:
 
         Before a late profile it is at rest. Raises InputError if it needs a profile and has none.
         """
+        if self.starts_at:
+            return self.starts_at
         if scenario.initial.attitude != "product" or not self.profile:
             return scenario.initial_state()
         part = next((p for p in self.profile if p.rows.stop_us > scenario.start), self.profile[0])
@@ -141,9 +146,12 @@ def _from_binary(product: Product, uplink_us: int) -> Load:
     return Load(tuple(sent), tuple(profile), tuple(load_defects(product.data, product.label)))
 
 
-def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
+def compile_load(
+    scenario: Scenario, products: Sequence[Product], after: Handover | None = None
+) -> Load:
     """All the commands go in one schedule, so that the computer takes all of them or none.
 
+    `after` is where the run starts, if it follows another.
     Raises InputError for a product that cannot be read, or that cannot go with the others.
     """
     craft = scenario.spacecraft
@@ -180,7 +188,8 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
         else:
             timelines.append((name, product.timeline(dialect_of(craft), warnings)))
 
-    translator = Translator(craft, craft.states)
+    states = after.states_for(craft.states) if after else craft.states
+    translator = Translator(craft, states, after.stored if after else ())
     lines = translator.lines(timelines)
     warnings += translator.warnings
     orbit = scenario.orbit
@@ -189,6 +198,8 @@ def compile_load(scenario: Scenario, products: Sequence[Product]) -> Load:
         lines.insert(0, _profile_start(profile, scenario.start))
     if lines:
         sent.append(schedule_transmission(lines))
+    if after and profile:  # last, so that it can wait until the profile on board has had its tick
+        sent.append(sent.pop(-2))
     return Load(
         tuple(sent),
         tuple(profile),

@@ -1,6 +1,6 @@
 """Turns the rows of timelines, in a mission's own commands, into the computer's commands."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
@@ -60,8 +60,11 @@ class _Known:
 class Translator:
     """Follows the mission's states through a load, as they will be if every command runs."""
 
-    def __init__(self, craft: Spacecraft, states: Mapping[str, float | str]) -> None:
-        """`states` are those before the first command."""
+    def __init__(
+        self, craft: Spacecraft, states: Mapping[str, float | str], stored: Sequence[Line] = ()
+    ) -> None:
+        """`states` are those before the first command; `stored` ones of an earlier load set them too."""
+        self._stored = deque(stored)
         self._craft, self._names, self._states = craft, craft.names, dict(states)
         self._own = {spelling(name): name for name in craft.commands}
         self._listed = [spelling(name) for name in craft.ignored_commands]
@@ -89,6 +92,9 @@ class Translator:
         return [line for place in range(len(rows)) for line in made[place]]
 
     def _translated(self, file: str, timed: TimedRow) -> list[Line]:
+        while self._stored and self._stored[0].time_us <= timed.time_us:
+            if (own := self._stored.popleft().own) and own.begins:
+                self._states |= {key: v for key, v in own.sets.items() if key in self._states}
         row = timed.row
         name = spelling(row.text("command"))
         if name in self._own:

@@ -39,10 +39,11 @@ def make_plan(scenario: Scenario) -> Findings:
     if scenario.point or (scenario.observe and starts_on_profile):
         initial = None if starts_on_profile else scenario.initial_state()
         to_last_tick = replace(span, stop_us=scenario.last_tick_us)
-        text, entries = plan_profile(craft, to_last_tick, initial, scenario.pointings, plan)
+        speeds = scenario.initial.wheel_speeds_rad_s(craft.wheels)
+        text, entries = plan_profile(craft, to_last_tick, initial, speeds, scenario.pointings, plan)
         plan.products.append(Product(PROFILE_NAME, text.encode()))
     elif scenario.observe:
-        held = None if scenario.initial.attitude == "sun" else scenario.initial_state()[0]
+        held = None if scenario.initial.kind == "sun" else scenario.initial_state()[0]
         entries = plan_observations(craft, span, held, scenario.observe, plan)
 
     if craft.cameras or scenario.view:

@@ -37,6 +37,6 @@ def predicted_attitude(
         return on_profile
     if steered:
         return None
-    if scenario.initial.attitude == "sun":
+    if scenario.initial.kind == "sun":
         return lambda here: frames.sun_frame(here.sun)
     return lambda here: np.broadcast_to(scenario.initial_state()[0], (*here.time_us.shape, 4))

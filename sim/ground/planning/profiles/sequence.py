@@ -65,12 +65,17 @@ class _Sequence:
     """Follows where the profile so far leaves the spacecraft, and when."""
 
     def __init__(
-        self, craft: Spacecraft, span: OrbitSpan, initial: slews.State | None, plan: Findings
+        self,
+        craft: Spacecraft,
+        span: OrbitSpan,
+        initial: slews.State | None,
+        wheel_speeds_rad_s: Sequence[float],
+        plan: Findings,
     ) -> None:
         self.craft, self.span, self.plan = craft, span, plan
         self.text = kvn_header()
         self.now_us, self.thrusting = span.start_us, False
-        self.state = initial
+        self.state, self.wheel_speeds_rad_s = initial, wheel_speeds_rad_s
         self.momentum_nms: Floats | None = None
         self.arcs: list[tuple[str, Arc]] = []
 
@@ -82,7 +87,12 @@ class _Sequence:
 
     def note_momentum(self, state: slews.State) -> None:
         """The total at the start. Outside torques are unknown here; the worst-case check covers them."""
-        wheels = sum(floats(w.axis) * w.initial_momentum_nms for w in self.craft.wheels.values())
+        wheels = sum(
+            floats(wheel.axis) * wheel.spin_inertia_kg_m2 * speed
+            for wheel, speed in zip(
+                self.craft.wheels.values(), self.wheel_speeds_rad_s, strict=True
+            )
+        )
         body = floats(self.craft.body.inertia_kg_m2) @ state[1]
         self.momentum_nms = rotations.unapply(state[0], body + wheels)
 
@@ -169,6 +179,7 @@ def plan_profile(
     craft: Spacecraft,
     span: OrbitSpan,
     initial: slews.State | None,
+    wheel_speeds_rad_s: Sequence[float],
     pointings: Sequence[Pointing],
     plan: Findings,
 ) -> tuple[str, list[Entry]]:
@@ -177,7 +188,7 @@ def plan_profile(
     `pointings` are in order of time, and the last is held to the span's end. With no `initial`
     state, the profile starts on the first. A constraint that cannot be kept gives a warning.
     """
-    sequence, entries = _Sequence(craft, span, initial, plan), []
+    sequence, entries = _Sequence(craft, span, initial, wheel_speeds_rad_s, plan), []
     rows = plan.tables["pointings"] = []
     for number, pointing in enumerate(pointings, 1):
         label = f"pointing {number}"
