@@ -81,7 +81,7 @@ def _read_end(folder: Path) -> tuple[Plain, str]:
         raise InputError(f"{folder}: there is no such folder. Give --after an earlier run's -o.")
     if (folder / END_STATE).exists():
         return read_state(folder / END_STATE, END_STATE)
-    if (folder / "report.html").exists():
+    if (folder / "report.html").exists() or (folder / "verdict.json").exists():
         raise InputError(
             f"{folder}: it has no {END_STATE}, which an older pyfsw did not write. Check that load "
             f"again with this pyfsw, and follow that run. Or {_FROM_TELEMETRY}; the last row of its "
@@ -198,7 +198,7 @@ def _doubts(scenario: Scenario, handover: Handover, name: str) -> Iterator[str]:
     craft, stored = scenario.spacecraft, handover.stored
     if name != craft.name:
         yield f"The earlier run is of the spacecraft {name}, and this one is of {craft.name}."
-    if later := [line for line in stored if line.time_us >= scenario.start]:
+    if later := [line for line in stored if line.time_us > scenario.start]:
         yield (
             f"{len(later)} command(s) of an earlier load are still stored at start, and run among "
             f"this load's. The first is {later[0]}."

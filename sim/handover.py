@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from pyfsw import Table
+from pyfsw.devices import SENSORS
 from sim.record import Line, OwnCommand
 from sim.spec.spacecraft import Spacecraft
 
@@ -19,18 +20,9 @@ Plain = dict[str, Any]
 
 _LARGEST_BYTES = 1 << 30
 _GROUPS = ("wheels", "trackers", "cameras")
-_PARTS = (
-    "torquers",
-    "thrusters",
-    "engine",
-    "array",
-    "fine_sun_sensor",
-    "magnetometer",
-    "coarse_sun_sensor",
-    "earth_scanner",
-    "mirror",
-    "thermal",
-)
+_ACTUATORS = ("torquers", "thrusters", "engine", "array", "mirror")
+_PARTS = sorted({*_ACTUATORS, *(sensor.key for sensor in SENSORS)} - {*_GROUPS, "gyro"})
+"""Those that a spacecraft has one of, or none."""
 
 
 def hardware_of(craft: Spacecraft) -> list[str]:

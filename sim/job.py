@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -126,8 +125,10 @@ class Job:
         if self.handover:
             if not scenario.spacecraft.cameras or self.computer:
                 return {}
-            with suppress(InputError):  # a tumble in the gap, which the verdict reports
+            try:
                 scenario = chaining.as_found(scenario, self.handover)[0]
+            except InputError:  # a tumble in the gap, which the verdict reports
+                return {}
         attitude = predicted_attitude(scenario, self.load.profile, steered)
         if attitude is None:
             return {}

@@ -141,12 +141,15 @@ def _claim(database: sqlite3.Connection, path: Path, fingerprint: dict[str, str]
             database.execute(f"CREATE TABLE IF NOT EXISTS {table}")
         database.execute(f"PRAGMA user_version = {FORMAT}")
         before: dict[str, Any] = dict(database.execute("SELECT * FROM inputs"))
-        changed = [name for name, digest in fingerprint.items() if before.get(name) != digest]
+        changed = [
+            name for name in fingerprint | before if before.get(name) != fingerprint.get(name)
+        ]
         if changed and database.execute("SELECT 1 FROM runs").fetchone():
             raise InputError(
                 f"{path}: its runs cannot be resumed, since an input has changed: the "
                 f"{changed[0]}. {_AFRESH}"
             )
+        database.executemany("DELETE FROM inputs WHERE name = ?", [(name,) for name in changed])
         database.executemany("REPLACE INTO inputs VALUES (?, ?)", fingerprint.items())
 
 

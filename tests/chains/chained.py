@@ -49,6 +49,7 @@ def truth(flown, products, after=None):
 
 
 def assert_ends_alike(part: Truth, whole: Truth):
-    assert len(part) > 100 and part.time_us[-1] == whole.time_us[-1]
+    assert len(part) > 100
+    assert part.time_us[-1] == whole.time_us[-1]
     for name in part._array_names():
         assert np.array_equal(getattr(part, name), getattr(whole, name)[-len(part) :]), name

@@ -82,7 +82,8 @@ def test_the_gap_runs_the_earlier_loads_commands_and_is_judged(tmp_path):
 def test_commands_still_stored_at_start_run_with_a_warning(tmp_path):
     sim.check(scenario(0, 20), load((35, "SNAP")), tmp_path)
     verdict = sim.check(scenario(20, 40), load((30, "NOOP")), after=tmp_path)
-    assert verdict["rules.warm"].status == "fail" and "still stored" in verdict["inputs"].detail
+    assert verdict["rules.warm"].status == "fail"
+    assert "still stored" in verdict["inputs"].detail
 
 
 def test_a_replan_of_a_replan_needs_only_the_last_folder(first, tmp_path):
@@ -137,14 +138,16 @@ def test_a_replan_drops_the_rest_of_a_profile(on_profile, tmp_path):
 def test_the_plan_starts_where_the_spacecraft_is(on_profile, start_s):
     second = scenario(start_s, 300, point=pointing(280, 300, 10))
     verdict = sim.check(second, after=on_profile)
-    assert verdict and verdict["continuity"].status == "pass", verdict
+    assert verdict, verdict
+    assert verdict["continuity"].status == "pass"
     assert sim.check(second, sim.plan(second, after=on_profile).products, after=on_profile)
 
 
 def test_a_profile_planned_from_elsewhere_is_not_continuous(on_profile):
     second = scenario(130, 300, point=pointing(280, 300, 10))
     result = sim.check(second, sim.plan(second).products, after=on_profile)["continuity"]
-    assert result.status == "fail" and "earlier load leaves it" in result.detail
+    assert result.status == "fail"
+    assert "earlier load leaves it" in result.detail
 
 
 def test_the_end_state_does_not_grow(tmp_path):
@@ -233,7 +236,7 @@ def test_the_timers_of_faces_and_blinding_go_on(tmp_path):
 
 
 def test_a_fault_goes_on_mends_on_time_and_does_not_begin_twice(tmp_path):
-    fault = [{"part": "clock", "kind": "jump", "size": -2.0, "stop": later(START, 50)}]
+    fault = [{"part": "clock", "kind": "offset", "size": -2.0, "stop": later(START, 50)}]
     sim.check(scenario(0, 30, fault=fault), load(), tmp_path)
     rows = load(slew(35, "y", 1), slew(60, "x", 1))
     whole = truth(scenario(0, 80, fault=fault), rows)

@@ -64,7 +64,8 @@ def test_an_output_in_the_earlier_folder_loses_nothing(earlier, tmp_path):
     before, link = contents(earlier), tmp_path / "link"
     link.symlink_to(earlier)
     done = cli("check", "cubesat", "--after", earlier, "-o", link)
-    assert done.returncode == 2 and "which would be lost" in done.stderr
+    assert done.returncode == 2
+    assert "which would be lost" in done.stderr
     named_outputs(["run", "cubesat", f"--after={earlier}", "-o", str(earlier), "--typo"]).withdraw()
     for job in (sim.check, sim.plan):
         with pytest.raises(sim.InputError, match="would be lost"):
@@ -145,7 +146,7 @@ def test_a_run_starts_from_telemetry():
     assert flight.wheel_momentum_nms[0, 0] == pytest.approx(20 * np.pi * spin)
     assert flight.inertial_to_body[-1] == pytest.approx([0, 0.6, 0, 0.8], abs=0.02)
     verdict = sim.check(flown, load())
-    assert verdict["rate"] and verdict["acceleration"], verdict
+    assert not {"rate", "acceleration"} & {check.name for check in verdict.failures}
 
 
 @pytest.mark.parametrize(
