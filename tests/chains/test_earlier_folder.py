@@ -10,6 +10,7 @@ from chains.chained import at, load, scenario, truth
 from support import ROOT, cli
 
 import sim
+from pyfsw._native import HOST
 from sim.cli.named_outputs import named_outputs
 from sim.formats.ccsds import format_oem
 from sim.formats.runs import END_STATE, format_state
@@ -124,13 +125,13 @@ def test_a_new_orbit_must_cover_the_gap_and_need_not_cover_more(made, tmp_path):
         sim.check(on_oem(35), load(NEXT), after=made)
 
 
-def test_another_programs_run_is_followed_with_that_program(host, tmp_path):
+def test_another_programs_run_is_followed_with_that_program(tmp_path):
     rows = load((1, "POWER", {"to": "on"}))
-    Job(scenario(0, 3), rows, [str(host)]).fly(tmp_path)
+    Job(scenario(0, 3), rows, [str(HOST)]).fly(tmp_path)
     part = scenario(3, 5, {"rules": {"duty": {"for_s": 3}}}), load((4, "NOOP"))
     with pytest.raises(sim.InputError, match="another program flew"):
         sim.check(*part, after=tmp_path)
-    verdict = Job(*part, [str(host)], after=tmp_path).fly()
+    verdict = Job(*part, [str(HOST)], after=tmp_path).fly()
     assert verdict["rules.duty"].first_violation_us == at(4)
 
 
