@@ -1,6 +1,5 @@
 """Finds where a run starts that follows another, and writes what the next one will need."""
 
-import hashlib
 import math
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -21,6 +20,7 @@ from sim.errors import InputError, RunError
 from sim.formats.runs import (
     AS_FLOWN,
     END_STATE,
+    content_digest,
     damaged_state,
     earlier_folder,
     format_state,
@@ -68,7 +68,7 @@ def end_files(
         "stop_us": scenario.stop,
         "seed": flight.scenario.seed,
         "inputs": dict(flight.hashes),
-        "as_flown_sha256": hashlib.sha256(files[AS_FLOWN]).hexdigest(),
+        "as_flown_sha256": content_digest({"run": inputs}),
         "tumble_us": judge.tumble_us,
         "by_program": by_program,
         "state": end and end.plain(),
@@ -113,8 +113,8 @@ def _tumbled(folder: Path, time_us: int) -> InputError:
 
 def _read_inputs(folder: Path, end: Plain, scratch: Path) -> AsFlown:
     path = folder / AS_FLOWN
-    content, digest = read_state(path, AS_FLOWN)
-    if digest != end["as_flown_sha256"]:
+    content, _ = read_state(path, AS_FLOWN)
+    if content_digest(content) != end["as_flown_sha256"]:
         raise InputError(f"{path}: it is of another run than {END_STATE}. Check that load again.")
     with _reading(path):
         if content["run"] is None:

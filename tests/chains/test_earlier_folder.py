@@ -98,6 +98,13 @@ def test_a_damaged_file_is_refused(earlier, name, damage, words):
         sim.check(scenario(20, 40), load(NEXT), after=earlier)
 
 
+def test_files_saved_again_on_windows_still_read(earlier):
+    for path in (earlier / END_STATE, earlier / "as_flown.json"):
+        text = json.dumps(json.loads(path.read_text()), indent=2)
+        path.write_text(text, encoding="utf-8-sig", newline="\r\n")
+    assert sim.check(scenario(12, 40), load(NEXT), after=earlier).after.dropped == 1
+
+
 def test_a_folder_of_the_first_release_says_what_to_do():
     with pytest.raises(sim.InputError, match="Check that load again with this pyfsw"):
         sim.check(scenario(30, 40), load(NEXT), after=ROOT / "tests/stored/format-1/run")

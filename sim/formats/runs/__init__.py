@@ -33,6 +33,7 @@ from sim.formats.runs.plans import (
 from sim.formats.runs.stored_state import (
     AS_FLOWN,
     END_STATE,
+    content_digest,
     damaged_state,
     earlier_files,
     earlier_folder,
@@ -49,6 +50,7 @@ __all__ = [
     "HistoryWriter",
     "changes_plan",
     "clear_earlier_plan",
+    "content_digest",
     "damaged",
     "damaged_state",
     "earlier_files",

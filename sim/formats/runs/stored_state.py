@@ -16,13 +16,14 @@ def _compact(content: Any) -> str:
     return json.dumps(content, separators=(",", ":"))
 
 
-def _digest(content: Any) -> str:
+def content_digest(content: Any) -> str:
+    """The SHA-256 of `content`, whatever spaces and line ends its file has."""
     return hashlib.sha256(_compact(content).encode()).hexdigest()
 
 
 def format_state(name: str, content: dict[str, Any]) -> bytes:
     """The file `name`, END_STATE or AS_FLOWN, with this `content`."""
-    head = {"format": FORMAT, "kind": f"pyfsw {name}", "sha256": _digest(content)}
+    head = {"format": FORMAT, "kind": f"pyfsw {name}", "sha256": content_digest(content)}
     return (_compact(head | {"content": content}) + "\n").encode()
 
 
@@ -48,7 +49,7 @@ def read_state(path: Path, name: str) -> tuple[dict[str, Any], str]:
                 raise InputError(
                     f"{path}: it is format {whole['format']}. Upgrade pyfsw to read it."
                 )
-            if whole["format"] == FORMAT and whole["sha256"] == _digest(whole["content"]):
+            if whole["format"] == FORMAT and whole["sha256"] == content_digest(whole["content"]):
                 return whole["content"], hashlib.sha256(data).hexdigest()
     except InputError:
         raise
