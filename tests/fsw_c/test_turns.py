@@ -136,10 +136,11 @@ def test_a_turn_commanded_during_another_keeps_every_limit(after_s):
     assert np.linalg.norm(flown.rates, axis=1).max() <= ACCELERATION * max(after_s, 13)
 
 
-def test_a_turn_of_no_angle_gives_way_at_once():
+@pytest.mark.parametrize(("angle_deg", "ticks"), [(0, 4), (90, 0)])
+def test_a_turn_that_has_not_moved_gives_way_at_once(angle_deg, ticks):
     flown = Reference()
-    flown.fc.send(Slew("x", 0))
-    flown.step(4)
+    flown.fc.send(Slew("x", angle_deg))
+    flown.step(ticks)
     assert flown.finish(point([0.001, 0, 0])) == 4 * JERK_S
 
 
