@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 FORMAT = 1
 _MOST_SHOWN = 200  # of each topic, in the text
+_MOST_ARGUMENTS = 6  # of each command; those that changed are named after it in any case
 
 Row = Mapping[str, Any]
 
@@ -37,7 +38,8 @@ def _value(value: Any) -> str:
 
 
 def _arguments(arguments: Row) -> str:
-    return " ".join(f"{key}={value}" for key, value in arguments.items())
+    shown = [f"{key}={value}" for key, value in arguments.items()]
+    return " ".join([*shown[:_MOST_ARGUMENTS], "..."] if shown[_MOST_ARGUMENTS:] else shown)
 
 
 def _from_to(key: str, old: Any, new: Any) -> str:
