@@ -162,15 +162,13 @@ def exception(flights, faults, outcome):
     if outcome.safe_hold:
         if coarse == "dead":
             return "Safe hold with dead Sun sensors"
-        if coarse and (gyro or coarse == "jump"):
+        if coarse and gyro:
             return "Safe hold with no true direction"
-        if groups.count("wheels") + groups.count("tachometers") == 2:
-            return "Two wheels or tachometers"
         if gyro in ("dead", "stuck", "nan") and {"magnetometer", "wheels", "tachometers"} & set(
             groups
         ):
             return "Night with no gyro"
-    elif gyro in ("noisy", "jump") and (flights.mode in ON_GYRO or len(trackers) == 1):
+    elif gyro in ("noisy", "jump") and flights.mode in ON_GYRO:
         return "A gyro error that nothing sees"
     elif len(trackers) == 2:
         return "No sound tracker"

@@ -42,8 +42,8 @@ BUGS = {
     ),
     "stale sample let in": (
         "sensing/screening.c",
-        "time_us > clock->time_us - clock->tick_us",
-        "true",
+        "time_us <= clock->time_us - clock->tick_us",
+        "false",
     ),
     "rate limit skipped": (
         "steering/limiter.c",
