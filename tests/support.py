@@ -31,6 +31,14 @@ WREN = ROOT / "tests/data/wren/scenario.toml"
 WREN_START = "2025-03-19T18:29:00"
 STAR = {"ra_deg": 195.7432, "dec_deg": 31.6542}
 """Wren's +Z is on it after a turn of -55° about Y from the Sun."""
+_VANE = {"area_m2": 1e4, "specular": 1, "both_sides": True}
+WINDMILL = {
+    "plates": {
+        "left": _VANE | {"normal": [1, 0, 1], "centre_m": [0, 2, 0]},
+        "right": _VANE | {"normal": [1, 0, -1], "centre_m": [0, -2, 0]},
+    }
+}
+"""Keys of a body that sunlight on +X spins up without end."""
 
 
 def data(name):

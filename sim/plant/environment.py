@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.astro import frames, magnetic, rotations, stars, time
+from sim.astro import atmosphere, frames, magnetic, rotations, stars, time
 from sim.astro.arrays import ARCSEC, Floats, Ints, floats, norm
 from sim.astro.bodies import AU_M, USUAL_DAY, Body, Observer, Site
 from sim.astro.orbits import EARTH_MU, EARTH_RADIUS_M
@@ -47,18 +47,25 @@ def _tide_cubics(position_m: Floats) -> tuple[Floats, ...]:
 
 
 def nodes(scenario: Scenario, time_us: Ints) -> Floats:
-    """A `plant_node` in each row."""
+    """A `plant_node` in each row. The Earth's field and air are zero unless the spacecraft feels them."""
     here = scenario.observer(time_us)
     if (inside := ~(norm(here.position_m) > EARTH_RADIUS_M)).any():
         when = time.utc_text(int(time_us[np.argmax(inside)]), 0)
         raise InputError(f"orbit: at {when} it is inside the Earth. Check its units and its date.")
     to_earth = frames.earth_frame(time_us)
+    field_t = flow_pa = np.zeros_like(here.position_m)
+    if scenario.spacecraft.feels_the_field:
+        field_t = magnetic.field_t(here.position_m, to_earth, time_us)
+    if scenario.spacecraft.body.feels_the_air:
+        weather = scenario.environment.f107, scenario.environment.ap
+        flow_pa = atmosphere.flow_pa(here.position_m, here.velocity_m_s, time_us, *weather)
     columns = (
         here.position_m,
         here.velocity_m_s,
         here.sun,
         here.direction(Body("moon")),
-        magnetic.field_t(here.position_m, to_earth),
+        field_t,
+        flow_pa,
         here.sunlight_depth(),
         SOLAR_PRESSURE_PA * (AU_M / norm(here.from_sun_m)) ** 2,
         rotations.continuous(to_earth),

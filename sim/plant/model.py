@@ -10,11 +10,12 @@ from sim.astro import rotations
 from sim.astro.arrays import ARCSEC, Floats
 from sim.errors import InputError
 from sim.spec.faults import sensors
-from sim.spec.hardware import CoarseSensor, Tracker, Wheel, articulation
+from sim.spec.hardware import Body, CoarseSensor, Tracker, Wheel, articulation
 from sim.spec.spacecraft import Spacecraft
 
 NODE_SPACING_S = 8.0
 _LONGEST_STEP_S = 0.26
+_FASTEST_RPM = 300
 _COULOMB_FADES_RAD_S = 0.5
 
 
@@ -100,6 +101,23 @@ def _sensors(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
     return model
 
 
+def _plates(body: Body, centre_of_mass_m: Floats) -> list[dict[str, Any]]:
+    """One for each side that is exposed."""
+    return [
+        {
+            "normal": [side * part for part in plate.normal],
+            "centre_m": (plate.centre_m - centre_of_mass_m).tolist(),
+            "area_m2": plate.area_m2,
+            "specular": plate.specular,
+            "diffuse": plate.diffuse,
+            "drag_coefficient": body.drag_coefficient,
+            "on_array": plate.on_array,
+        }
+        for plate in body.plates.values()
+        for side in ((1, -1) if plate.both_sides else (1,))
+    ]
+
+
 def _body(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
     body = craft.body
     moments, axes = np.linalg.eigh(body.inertia_kg_m2)
@@ -107,14 +125,21 @@ def _body(craft: Spacecraft, errors: dict[str, Floats]) -> dict[str, Any]:
     free = inertia - sum(
         w.spin_inertia_kg_m2 * np.outer(w.axis, w.axis) for w in craft.wheels.values()
     )
-    if np.linalg.eigvalsh(free)[0] <= 0:
+    least, middle, _ = np.linalg.eigvalsh(free)
+    if least <= 0:
         raise InputError("spacecraft.offsets.inertia_percent leaves no inertia. Make it smaller.")
-    lever_m = body.pressure_centre_m - 1e-3 * errors["centre_of_mass_mm"]
+    centre_of_mass_m = 1e-3 * errors["centre_of_mass_mm"]
+    lever_m, plates = body.pressure_centre_m - centre_of_mass_m, _plates(body, centre_of_mass_m)
     return {
         "inertia": inertia.tolist(),
         "tidal_inertia": (inertia * craft.body.gravity_gradient).tolist(),
         "free_inverse": np.linalg.inv(free).tolist(),
         "pressure_moment_m3": (body.sunlit_area_m2 * (1 + body.reflectivity) * lever_m).tolist(),
+        "drag_moment_m3": (body.drag_area_m2 * body.drag_coefficient * lever_m).tolist(),
+        "feels_air": body.feels_the_air,
+        "plate_count": len(plates),
+        "plates": plates,
+        "nutation_per_kg_m2": 1 / math.sqrt(least * middle),
         "residual_dipole_am2": body.residual_dipole_am2,
     }
 
@@ -198,6 +223,7 @@ def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) ->
         "tick_us": craft.tick_us,
         "substeps": (substeps := math.ceil(craft.tick_s / _LONGEST_STEP_S)),
         "step_per_tick": 1 / substeps,
+        "fastest_rad_s": _FASTEST_RPM * math.pi / 30,
         "ticks_per_node": craft.ticks(NODE_SPACING_S),
         "noise": _sampling(craft),
         "wheel_count": len(craft.wheels),

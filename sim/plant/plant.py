@@ -30,7 +30,6 @@ ffi, lib = _kernel.ffi, _kernel.lib
 # so that how a run is cut into blocks cannot change a bit of it.
 _STRETCH_TICKS = 32768
 _TELEMETRY_RESERVE = 65536
-_MOST_TURN_PER_STEP_RAD = 0.5
 
 
 def _plain(value: Any) -> Any:
@@ -284,8 +283,9 @@ class Plant:
         spacing_us = model.ticks_per_node * model.tick_us
         earliest_us = self._first_us - (self._first_us - scenario.start) % spacing_us - spacing_us
         times_us = np.maximum(scenario.start + node_ticks * model.tick_us, earliest_us)
+        felt = scenario.spacecraft.feels_the_field, scenario.spacecraft.body.feels_the_air
         return [
-            scenario._once(("nodes", stretch), lambda: environment.nodes(scenario, times_us))
+            scenario._once(("nodes", stretch, felt), lambda: environment.nodes(scenario, times_us))
         ] + [
             random_stream(scenario.seed, name, stretch).standard_normal(
                 (ticks // noise.period_ticks + 1, 3)
@@ -360,7 +360,7 @@ class Plant:
         return truth
 
     def _refuse_divergence(self, truth: Truth) -> None:
-        fastest = _MOST_TURN_PER_STEP_RAD * self._c.model.substeps / self.scenario.spacecraft.tick_s
+        fastest = self._c.model.fastest_rad_s
         rates = truth.rate_body_rad_s
         if len(truth) and not (-fastest < rates.min() and rates.max() < fastest):
             sound = int(np.argmin((np.abs(rates) < fastest).all(axis=1)))

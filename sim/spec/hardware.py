@@ -30,17 +30,46 @@ Period = Annotated[Positive, Field(le=60, description="Time between samples; rou
 Exclusion = Annotated[NotNegative, Field(le=90)]
 
 
+class Plate(Model):
+    """A flat surface, which sunlight and the air push on."""
+
+    area_m2: Positive
+    normal: Direction = Field(description="Outward")
+    centre_m: Vector = Field(description="From the centre of mass")
+    specular: NotNegative = Field(0.0, le=1, description="The share of light that it mirrors")
+    diffuse: NotNegative = Field(0.0, le=1, description="The share that it scatters")
+    both_sides: Flag = Field(False, description="True if its back is exposed too, as a wing's is")
+    on_array: Flag = Field(
+        False, description="True if the array drive turns it. Its normal is then that at angle 0"
+    )
+
+    @model_validator(mode="after")
+    def _makes_no_light(self) -> Self:
+        if self.specular + self.diffuse > 1 + 1e-12:
+            raise ValueError("specular and diffuse add up to more than 1; lower one of them")
+        return self
+
+
 class Body(Model):
     inertia_kg_m2: Inertia = Field(description="About the centre of mass, with the wheels locked")
     sunlit_area_m2: NotNegative = Field(0.0, description="Taken as the same from every side")
     reflectivity: NotNegative = Field(0.3, le=1)
-    pressure_centre_m: Vector = Field(ZERO, description="From the centre of mass")
+    drag_area_m2: NotNegative = Field(0.0, description="That the air meets, from every side")
+    drag_coefficient: NotNegative = Field(2.2, le=10, description="Of that area, and of the plates")
+    pressure_centre_m: Vector = Field(
+        ZERO, description="Where light and air push on those two areas, from the centre of mass"
+    )
+    plates: dict[str, Plate] = Field({}, max_length=32, description="They add to those areas")
     residual_dipole_am2: Vector = ZERO
     wheel_momentum_nms: Vector = Field(ZERO, description="Of a pitch wheel at constant speed")
     damping_time_s: Number | None = Field(
         None, ge=100, description="Of a libration damper: the time for a swing to fall by e"
     )
     gravity_gradient: Flag = Field(True, description="False leaves that torque out")
+
+    @property
+    def feels_the_air(self) -> bool:
+        return bool(self.drag_area_m2 or self.plates)
 
     @property
     def principal_to_body(self) -> Floats:

@@ -1,4 +1,4 @@
-"""The scenario's [orbit]."""
+"""The scenario's [orbit], and the [environment] that it passes through."""
 
 import math
 import re
@@ -19,6 +19,7 @@ from sim.spec.types import (
     Inclination,
     Model,
     NotNegative,
+    Number,
     Positive,
     Time,
     exactly_one,
@@ -50,6 +51,15 @@ TleSource = Annotated[
     tuple[str, ...] | Path,
     BeforeValidator(_tle_lines_or_file, json_schema_input_type=list[str] | str),
 ]
+
+
+class Environment(Model):
+    """The space weather, which sets the density of the Earth's air. It holds for the whole run."""
+
+    f107: Number = Field(
+        150.0, ge=50, le=400, description="The solar flux at 10.7 cm, both daily and mean, in sfu"
+    )
+    ap: Number = Field(15.0, ge=0, le=400, description="The daily geomagnetic index")
 
 
 class Orbit(Model):

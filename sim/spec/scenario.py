@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, PrivateAttr, model_validator
 
 from pyfsw import Table
-from sim.astro import bodies, frames, time
+from sim.astro import bodies, frames, magnetic, time
 from sim.astro.arrays import Floats, cross, dot, floats
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
@@ -23,7 +23,7 @@ from sim.spec.end_state import EndState
 from sim.spec.faults import Fault
 from sim.spec.initial import Initial
 from sim.spec.messages import KeyedError
-from sim.spec.orbit import Orbit
+from sim.spec.orbit import Environment, Orbit
 from sim.spec.rules import ScenarioRule, Waiver
 from sim.spec.source import Origin
 from sim.spec.spacecraft import Spacecraft
@@ -45,6 +45,7 @@ class Scenario(Span):
     spacecraft: Spacecraft
     seed: Whole = 0
     orbit: Orbit
+    environment: Environment = Environment()
     initial: Initial = Initial()
     observe: tuple[Observation, ...] = ()
     point: tuple[Pointing, ...] = ()
@@ -147,6 +148,8 @@ class Scenario(Span):
     def warnings(self) -> tuple[str, ...]:
         """Defects of those files that do not stop a flight."""
         doubts = list(self.orbit.warnings(self.start, self.stop))
+        if self.spacecraft.feels_the_field:
+            doubts += magnetic.doubts(self.stop)
         for aimed in (*self.observe, *self.point, *self.view):
             doubts += aimed.target._doubts
         if self.temperature_table:

@@ -183,6 +183,11 @@ class Spacecraft(Equipment, _Basics):
         return round(self.tick_s * 1e6)
 
     @property
+    def feels_the_field(self) -> bool:
+        """Whether the Earth's magnetic field can turn it, or be measured by it."""
+        return bool(self.magnetometer or self.torquers or any(self.body.residual_dipole_am2))
+
+    @property
     def stored_momentum_nms(self) -> float:
         stated = self.limits.stored_momentum_nms
         return min(w.limit_nms for w in self.wheels.values()) / 2 if stated is None else stated
@@ -242,6 +247,14 @@ class Spacecraft(Equipment, _Basics):
             raise KeyedError(
                 ("ignored_commands",), f"{min(both).upper()} is in [commands] too; take one out"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_drive_for_what_turns(self) -> Self:
+        mounted = {("body", "plates", name): plate for name, plate in self.body.plates.items()}
+        for key, surface in mounted.items():
+            if surface.on_array and not self.array:
+                raise KeyedError((*key, "on_array"), "this needs an [array] drive; add one")
         return self
 
     @model_validator(mode="after")

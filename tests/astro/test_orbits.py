@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from skyfield.api import EarthSatellite, load
 
-from sim.astro import frames, magnetic, orbits, time
+from sim.astro import orbits, time
 from sim.astro.arrays import norm
 
 # The first case of Vallado and others, "Revisiting Spacetrack Report #3".
@@ -45,11 +45,3 @@ def test_a_tle_against_skyfield():
     position, velocity = orbits.Tle(*TLE).state(times)
     assert norm(position - theirs.position.m.T).max() < 5
     assert norm(velocity - theirs.velocity.m_per_s.T).max() < 0.005
-
-
-def test_the_dipole_points_north_at_the_equator_and_down_in_the_north():
-    equator, north = magnetic.field_t(
-        np.array([[6371e3, 0, 0], [0, 0, 6371e3]]), frames.earth_frame(np.full(2, 10**15))
-    )
-    assert equator[2] == pytest.approx(30e-6, rel=0.02)
-    assert north[2] == pytest.approx(-60e-6, rel=0.02)

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from chains.chained import at, load, scenario, truth
-from support import ROOT, cli
+from support import ROOT, WINDMILL, cli
 
 import sim
 from pyfsw._native import HOST
@@ -111,7 +111,7 @@ def test_a_folder_of_the_first_release_says_what_to_do():
 
 
 def test_only_a_replan_can_follow_a_tumble(tmp_path):
-    craft = {"body": {"residual_dipole_am2": [3000, 3000, 3000]}}
+    craft = {"body": WINDMILL}
     verdict = sim.check(scenario(0, 200, craft), load(), tmp_path)
     assert "tumbles" in verdict["rate"].detail
     with pytest.raises(sim.InputError, match="ends in a tumble"):

@@ -4,7 +4,7 @@ import json
 import math
 
 import pytest
-from support import binary, changed, failed, flagged, judged, off_sun, schedule, wren
+from support import WINDMILL, binary, changed, failed, flagged, judged, off_sun, schedule, wren
 
 import sim
 from pyfsw.commands import Noop, Point
@@ -80,13 +80,18 @@ def test_nor_does_it_excuse_what_follows():
     assert "The true acceleration" in verdict["acceleration"].detail
 
 
-def test_a_product_that_tumbles_the_spacecraft_fails_and_has_its_files(tmp_path):
-    scenario = wren(600, THRUSTERS)
+def test_a_product_that_tumbles_the_spacecraft_fails():
+    scenario = wren(60, THRUSTERS)
     table = changed(scenario, "THRUSTERS", pulse_s=0.2, period_s=0.2)
-    verdict = sim.check(scenario, [binary(table)], tmp_path)
+    rate = judged(scenario, binary(table))["rate"]
+    assert (rate.status, "THRUSTERS table" in rate.cause) == ("fail", True)
+
+
+def test_a_tumble_too_fast_to_follow_fails_and_has_its_files(tmp_path):
+    scenario = wren(600, {"body": WINDMILL})
+    verdict = sim.check(scenario, [binary(Noop())], tmp_path)
     assert verdict["rate"].status == "fail"
     assert "tumbles too fast" in verdict["rate"].detail
-    assert "THRUSTERS table" in verdict["rate"].cause
     assert json.loads((tmp_path / "verdict.json").read_text())["verdict"] == "fail"
     assert "tumbles too fast" in (tmp_path / "report.html").read_text()
 

@@ -100,7 +100,8 @@ def test_torquers_push_against_the_field_within_their_limit():
     dipole = rotations.unapply(plant.inertial_to_body, [200, -50, 0])
     truth = plant.step(ticks=2, dipole_am2=[999, -50, 0])
     expected = np.cross(
-        dipole, magnetic.field_t(here.position_m, frames.earth_frame(truth.first_us))
+        dipole,
+        magnetic.field_t(here.position_m, frames.earth_frame(truth.first_us), truth.first_us),
     )
     np.testing.assert_allclose(momentum(plant, truth)[1] / 0.128, expected, rtol=1e-6)
 

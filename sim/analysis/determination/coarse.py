@@ -61,7 +61,7 @@ def coarse_attitude(craft: Spacecraft, orbit: Orbit, packets: NDArray[np.void]) 
     if not rows.any():
         return CoarseAttitude(np.empty(0), np.empty((0, 3)))
     here, body = Observer(orbit, packets["time_us"][rows]), body[rows]
-    field = magnetic.field_t(here.position_m, frames.earth_frame(here.time_us))
+    field = magnetic.field_t(here.position_m, frames.earth_frame(here.time_us), here.time_us)
     reference = unit(np.stack([-here.position_m, here.sun, field], axis=1))
 
     errors, scanner = craft.errors, craft.earth_scanner

@@ -1,4 +1,4 @@
-/* Turns commands and surroundings into torques. The gravity gradient is in dynamics.c. */
+/* Turns commands into torques. Those of the surroundings are in environment.c and dynamics.c. */
 #include "stages.h"
 
 static void drive_wheels(const plant *p, const fsw_actuators *actuators, plant_loads *loads) {
@@ -82,16 +82,11 @@ void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuat
                    plant_loads *loads) {
     const plant_model *const model = &p->model;
     drive_wheels(p, actuators, loads);
-    const plant_vec dipole =
-        plus(within(vec(actuators->dipole_am2), model->keys.torquers.dipole_am2),
-             model->residual_dipole_am2);
-    const plant_vec light_pa = times(-view->sunlight * view->node->pressure_pa, view->sun_body);
-    loads->outside_nm =
-        plus(cross(dipole, view->field_body_t), cross(model->pressure_moment_m3, light_pa));
+    loads->dipole_am2 = plus(within(vec(actuators->dipole_am2), model->keys.torquers.dipole_am2),
+                             model->residual_dipole_am2);
 
     const double tick_s = model->tick_us * 1e-6;
-    loads->outside_nm =
-        plus(loads->outside_nm, fire_thrusters(model, actuators->thruster_s, tick_s));
+    loads->outside_nm = fire_thrusters(model, actuators->thruster_s, tick_s);
     loads->firing = actuators->engine_on && model->engine.thrust_n > 0.0;
     if (model->engine.thrust_n > 0.0) {
         loads->outside_nm = plus(loads->outside_nm, drive_engine(p, actuators, tick_s));

@@ -22,6 +22,7 @@ typedef struct {
 /* The surroundings at one node of the grid, in EME2000. */
 typedef struct {
     plant_vec position_m, velocity_m_s, sun, moon, field_t;
+    plant_vec flow_pa;     /* the air's dynamic pressure, along its motion past the spacecraft */
     double sunlight_depth; /* 0 at the umbra's edge, 1 at the penumbra's */
     double pressure_pa;
     plant_quat to_earth;
@@ -112,6 +113,16 @@ typedef struct {
     plant_vec turn_rad, turn_rad_per_c; /* of the trackers' mount, at 0 C */
 } plant_thermal;
 
+enum { PLANT_MAX_PLATES = 64 };
+
+/* One side of a flat surface. */
+typedef struct {
+    plant_vec normal;   /* outward; on the array drive, at an angle of zero */
+    plant_vec centre_m; /* from the true centre of mass */
+    double area_m2, specular, diffuse, drag_coefficient;
+    bool on_array;
+} plant_plate;
+
 typedef enum {
     PLANT_SOUND,
     PLANT_DEAD,
@@ -150,12 +161,18 @@ typedef struct {
 /* What does not change as the plant runs. */
 typedef struct {
     int64_t start_us;
-    int32_t tick_us, substeps, ticks_per_node;
+    int32_t tick_us, ticks_per_node;
+    int32_t substeps;             /* of a tick, while the spacecraft turns slowly */
     double step_per_tick;         /* 1 / substeps */
+    double fastest_rad_s;         /* about any axis. Beyond it the motion is not followed */
+    double nutation_per_kg_m2;    /* the fastest nutation, in rad/s, for each N m s in the wheels */
     plant_matrix inertia;         /* with the wheels locked */
     plant_matrix free_inverse;    /* of that, less their spin inertia */
     plant_matrix tidal_inertia;   /* zero turns the gravity gradient off */
     plant_vec pressure_moment_m3; /* area, reflection and lever arm together */
+    plant_vec drag_moment_m3;     /* area, drag coefficient and lever arm together */
+    bool feels_air;
+    int32_t plate_count;
     plant_vec residual_dipole_am2;
     int32_t wheel_count, tracker_count;
     plant_noise noise[FSW_SENSOR_NUMBERS]; /* by sensor. A period of 0: it has no such stream */
@@ -174,6 +191,7 @@ typedef struct {
     plant_mirror mirror;
     plant_thermal thermal;
     double array_rate_rad_s; /* 0: there is no drive */
+    plant_plate plates[PLANT_MAX_PLATES];
 } plant_model;
 
 /* Everything that does. It holds no pointers. */

@@ -17,9 +17,10 @@ typedef struct {
     int64_t stamp_us; /* the time by the computer's clock */
 } plant_view;
 
-/* What the actuators and the surroundings do to the body, held for one tick. */
+/* What the actuators do to the body, held for one tick. */
 typedef struct {
     plant_vec outside_nm;
+    plant_vec dipole_am2; /* the torquers' and the body's own */
     bool firing;
     uint8_t shutters;
     double motor_nm[FSW_MAX_WHEELS];
@@ -27,6 +28,13 @@ typedef struct {
 } plant_loads;
 
 plant_view plant_look(const plant *p);
+
+/* The torque of the field, the sunlight and the air, in body axes, at the start of the tick. */
+plant_vec plant_surroundings_nm(const plant *p, const plant_view *view, plant_vec dipole_am2);
+
+/* The same later in the tick, at `part` of the way between nodes and with another attitude. */
+plant_vec plant_surroundings_later_nm(const plant *p, const plant_view *view, plant_vec dipole_am2,
+                                      double part, plant_quat to_body);
 
 /* At `part` of the way from one node to the next. */
 plant_vec plant_position_m(const plant_node *node, double part);
