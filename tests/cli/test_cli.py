@@ -14,7 +14,18 @@ from pyfsw import Telemetry
 from sim import examples
 
 HALLEY = (ROOT / "sim/examples/smm-halley/scenario.toml").read_text()
-OUTPUTS = {"verdict.json", "report.html", "truth.aem", "load.bin", "telemetry.bin", "history.npz"}
+OUTPUTS = {
+    "verdict.json",
+    "report.html",
+    "truth.aem",
+    "load.bin",
+    "telemetry.bin",
+    "history.npz",
+    "commands.json",
+    "manoeuvres.csv",
+    "end_state.json",
+    "as_flown.json",
+}
 OVERLAP = (
     "time,command,axis,angle_deg\n1986-01-28T01:20:00,SLEW,x,30\n1986-01-28T01:20:05,SLEW,z,15\n"
 )
