@@ -167,7 +167,8 @@ class Job:
             out, self.scenario, judge.flight, self.load, self.plan, self.inputs, judged
         ) as folder:
             # Another program need not be able to save its state; a later run flies it again.
-            end = fly(watchers=[folder.watch], progress=progress, hands_over=not self.computer)
+            watchers = [lambda block: folder.watch(block, judge.derived())]
+            end = fly(watchers=watchers, progress=progress, hands_over=not self.computer)
             flown = AsFlown(self.scenario, self.load, self.handover)
             folder.keep(chaining.end_files(flown, judge, end, bool(self.computer)))
             verdict = self._verdict(judge, diagnosed and judged)

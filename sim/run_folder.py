@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from sim.analysis.analyst import Analyst
+from sim.astro.arrays import Floats
 from sim.astro.windows import Window
 from sim.checks import Check, Flight, Verdict
 from sim.errors import InputError
@@ -115,10 +116,10 @@ class RunFolder:
         self._journal, self._analyst = Journal(flight), Analyst(scenario)
         self._recorder = recorder.Recorder(flight.scenario, scratch, streams)
 
-    def watch(self, block: Block) -> None:
-        """Takes each block of the flight, in order."""
+    def watch(self, block: Block, derived: Mapping[str, Floats]) -> None:
+        """Takes each block of the flight, in order, with the columns `derived` from its truth."""
         self._journal.watch(block)
-        self._recorder.watch(block)
+        self._recorder.watch(block, derived)
         self._analyst.take(block.telemetry)
 
     def keep(self, files: Mapping[str, bytes]) -> None:

@@ -24,6 +24,7 @@ _NOT_TRUTH = (
     "spacecraft.keep_out",
     "spacecraft.limits",
     "spacecraft.monitors",
+    "spacecraft.power.min_percent",
     "spacecraft.protection",
     "spacecraft.sample_period_s",
     "spacecraft.sequences",

@@ -13,8 +13,10 @@ from typing import get_args
 import numpy as np
 
 from sim.astro import time
+from sim.astro.arrays import Floats
 from sim.checks import causes
 from sim.checks.base import Activity, Check, Flight, LimitCheck, Result, Status
+from sim.checks.battery import Battery
 from sim.checks.commands import Commands
 from sim.checks.end_state import EndState
 from sim.checks.engine import ArrayOffpoint, ThrustDirection
@@ -30,6 +32,7 @@ from sim.checks.payload import FieldOfView, Shutter
 from sim.checks.pointing import Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
 from sim.checks.protection import SafeHold
+from sim.checks.rule_values import RuleValues
 from sim.checks.rules import RuleCheck, rule_checks
 from sim.checks.verdict import Verdict
 from sim.checks.violations import Violation
@@ -51,6 +54,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     Continuity,
     Following,
     Wheels,
+    Battery,
     ThrustDirection,
     ArrayOffpoint,
     FaceIllumination,
@@ -62,7 +66,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     EndState,
     Inputs,
 )
-_YIELDING = (Mirror, Instruments, EndState, Inputs)
+_YIELDING = (Battery, Mirror, Instruments, EndState, Inputs)
 """A user's check may be older than these. It keeps its name, and ours gains the prefix `pyfsw.`."""
 
 
@@ -130,7 +134,9 @@ class Judge:
         states = after.states_for(craft.states) if after else craft.states
         self.states = MissionStates(states, craft.commands, craft.tick_us)
         self.states.last_run_us |= after.last_run_us if after else {}
-        rules = rule_checks(self.flight, self.states)
+        self._values = RuleValues(scenario, self.states)
+        next(check for check in made if isinstance(check, Battery)).read(self._values)
+        rules = rule_checks(self.flight, self._values)
         for name in {rule.name for rule in rules} & {kind.name for kind in extra}:
             raise InputError(f"Two checks are named {name}. Rename yours.")
         made[len(BUILT_IN) : len(BUILT_IN)] = rules
@@ -197,6 +203,10 @@ class Judge:
                     check.watch(block)
         if block.tumbled:
             self._tumble_us = int(block.truth.time_us[-1])
+
+    def derived(self) -> dict[str, Floats]:
+        """What it has worked out at each tick of the last block, by its name in the history."""
+        return {"battery_percent": self._values.budget.percent} if self._values.budget else {}
 
     def has_passed_a_limit(self, name: str) -> bool:
         """Whether the check of this name has already seen a value that fails it."""

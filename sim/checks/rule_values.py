@@ -14,7 +14,8 @@ from sim.astro.bodies import Body, Observer, Site
 from sim.checks.geometry import Gridded, body_axis, degrees_apart
 from sim.checks.housekeeping import Held
 from sim.checks.mission_states import MissionStates, Step
-from sim.expressions import Truths, Value, Words
+from sim.checks.power_budget import PowerBudget
+from sim.expressions import Truths, Value, Words, evaluate
 from sim.formats.sheets import read_time
 from sim.record import Block
 from sim.spec import rules
@@ -111,6 +112,10 @@ class FlightValues:
             case "temperature_c":
                 return truth.temperature_c[:, 0]
         raise KeyError(name)
+
+    def give(self, name: str, values: Floats) -> None:
+        """Takes the `values`, through the block in hand, of a quantity that is worked out elsewhere."""
+        self._known[name] = values
 
     def quantity(self, name: str) -> Any:
         """One of QUANTITIES, but for the time. Raises KeyError for any other `name`."""
@@ -233,12 +238,16 @@ def as_value(values: list[Any], places: Ints) -> Value:
 
 
 class RuleValues:
-    """What all the rules of a flight read."""
+    """What all the rules of a flight read, and the power budget, which reads it too."""
 
-    def __init__(self, scenario: Scenario, states: MissionStates, names: set[str]) -> None:
-        """`states` has seen each block before this does; `names` are all that the rules use."""
-        self.states, self.lookups = states, scenario.spacecraft.lookups
-        self.flight = FlightValues(scenario, names)
+    def __init__(self, scenario: Scenario, states: MissionStates) -> None:
+        """`states` has seen each block before this does."""
+        craft = scenario.spacecraft
+        self.states, self.lookups = states, craft.lookups
+        used = [rule.expression for rule in (*craft.rules.values(), *scenario.rules.values())]
+        used += craft.power.expressions if craft.power else []
+        self.flight = FlightValues(scenario, {name for one in used for name in one.names()})
+        self.budget = PowerBudget(scenario, craft.power) if craft.power else None
         self._block: Block | None = None
 
     def watch(self, block: Block) -> None:
@@ -248,6 +257,9 @@ class RuleValues:
             self.flight.watch(block)
             for cached in ("at_ticks", "between_ticks"):
                 self.__dict__.pop(cached, None)
+            if self.budget:
+                self.budget.watch(block.truth, lambda one: evaluate(one, self.at_ticks))
+                self.flight.give("battery_percent", self.budget.percent)
 
     def _ticks_of(self, steps: list[Step]) -> Ints:
         ticks = np.searchsorted(self._time_us, [step.tick_us for step in steps])

@@ -7,17 +7,16 @@ from typing import cast
 import numpy as np
 
 from sim.astro.arrays import Bools, Ints
-from sim.checks import causes
 from sim.checks.base import Check, Flight, Result
+from sim.checks.influences import Influences
 from sim.checks.log import Executed
-from sim.checks.mission_states import MissionStates
 from sim.checks.rule_values import Moments, RuleValues
 from sim.checks.stopwatch import Stopwatch
 from sim.checks.violations import MOST_VIOLATIONS, Spells, Violation
 from sim.expressions import Expression, Truths, Value, Words, evaluate
 from sim.handover import Plain
 from sim.record import Block
-from sim.spec.rules import QUANTITIES, Rule, ScenarioRule
+from sim.spec.rules import Rule, ScenarioRule
 
 _SHOWN_CALLS = ("angle", "limb", "elevation", "since", "interpolate")
 _MOST_EXPLAINED = 50  # spells of one rule whose values are given
@@ -96,21 +95,11 @@ class Never(RuleCheck):
         self._broken, self._unknown = Spells(), Spells()
         self._explained: dict[int, str] = {}
         self._longest_s = 0.0
-        self._states = self._expression.names() & self.craft.states.keys()
-        self._commands = {name.upper() for (name,) in self._expression.calls("since")}
-        self._on_attitude = bool(self._expression.calls("angle") + self._expression.calls("limb"))
-        for quantity in self._expression.names() & QUANTITIES.keys() - self._states:
-            if (set_by := QUANTITIES[quantity].set_by) == "turns":
-                self._on_attitude = True
-            else:
-                self._commands.update(set_by)
-        self.holds_after_stop = self._on_attitude  # a turn that outlasts stop can still break it
+        self._influences = Influences([self._expression], self.craft)
+        self.holds_after_stop = self._influences.on_attitude  # a turn may outlast stop
 
     def could_cause(self, done: Executed) -> bool:
-        own = done.line.own if done.line else None
-        if own and own.begins and (own.name in self._commands or self._states & own.sets.keys()):
-            return True
-        return done.name in self._commands or (self._on_attitude and causes.turns_the_body(done))
+        return self._influences.include(done)
 
     def hand_over(self) -> Plain:
         return {"true_ticks": self._stopwatch.running}
@@ -222,12 +211,9 @@ class Requires(RuleCheck):
         return result.with_violations(self._found)
 
 
-def rule_checks(flight: Flight, states: MissionStates) -> list[RuleCheck]:
-    """One for each rule of the spacecraft and the scenario. `states` sees each block before them."""
-    scenario = flight.scenario
-    rules: dict[str, Rule] = {**scenario.spacecraft.rules, **scenario.rules}
-    names = {name for rule in rules.values() for name in rule.expression.names()}
-    values = RuleValues(scenario, states, names)
+def rule_checks(flight: Flight, values: RuleValues) -> list[RuleCheck]:
+    """One for each rule of the spacecraft and the scenario. They all read the same `values`."""
+    rules: dict[str, Rule] = {**flight.scenario.spacecraft.rules, **flight.scenario.rules}
     return [
         (Requires if rule.command else Never)(flight, name, rule, values)
         for name, rule in rules.items()

@@ -1,6 +1,7 @@
 """Streams a run into its files: the true attitude, the history and the telemetry."""
 
 import tempfile
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from sim.astro import time
-from sim.astro.arrays import distinct
+from sim.astro.arrays import Floats, distinct
 from sim.formats.ccsds import AEM_SEGMENT_END, aem_rows, aem_segment_start, kvn_header
 from sim.formats.runs import HistoryWriter
 from sim.record import Block, Truth
@@ -37,6 +38,7 @@ _UNITS = {
     "camera_axes": "three unit vectors",
     "temperature_c": "deg C",
 }
+_DERIVED_UNITS = {"battery_percent": "% of battery_wh"}
 
 
 class Recorder:
@@ -60,14 +62,15 @@ class Recorder:
         name, start_us = self._scenario.spacecraft.name, self._scenario.start
         self._aem.write(aem_segment_start(name, start_us, stop_us).encode())
 
-    def watch(self, block: Block) -> None:
+    def watch(self, block: Block, derived: Mapping[str, Floats]) -> None:
+        """`derived` are further columns for the history, with a row for each tick."""
         ticks_before = (block.truth.first_us - self._scenario.start) // block.truth.tick_us
         truth = replace(block.truth, first_tick=ticks_before)  # a chain counts from its first run
         self._telemetry.write(block.downlink)
         self._write_attitude(
             truth, truth.first_tick + len(truth) == self._scenario.ticks or block.tumbled
         )
-        self._write_history(truth)
+        self._write_history(truth, derived)
         if block.tumbled:  # the segment stops early; its heading is of the same length
             self._aem.seek(self._segment_at)
             self._start_segment(truth.first_us + (len(truth) - 1) * truth.tick_us)
@@ -80,13 +83,14 @@ class Recorder:
         if ends:
             self._aem.write(AEM_SEGMENT_END.encode())
 
-    def _write_history(self, truth: Truth) -> None:
+    def _write_history(self, truth: Truth, derived: Mapping[str, Floats]) -> None:
         chosen = truth.every(self._history_ticks)
         columns = {name: getattr(truth, name)[chosen] for name in _UNITS}
+        columns |= {name: column[chosen] for name, column in derived.items()}
         columns = {name: column for name, column in columns.items() if 0 not in column.shape[1:]}
         if not self._history:
             dtype = np.dtype([(name, c.dtype, c.shape[1:]) for name, c in columns.items()])
-            units = {name: _UNITS[name] for name in columns}
+            units = {name: (_UNITS | _DERIVED_UNITS)[name] for name in columns}
             self._history = HistoryWriter(self._history_file, self._spool, dtype, units)
             self._files.callback(self._history.close)
         rows = np.empty(len(columns["time_us"]), self._history.dtype)

@@ -38,6 +38,7 @@ QUANTITIES = {
     },
     "wheel_percent": Quantity("The fullest wheel, of its limit", "turns", needs="wheels"),
     "momentum_nms": Quantity("The size of the wheels' total momentum", "turns", needs="wheels"),
+    "battery_percent": Quantity("The battery's charge, of `battery_wh`", "turns", needs="power"),
     "slewing": Quantity("True while the computer makes a turn", "turns", "condition", "wheels"),
     "sunlit": Quantity("True while nothing hides the Sun's centre", kind="condition"),
     "altitude_km": Quantity("Above the WGS 84 ellipsoid"),

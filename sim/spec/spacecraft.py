@@ -1,6 +1,7 @@
 """The spacecraft file."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from sim.spec.errors import Errors, Offsets
 from sim.spec.hardware import (
     Body,
     Equipment,
+    Plate,
     Thermal,
 )
 from sim.spec.messages import KeyedError
@@ -26,6 +28,7 @@ from sim.spec.mission_commands import (
     states_vocabulary,
 )
 from sim.spec.payload import Camera, Mirror
+from sim.spec.power import Panel, Power
 from sim.spec.protection import Monitor, Protection, Step
 from sim.spec.rules import Rule, flight_vocabulary
 from sim.spec.types import FORMAT, AnyCase, Model, NotNegative, Number, Positive, Version
@@ -162,6 +165,7 @@ class Spacecraft(Equipment, _Basics):
     )
     mirror: Mirror | None = None
     thermal: Thermal | None = None
+    power: Power | None = None
     protection: Protection = Protection()
     monitors: dict[str, Monitor] = Field({}, max_length=16)
     sequences: dict[str, Annotated[tuple[Step, ...], Field(min_length=1)]] = Field({}, max_length=8)
@@ -229,12 +233,15 @@ class Spacecraft(Equipment, _Basics):
     def _states_vocabulary(self) -> Vocabulary:
         return states_vocabulary(self.states, self.commands, self.lookups)
 
+    def _flight_vocabulary(self) -> Vocabulary:
+        parts = [key for key in type(self).model_fields if getattr(self, key)]
+        return flight_vocabulary(self._states_vocabulary(), self.commands, parts)
+
     def check_rules(self, rules: Mapping[str, Rule]) -> None:
         """Raises ValueError if one of these `rules` names what this spacecraft does not have."""
         if not rules:
             return
-        parts = [key for key in type(self).model_fields if getattr(self, key)]
-        vocabulary = flight_vocabulary(self._states_vocabulary(), self.commands, parts)
+        vocabulary = self._flight_vocabulary()
         for name, rule in rules.items():
             with KeyedError.at("rules", name):
                 rule.check(vocabulary, self.commands)
@@ -250,8 +257,26 @@ class Spacecraft(Equipment, _Basics):
         return self
 
     @model_validator(mode="after")
+    def _knows_what_switches_its_loads(self) -> Self:
+        if not self.power or not self.power.loads:
+            return self
+        vocabulary = self._flight_vocabulary()
+        if (charge := "battery_percent") not in self.states:
+            values = {name: kind for name, kind in vocabulary.values.items() if name != charge}
+            lacking = {**vocabulary.lacking, charge: "follows from the loads, so none can use it"}
+            vocabulary = replace(vocabulary, values=values, lacking=lacking)
+        for name, load in self.power.loads.items():
+            with KeyedError.at("power", "loads", name):
+                load.check(vocabulary)
+        return self
+
+    @model_validator(mode="after")
     def _has_a_drive_for_what_turns(self) -> Self:
-        mounted = {("body", "plates", name): plate for name, plate in self.body.plates.items()}
+        panels = self.power.panels if self.power else {}
+        mounted: dict[tuple[str, ...], Plate | Panel] = {
+            **{("body", "plates", name): plate for name, plate in self.body.plates.items()},
+            **{("power", "panels", name): panel for name, panel in panels.items()},
+        }
         for key, surface in mounted.items():
             if surface.on_array and not self.array:
                 raise KeyedError((*key, "on_array"), "this needs an [array] drive; add one")
