@@ -15,7 +15,7 @@ from pyfsw.commands import Command
 from pyfsw.dictionary import PACKETS
 from sim.astro import time
 from sim.errors import InputError
-from sim.formats.ccsds import describe_message, read_message
+from sim.formats.ccsds import describe_message, describe_omm, read_message
 from sim.formats.loads import Item, load_defects, read_load, table_rows
 from sim.formats.own_reader import Reader
 from sim.formats.products import Product, read_product
@@ -226,6 +226,9 @@ def describe(
         return _load(product, craft.names if craft else NO_NAMES)
     if product.kind == "alignment":
         return _alignment(product)
+    if product.kind == "omm":
+        facts, objects, warnings = describe_omm(product.text, product.label)
+        return Description(facts, {"objects": objects}, warnings)
     if product.kind == "message":
         message = read_message(product.text, product.label)
         facts = describe_message(message)

@@ -128,6 +128,7 @@ _TLE_ANGLES = (
     ("mean anomaly", slice(43, 51), 360),
 )
 _SGP4_TYPES = " 023"  # 2 and 3 are old names for its near and deep parts
+_SGP4_ORIGIN_JD = 2433281.5
 _DECAYED_KM = EARTH_RADIUS_M / 1e3 + 80
 _FRESH_DAYS = {"n": 14, "d": 30}  # by SGP4's method: near the Earth, or with a period over 225 min
 
@@ -181,26 +182,19 @@ def _check_tle_fields(line1: str, line2: str) -> None:
         raise misplaced from None
 
 
-class Tle(Limited):
-    """A two-line element set, propagated by SGP4."""
+class _Sgp4(Limited):
+    """Mean elements that SGP4 propagates."""
 
-    def __init__(self, line1: str, line2: str) -> None:
-        """Raises ValueError, with the reason, for lines that are not a TLE that SGP4 can fly."""
-        from sgp4.api import Satrec
+    _KIND: str
+    _ONE: str
+    """The name of their format, and that with its article."""
 
-        self.lines = line1.strip(), line2.strip()
-        for number, line in enumerate(self.lines, 1):
-            _check_tle_form(line, number)
-        _check_tle_fields(*self.lines)
-        self._satellite = Satrec.twoline2rv(*self.lines)
-        if not self._satellite.altp > 0:
+    def __init__(self, satellite: Any, epoch_us: int) -> None:
+        if not satellite.altp > 0:
             raise ValueError(
                 "the eccentricity and mean motion put the perigee inside the Earth; copy it again"
             )
-        self.epoch_us = time.from_utc_jd(self._satellite.jdsatepoch, self._satellite.jdsatepochF)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Tle, self.lines
+        self._satellite, self.epoch_us = satellite, epoch_us
 
     def _propagated(self, time_us: Floats) -> tuple[Ints, Floats, Floats]:
         """SGP4's error codes, and its positions and velocities in TEME, in km and km/s."""
@@ -218,10 +212,10 @@ class Tle(Limited):
             lost = (errors != 0) | ~(norm(position_km) > _DECAYED_KM)
             if lost.any():
                 raise InputError(
-                    f"orbit.tle: by SGP4 this orbit has decayed at "
+                    f"orbit.{self._KIND.lower()}: by SGP4 this orbit has decayed at "
                     f"{time.utc_text(int(times[lost][0]), 0)}, on the way from its epoch, "
                     f"{time.utc_text(self.epoch_us, 0)}, to {time.utc_text(end_us, 0)}. "
-                    "Use a TLE from nearer that date."
+                    f"Use {self._ONE} from nearer that date."
                 )
 
     def doubts(self, start_us: int, stop_us: int) -> list[str]:
@@ -229,9 +223,9 @@ class Tle(Limited):
         if days <= (fresh_days := _FRESH_DAYS[self._satellite.method]):
             return []
         return [
-            f"orbit.tle: the run reaches {days:.1f} days from the TLE's epoch, "
+            f"orbit.{self._KIND.lower()}: the run reaches {days:.1f} days from the {self._KIND}'s epoch, "
             f"{time.utc_text(self.epoch_us, 0)}. Beyond {fresh_days} days, the times of eclipses "
-            "and passes are in doubt. Use a TLE from nearer the run."
+            f"and passes are in doubt. Use {self._ONE} from nearer the run."
         ]
 
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
@@ -241,10 +235,70 @@ class Tle(Limited):
         errors, *state = self._propagated(times.ravel())
         if errors.any():
             first = np.flatnonzero(errors)[0]
+            when = time.utc_text(int(times.ravel()[first]), 0)
             raise InputError(
-                f"orbit.tle cannot be propagated to {time.utc_text(int(times.ravel()[first]), 0)}: "
-                f"{SGP4_ERRORS[errors[first]]}. Use a TLE from nearer that date."
+                f"orbit.{self._KIND.lower()} cannot be propagated to {when}: "
+                f"{SGP4_ERRORS[errors[first]]}. Use {self._ONE} from nearer that date."
             )
         teme = 1e3 * floats(state).reshape(2, *times.shape, 3)
         position, velocity = rotations.unapply(frames.teme_frame(times), teme)
         return position, velocity
+
+
+class Tle(_Sgp4):
+    """A two-line element set."""
+
+    _KIND, _ONE = "TLE", "a TLE"
+
+    def __init__(self, line1: str, line2: str) -> None:
+        """Raises ValueError, with the reason, for lines that are not a TLE that SGP4 can fly."""
+        from sgp4.api import Satrec
+
+        self.lines = line1.strip(), line2.strip()
+        for number, line in enumerate(self.lines, 1):
+            _check_tle_form(line, number)
+        _check_tle_fields(*self.lines)
+        satellite = Satrec.twoline2rv(*self.lines)
+        super().__init__(satellite, time.from_utc_jd(satellite.jdsatepoch, satellite.jdsatepochF))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tle, self.lines
+
+
+@dataclass(frozen=True)
+class MeanElements:
+    """SGP4's, as an OMM gives them."""
+
+    epoch_us: int
+    turns_per_day: float
+    eccentricity: float
+    inclination_deg: float
+    raan_deg: float
+    arg_perigee_deg: float
+    mean_anomaly_deg: float
+    bstar_per_radius: float
+
+
+class Omm(_Sgp4):
+    """The elements of an orbit mean-elements message."""
+
+    _KIND, _ONE = "OMM", "an OMM"
+
+    def __init__(self, elements: MeanElements) -> None:
+        """Raises ValueError if the perigee is inside the Earth."""
+        from sgp4.api import WGS72, Satrec
+
+        self.elements = e = elements
+        whole_jd, fraction = time.utc_jd(e.epoch_us)
+        epoch_days = float(whole_jd - _SGP4_ORIGIN_JD + fraction)
+        drag = e.bstar_per_radius, 0.0, 0.0  # SGP4 does not use the mean motion's derivatives
+        angles = np.radians([e.arg_perigee_deg, e.inclination_deg, e.mean_anomaly_deg])
+        rad_per_min, node_rad = e.turns_per_day * 2 * np.pi / 1440, np.radians(e.raan_deg)
+        satellite = Satrec()
+        satellite.sgp4init(
+            WGS72, "i", 0, epoch_days, *drag, e.eccentricity, *angles, rad_per_min, node_rad
+        )
+        super().__init__(satellite, e.epoch_us)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Omm, (self.elements,)

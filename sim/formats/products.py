@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from sim.errors import InputError
-from sim.formats.ccsds import is_message
+from sim.formats.ccsds import is_message, is_omm
 from sim.formats.loads import is_load
 from sim.formats.own_reader import Reader, read_with, source_of, wants_bytes
 from sim.formats.runs import is_telemetry
@@ -67,7 +67,7 @@ class Product:
         return read_timeline(self.text, self.label, dialect, warnings)
 
     @cached_property
-    def kind(self) -> Literal["load", "telemetry", "message", "alignment", "timeline"]:
+    def kind(self) -> Literal["load", "telemetry", "omm", "message", "alignment", "timeline"]:
         """Told from the contents alone. Raises InputError if it is none of these."""
         if self.rows is not None:
             return "timeline"
@@ -75,6 +75,8 @@ class Product:
             return "load"
         if is_telemetry(self.data):
             return "telemetry"
+        if is_omm(self.text):
+            return "omm"
         if is_message(self.text):
             return "message"
         if has_columns(self.text, ["time", "command"]):
@@ -86,7 +88,7 @@ class Product:
         if has_columns(self.text, ["command"]):
             return "timeline"  # whose reader says what the header lacks
         raise InputError(
-            f"{self.label}: this is no format that I know. It is no AEM, OEM, load, telemetry or "
+            f"{self.label}: this is no format that I know. It is no AEM, OEM, OMM, load, telemetry or "
             "alignment table; and it is no timeline, because no header row names the columns time "
             "and command. Add that row, export the file as one of these, or give a --reader."
         )

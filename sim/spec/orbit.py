@@ -22,6 +22,7 @@ from sim.spec.types import (
     Number,
     Positive,
     Time,
+    Whole,
     exactly_one,
 )
 
@@ -63,11 +64,15 @@ class Environment(Model):
 
 
 class Orbit(Model):
-    """A TLE, an OEM, or EME2000 elements."""
+    """A TLE, an OMM, an OEM, or EME2000 elements."""
 
     tle: TleSource | None = Field(
         None,
         description="Two lines, or three with the name: as a list, as one string, or in a file",
+    )
+    omm: File | None = Field(None, description="A CCSDS OMM for SGP4, in KVN, XML, JSON or CSV")
+    omm_object: str | Whole | None = Field(
+        None, description="Which one, if that has several: its catalogue number, designator or name"
     )
     oem: File | None = Field(None, description="A CCSDS OEM that covers start to stop")
     epoch: Time | None = None
@@ -83,7 +88,9 @@ class Orbit(Model):
 
     @model_validator(mode="after")
     def _is_an_orbit(self) -> Self:
-        exactly_one(self, ("tle",), ("oem",), _ELEMENTS)
+        exactly_one(self, ("tle",), ("omm",), ("oem",), _ELEMENTS)
+        if self.omm_object is not None and not self.omm:
+            raise ValueError("omm_object applies only to an omm; delete it")
         path = self.path
         if isinstance(path, orbits.Elements):
             perigee_m = path.semi_major_axis_m * (1 - path.eccentricity)
@@ -97,19 +104,24 @@ class Orbit(Model):
         return self
 
     @cached_property
-    def _read(self) -> tuple[orbits.Orbit, Identity | None]:
+    def _read(self) -> tuple[orbits.Orbit, Identity | None, list[str]]:
+        """The orbit, whose it is, and doubts about its file that hold for any span."""
+        if self.omm:
+            from sim.formats.ccsds import read_omm
+
+            return read_omm(self.omm, None if self.omm_object is None else str(self.omm_object))
         if self.oem:
             from sim.formats.ccsds import OemFile
 
             file = OemFile(self.oem)
-            return file, file.identity
+            return file, file.identity, []
         if self.tle is not None:
             if isinstance(self.tle, Path):
                 lines, source = read_text(self.tle).splitlines(), str(self.tle)
             else:
                 lines, source = list(self.tle), "the tle"
             try:
-                return read_tle(lines, source)
+                return *read_tle(lines, source), []
             except ValueError as error:
                 raise ValueError(f"in {source}, {error}") from None
         epoch, size_km, eccentricity, *angles = (getattr(self, key) for key in _ELEMENTS)
@@ -118,7 +130,7 @@ class Orbit(Model):
         elements = orbits.Elements(
             epoch, size_km * 1e3, eccentricity, inclination, node, perigee, anomaly, j2
         )
-        return elements, None
+        return elements, None, []
 
     @property
     def path(self) -> orbits.Orbit:
@@ -126,13 +138,13 @@ class Orbit(Model):
 
     @property
     def identity(self) -> Identity | None:
-        """The spacecraft that the OEM or the TLE is of."""
+        """The spacecraft that the OEM, the OMM or the TLE is of."""
         return self._read[1]
 
     @property
     def files(self) -> tuple[Path, ...]:
         """Those that it is read from."""
-        return tuple(given for given in (self.oem, self.tle) if isinstance(given, Path))
+        return tuple(given for given in (self.oem, self.omm, self.tle) if isinstance(given, Path))
 
     def require(self, start_us: int, stop_us: int) -> None:
         """Raises InputError unless the orbit is known from one time to the other."""
@@ -142,4 +154,4 @@ class Orbit(Model):
     def warnings(self, start_us: int, stop_us: int) -> tuple[str, ...]:
         """Doubts about where things are in a run from one time to the other."""
         own = self.path.doubts(start_us, stop_us) if isinstance(self.path, orbits.Limited) else []
-        return (*own, *solar_system.doubts(stop_us))
+        return (*self._read[2], *own, *solar_system.doubts(stop_us))

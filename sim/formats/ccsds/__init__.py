@@ -15,6 +15,7 @@ from sim.formats.ccsds.ndm import describe_message, is_message, read_message
 from sim.formats.ccsds.ndm_requirements import identity_of
 from sim.formats.ccsds.oem import OemFile
 from sim.formats.ccsds.oem_writer import format_oem
+from sim.formats.ccsds.omm import describe_omm, is_omm, read_omm
 from sim.formats.ccsds.xtce import dictionary_as_xtce
 
 __all__ = [
@@ -25,11 +26,14 @@ __all__ = [
     "aem_segment_start",
     "attitude_segments",
     "describe_message",
+    "describe_omm",
     "dictionary_as_xtce",
     "format_oem",
     "identity_of",
     "is_message",
+    "is_omm",
     "kvn_header",
     "kvn_text",
     "read_message",
+    "read_omm",
 ]

@@ -164,6 +164,10 @@ def compile_load(
         name = product.name if names.count(product.name) == 1 else product.label
         if product.kind == "telemetry":
             raise InputError(f"{product.label}: this is telemetry. Give the run's load.bin.")
+        if product.kind == "omm":
+            raise InputError(
+                f"{product.label}: this is an orbit. Name it in the scenario, as orbit.omm."
+            )
         if product.kind == "load":
             if len(products) > 1:
                 raise InputError(f"{product.label}: a load is the whole uplink. Give it alone.")
