@@ -30,6 +30,7 @@ __all__ = [
     "ScheduleClear",
     "Sequence",
     "SetAttitude",
+    "SetMomentum",
     "Shutter",
     "Slew",
     "Sun",
@@ -38,6 +39,7 @@ __all__ = [
     "TableValidate",
     "Track",
     "Unload",
+    "UnloadTo",
     "Vernier",
     "command_type",
     "decode_command",
@@ -185,6 +187,27 @@ class Unload(Command, name="UNLOAD"):
     """Allows unloading of the wheels if `state` is "on", and forbids it if "off"."""
 
     state: Literal["off", "on"]
+
+
+@dataclass(frozen=True)
+class UnloadTo(Command, name="UNLOAD_TO"):
+    """Unloads now to a total momentum in body axes, and gives up after `within_s`."""
+
+    x_nms: float
+    y_nms: float
+    z_nms: float
+    tolerance_nms: float
+    within_s: float
+    by: Literal["thrusters", "torquers"]
+
+
+@dataclass(frozen=True)
+class SetMomentum(Command, name="SET_MOMENTUM"):
+    """Sets the momentum, in body axes, that routine unloading leaves in the wheels."""
+
+    x_nms: float
+    y_nms: float
+    z_nms: float
 
 
 @dataclass(frozen=True)

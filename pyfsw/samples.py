@@ -20,7 +20,7 @@ _LENGTHS = {"SCALAR": 1, "FLAG": 1, "ANGLES": 2, "VECTOR": 3, "DIRECTION": 3, "Q
 _STEP = '''
 def step(self, {first}, *, {others}) -> Actuators:
     """Runs one tick on these samples, taken `age_us` ago, and returns its commands to the
-    hardware. Leave out a sensor that has no sample.
+    hardware. Leave out a sensor that has no sample, or give None in its place in a list.
 
 {arguments}
 
@@ -47,7 +47,11 @@ _SET = """
             raise ValueError("the computer reads at most {most} {key}")"""
 _ALL_AT_ONCE = """
         self._place_{member}[units][...] = {argument}
-        present |= {masks}[units]"""
+        present |= {masks}[units]
+        if not isinstance({argument}, np.ndarray):
+            for index, sample in enumerate({argument}):
+                if sample is None:
+                    present &= ~(1 << {number} << index)"""
 _UNIT_BY_UNIT = """
         for index, sample in enumerate({argument}):
             if sample is not None:
@@ -70,7 +74,7 @@ def _store(sensor: Device) -> str:
 
 def _parameter(sensor: Device) -> str:
     if _is_stored_at_once(sensor):
-        return f"{sensor.argument}: Sequence[float] | NDArray[np.float64] = ()"
+        return f"{sensor.argument}: Sequence[float | None] | NDArray[np.float64] = ()"
     one = "float | None" if _LENGTHS.get(sensor.shape) == 1 else "ArrayLike | None"
     return f"{sensor.argument}: " + (f"Sequence[{one}] = ()" if sensor.most else f"{one} = None")
 
@@ -133,7 +137,7 @@ def places(sensors: Any) -> dict[str, Any]:
 
 
 def _value(sensor: Device, sample: Any) -> Any:
-    if not (sample.present or _is_stored_at_once(sensor)):
+    if not sample.present:
         return None
     if sensor.shape == "CENTROIDS":
         return [list(spot) for spot in sample.value[0 : sample.count]]

@@ -148,7 +148,19 @@ class Model:
             return {"OUT_OF_RANGE"}
         if command.name.startswith("TABLE_"):
             return self._table_outcomes(command.name, command.decode(fields), data)
-        return {None, "IN_SAFE_HOLD", *command.refusals}
+        refusals: Outcomes = {"IN_SAFE_HOLD", *command.refusals}
+        if command.name in ("UNLOAD_TO", "SET_MOMENTUM"):
+            return self._momentum_outcomes(command.decode(fields), refusals)
+        return refusals | {None}
+
+    def _momentum_outcomes(self, given: dict[str, Any], refusals: Outcomes) -> Outcomes:
+        """Which wheels are in use only the core knows, but none holds more than all of them."""
+        if "CONTROL" not in self.tables:
+            return refusals
+        size_nms = np.linalg.norm([given["x_nms"], given["y_nms"], given["z_nms"]])
+        too_large = size_nms > self.tables["CONTROL"][1]["momentum_nms"].sum()
+        unfitted = given.get("by") in (0, "thrusters") and "THRUSTERS" not in self.tables
+        return refusals if too_large or unfitted else refusals | {None}
 
     def _activate(self) -> None:
         table = _TABLES[self.staged_table]

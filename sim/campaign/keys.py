@@ -23,6 +23,7 @@ _NOT_TRUTH = (
     "spacecraft.filter",
     "spacecraft.keep_out",
     "spacecraft.limits",
+    "spacecraft.momentum_set_point_nms",
     "spacecraft.monitors",
     "spacecraft.power.min_percent",
     "spacecraft.protection",

@@ -35,6 +35,8 @@ def turns_the_body(done: Executed) -> bool:
 
 def fills_the_wheels(done: Executed) -> bool:
     switches = (("UNLOAD", "off"), ("EPMEC", "off"), ("ENGINE", "on"))
+    if done.name in ("UNLOAD_TO", "SET_MOMENTUM"):
+        return True
     return turns_the_body(done) or any(_switches(done, *switch) for switch in switches)
 
 

@@ -23,6 +23,7 @@ _LOOK_AGAIN_US = 10 * time.SECOND
 _BIAS_FLOWN_S = 3600.0  # at the least, since a bias never ends by itself
 _BGDT_PERIOD_S = 0.512
 _CLOCK_OUT_S = 1.0
+_SET_POINT = "momentum_set_point_nms"
 _DOES_NOTHING = ("NOOP", "REPORT")
 
 
@@ -55,6 +56,9 @@ class EndState(Check):
     def take_over(self, state: Plain) -> None:
         values = self._switches.values
         values |= {key: value for key, value in state["switches"].items() if key in values}
+        before = self.flight.after.configuration if self.flight.after else {}
+        if tuple(before.get(_SET_POINT, (0, 0, 0))) != self.craft.momentum_set_point_nms:
+            values[_SET_POINT] = switches.at_boot(self.craft)[_SET_POINT]  # the new file's is sent
         self._as_found = dict(values)
 
     def watch(self, block: Block) -> None:
@@ -159,6 +163,8 @@ class EndState(Check):
     def _of_the_switches(self) -> Iterator[Violation]:
         declared, values = self.scenario.end_state, self._switches.values
         wanted = {key: getattr(declared, key) for key in switches.SWITCHES}
+        if declared.momentum_set_point_nms:
+            wanted[_SET_POINT] = switches.vector_value(declared.momentum_set_point_nms)
         wanted |= {f"monitors.{name}": state for name, state in declared.monitors.items()}
         sequences = self.flight.log.sequences.values()
         to_come = {step.definition.name for running in sequences for _, _, step in running.steps}

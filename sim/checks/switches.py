@@ -1,6 +1,6 @@
 """The settings that commands leave behind, under the names of a scenario's [end_state]."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,11 @@ SWITCHES = {
         "The engine's steering is left {}", ("EPMEC",), "so the next burn will fill the wheels"
     ),
     "unloading": Switch("Unloading is left {}", ("UNLOAD",), "so the wheels will fill"),
+    "momentum_set_point_nms": Switch(
+        "The momentum set point is left at {} N m s",
+        ("SET_MOMENTUM",),
+        "so the next load's turns start with that in the wheels",
+    ),
     "instruments_percent": Switch("The instruments are left at {:g}%", ("INSTRUMENTS", "SAFE")),
     "door": Switch("The door is left at {}", ("DOOR",)),
     "safe_hold": Switch(
@@ -46,11 +51,17 @@ def _on(flag: Any) -> str:
     return "on" if flag else "off"
 
 
+def vector_value(parts: Iterable[float]) -> str:
+    """A vector as a switch's value. Those that agree to six digits are the same."""
+    return f"[{', '.join(f'{part + 0.0:.6g}' for part in parts)}]"
+
+
 def at_boot(craft: Spacecraft) -> dict[str, Value]:
     """Each monitor is `monitors.NAME`."""
     values: dict[str, Value] = dict.fromkeys(SWITCHES, "off")
     values |= {"engine_steering": "on", "unloading": "on", "door": "closed"}
     values |= {"instruments_percent": 100.0, "sample_period_s": craft.sample_period_s}
+    values["momentum_set_point_nms"] = vector_value(craft.momentum_set_point_nms)
     return values | {f"monitors.{name}": "on" for name in craft.monitors}
 
 
@@ -74,6 +85,8 @@ class Switches:
                 values["tracking"] = _on(given["tracking"] != "off")
             elif done.name == "VERNIER":
                 values["vernier"] = _on(any(given.values()))
+            elif done.name == "SET_MOMENTUM":
+                values["momentum_set_point_nms"] = vector_value(given.values())
             elif done.name == "SAMPLES":
                 values["sample_period_s"] = given["period_s"]
         for packet in block.telemetry["PROPULSION"][-1:]:

@@ -1,4 +1,4 @@
-"""The wheels keep momentum and torque in hand."""
+"""The wheels keep momentum and torque in hand, and each commanded unloading reaches its target."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from sim.astro.arrays import Ints, distinct
 from sim.checks import causes
-from sim.checks.base import Flight, LimitCheck, Result, Samples
+from sim.checks.base import Activity, Flight, LimitCheck, Result, Samples
 from sim.checks.log import Executed
+from sim.checks.unloading import CommandedUnloadings
 from sim.checks.violations import Spells, Violation
 from sim.handover import Plain
 from sim.record import Block, Truth
@@ -29,15 +30,23 @@ class Wheels(LimitCheck):
         self._saturated: list[Ints] = [np.empty(0, np.int64) for _ in self.craft.wheels]
         """For each wheel, the latest times at which it was at its torque limit."""
         self._stuck = Spells()
+        self._unloadings = CommandedUnloadings(flight)
 
     def applies(self) -> bool:
         return bool(self.craft.wheels)
 
     def hand_over(self) -> Plain:
-        return {"saturated_us": dict(zip(self.craft.wheels, self._saturated, strict=True))}
+        return {
+            "saturated_us": dict(zip(self.craft.wheels, self._saturated, strict=True)),
+            "unloading": self._unloadings.hand_over(),
+        }
 
     def take_over(self, state: Plain) -> None:
         self._saturated = [np.array(state["saturated_us"][n], np.int64) for n in self.craft.wheels]
+        self._unloadings.take_over(state.get("unloading"))
+
+    def still_running(self) -> list[Activity]:
+        return self._unloadings.still_running()
 
     def could_cause(self, done: Executed) -> bool:
         return causes.fills_the_wheels(done)
@@ -49,6 +58,7 @@ class Wheels(LimitCheck):
             self._traces[index].add(truth.time_us, percent)
             np.maximum(fullest, np.abs(percent), out=fullest)
         self._watch_torque(truth)
+        self._unloadings.watch(block)
         yield truth.time_us, fullest, 100 * _REACHED
 
     def _watch_torque(self, truth: Truth) -> None:
@@ -75,7 +85,7 @@ class Wheels(LimitCheck):
             Violation("fail", spell.start_us, spell.stop_us, f"Wheel {spell.subject} {too_long}")
             for spell in self._stuck
         )
-        return super().result().with_violations(stuck)
+        return super().result().with_violations([*stuck, *self._unloadings.violations])
 
     def plots(self) -> list[Plot]:
         start, stop = self.scenario.start, self.scenario.stop

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from pyfsw import Table
-from pyfsw.commands import Command, Monitor, Samples
+from pyfsw.commands import Command, Monitor, Samples, SetMomentum
 from pyfsw.dictionary import ROWS
 from sim.formats.loads import table_rows
 from sim.handover import Plain, digests_of
@@ -26,6 +26,7 @@ def configuration_of(craft: Spacecraft, stated: Sequence[Table]) -> Plain:
         "monitors": list(craft.monitors),
         "sequences": list(craft.sequences),
         "sample_period_s": craft.sample_period_s,
+        "momentum_set_point_nms": list(craft.momentum_set_point_nms),
     }
 
 
@@ -46,6 +47,13 @@ def new_sample_period(before: Plain, craft: Spacecraft) -> list[Command]:
     """The command that sets it, if the file's has changed."""
     changed = before["sample_period_s"] != craft.sample_period_s
     return [Samples(craft.sample_period_s)] if changed else []
+
+
+def new_set_point(before: Plain, craft: Spacecraft) -> list[Command]:
+    """The command that sets the momentum's, if the file's has changed. At boot it is zero."""
+    wanted_nms = craft.momentum_set_point_nms
+    changed = tuple(before.get("momentum_set_point_nms", (0, 0, 0))) != wanted_nms
+    return [SetMomentum(*wanted_nms)] if changed else []
 
 
 def profile_until(profile: Table, cut_us: int) -> Table:

@@ -89,6 +89,15 @@ class Simulation:
             if scenario.initial.kind == "sun":
                 self.computer.send(Sun())
         self.computer.send(Samples(craft.sample_period_s))
+        self._send_set_point({})
+
+    def _send_set_point(self, before: Plain) -> None:
+        for command in configuring.new_set_point(before, self.scenario.spacecraft):
+            if refusal := self.computer.uplink(self.computer.packet(command)):
+                raise InputError(
+                    f"The computer refuses spacecraft.momentum_set_point_nms with {refusal}. Make "
+                    "it small enough for the wheels that are in use."
+                )
 
     def _resume(self, after: Handover, truth: Scenario) -> None:
         """Takes up the earlier run's computer and faults, and then what this run's files change."""
@@ -114,6 +123,7 @@ class Simulation:
             self._renew_ephemeris(self.scenario.known_since(renewed_us, after.time_us))
         for command in commands:
             self.computer.send(command)
+        self._send_set_point(before)
         self.computer.drain()
         self.computer.send(Report())  # so that the checks know how things stand
         self._faults, self._changes = continued(after.faults, self._faults, truth.fault)

@@ -7,7 +7,7 @@ from pydantic import Field
 from pyfsw.dictionary import ROWS, TABLES
 from sim.errors import suggestion
 from sim.spec.spacecraft import Spacecraft
-from sim.spec.types import AnyCase, Model, NotNegative, Number
+from sim.spec.types import AnyCase, Model, NotNegative, Number, Vector
 
 Switch = Annotated[Literal["on", "off"], AnyCase]
 Name = Annotated[str, AnyCase]
@@ -28,6 +28,7 @@ class EndState(Model):
     engine: Switch | None = None
     engine_steering: Switch | None = Field(None, description="As EPMEC sets it")
     unloading: Switch | None = None
+    momentum_set_point_nms: Vector | None = Field(None, description="As SET_MOMENTUM sets it")
     instruments_percent: NotNegative | None = Field(None, le=100)
     door: Annotated[Literal["closed", "open", "mirror"], AnyCase] | None = None
     safe_hold: Switch | None = None
@@ -50,6 +51,7 @@ class EndState(Model):
     def check(self, craft: Spacecraft) -> None:
         """Raises ValueError if it names what this spacecraft does not have."""
         needs = {"engine": "engine", "engine_steering": "engine", "bias": "wheels"}
+        needs["momentum_set_point_nms"] = "wheels"
         needs |= dict.fromkeys(("door", "scan", "tracking", "vernier"), "mirror")
         for key, part in needs.items():
             if getattr(self, key) is not None and not getattr(craft, part):

@@ -31,10 +31,21 @@ from sim.spec.payload import Camera, Mirror
 from sim.spec.power import Panel, Power
 from sim.spec.protection import Monitor, Protection, Step
 from sim.spec.rules import Rule, flight_vocabulary
-from sim.spec.types import FORMAT, AnyCase, Model, NotNegative, Number, Positive, Version
+from sim.spec.types import (
+    FORMAT,
+    ZERO,
+    AnyCase,
+    Model,
+    NotNegative,
+    Number,
+    Positive,
+    Vector,
+    Version,
+)
 
 Rate = Annotated[Number, Field(ge=1e-5, le=57)]
 Acceleration = Annotated[Number, Field(ge=1e-8, le=57)]
+_FULLEST_PERCENT = 90  # the computer refuses a set point that fills a wheel further
 _MOST_BANDWIDTH_PER_TICK = 0.2
 _MOST_DERIVATIVE_PER_TICK = 0.44  # what that bandwidth gives at a damping of 1
 
@@ -158,6 +169,9 @@ class _Basics(Model):
 class Spacecraft(Equipment, _Basics):
     sample_period_s: NotNegative = Field(
         0.0, le=86400, description="Of raw sensor samples in telemetry; 0 for none"
+    )
+    momentum_set_point_nms: Vector = Field(
+        ZERO, description="What routine unloading leaves in the wheels, in body axes"
     )
     cameras: dict[str, Camera] = Field({}, max_length=8)
     camera_pause_s: NotNegative = Field(
@@ -338,6 +352,28 @@ class Spacecraft(Equipment, _Basics):
             raise ValueError("thrusters.pulse_s is longer than a tick; shorten it")
         if self.torquers and not self.magnetometer:
             raise ValueError("torquers need a [magnetometer]; add one")
+        return self
+
+    @model_validator(mode="after")
+    def _can_keep_its_set_point(self) -> Self:
+        key = ("momentum_set_point_nms",)
+        if not any(self.momentum_set_point_nms):
+            return self
+        axes = np.array([wheel.axis for wheel in self.wheels.values()]).reshape(-1, 3)
+        if np.linalg.matrix_rank(axes.T @ axes) < 3 or not (
+            self.torquers or self.thrusters or self.engine
+        ):
+            raise KeyedError(
+                key, "this needs wheels on three axes, and something to unload them; delete it"
+            )
+        shares_nms = np.linalg.pinv(axes.T) @ self.momentum_set_point_nms
+        for (name, wheel), share_nms in zip(self.wheels.items(), shares_nms, strict=True):
+            if (percent := 100 * abs(share_nms) / wheel.limit_nms) > _FULLEST_PERCENT - 1e-9:
+                raise KeyedError(
+                    key,
+                    f"this takes wheel {name} to {percent:.3g}% of its limit; keep it under "
+                    f"{_FULLEST_PERCENT}%",
+                )
         return self
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support import INERTIA, wheels
 
-from pyfsw import FlightComputer, Table, tuning
+from pyfsw import FlightComputer, StoredCommand, Table, tuning
 from pyfsw import commands as c
 from pyfsw.fuzz import presets
 
@@ -213,3 +213,16 @@ def test_nan_in_memory_drives_nothing_to_a_limit_and_shows_in_telemetry():
         commands = (out.wheel_torque_nm, out.dipole_am2, out.articulation_rad, out.array_angle_rad)
         assert not np.hstack(commands).any()
     assert np.isnan(fc.telemetry().housekeeping[-1]["gyro_bias_rad_s"][0])
+
+
+def test_a_wrong_estimate_keeps_a_planned_safe_hold_from_resuming_on_it():
+    for attitude, stays in (((0, 0, 0, 1), False), ((0, 0, 1, 0), True)):
+        fc = protected(attitude)
+        row = {"signal": "sun_disagreement_deg", "below": -1, "above": 10, "for_s": 3}
+        fc.load(Table.of("MONITORS", [row | {"response": "safe", "sequence": 0}], period_s=1))
+        resume_us = fc.time_us + 10_000_000
+        fc.schedule([StoredCommand(fc.time_us, c.Safe()), StoredCommand(resume_us, c.Resume())])
+        for tick in range(12):
+            fc.step(STILL, coarse_sun=[1, 1e-6 * tick, 0])
+        fc.send(c.Report())
+        assert fc.telemetry().housekeeping[-1]["safe"] == stays

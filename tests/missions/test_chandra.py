@@ -9,6 +9,7 @@ import pytest
 from support import SHARED
 
 import sim
+from pyfsw import Telemetry
 from sim import examples
 from sim.astro import rotations, time
 from sim.cli import examples as copying
@@ -76,6 +77,14 @@ def test_what_other_weeks_hold_is_read_and_the_rules_on_commands_can_break(tmp_p
     own = {"rules.manoeuvre_mode", "rules.one_turn_at_a_time", "rules.dump_at_rest"}
     assert own <= {check.name for check in verdict.warnings}
     assert read_manoeuvres(tmp_path / "run/manoeuvres.csv")[0]["outcome"] == "cut short"
+
+
+def test_a_dump_reaches_the_target_in_the_states(tmp_path):
+    verdict = check(tmp_path, LOAD, spacecraft={"states": {"dump_y": 5.0}})
+    assert {check.status for check in verdict.checks} == {"pass"}
+    telemetry = Telemetry((tmp_path / "run/telemetry.bin").read_bytes())
+    assert "MOMENTUM_REACHED" in [event.name for event in telemetry.events]
+    assert telemetry["PROPULSION"][-1]["pulses"] * 0.5 * 0.1 == pytest.approx(5, abs=0.6)
 
 
 def test_a_turn_with_no_target_staged_fails(tmp_path):

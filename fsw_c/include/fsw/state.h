@@ -19,6 +19,7 @@ typedef struct {
     fsw_sun_pointing sun_pointing;
     fsw_control control;
     fsw_wheels wheels;
+    fsw_momentum_aim momentum_aim;
     fsw_unloading unloading;
     fsw_epmec epmec;
     fsw_array array;

@@ -10,6 +10,7 @@
 #include "../steering/array.h"
 #include "../steering/guidance.h"
 #include "../steering/limiter.h"
+#include "../steering/momentum_aim.h"
 #include "../steering/sun_pointing.h"
 #include "../steering/unloading.h"
 #include "sequences.h"
@@ -27,6 +28,7 @@ fsw_event fsw_command_adjust_clock(fsw_computer *computer, double offset_s) {
     fsw_guidance_shift_times(&computer->guidance, offset_us);
     fsw_limiter_shift_times(&computer->limiter, offset_us);
     fsw_sun_pointing_shift_times(&computer->sun_pointing, offset_us);
+    fsw_momentum_aim_shift_times(&computer->momentum_aim, offset_us);
     fsw_unloading_shift_times(&computer->unloading, offset_us);
     fsw_array_shift_times(&computer->array, offset_us);
     fsw_shutter_shift_times(&computer->shutters, offset_us);

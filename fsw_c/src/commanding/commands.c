@@ -6,6 +6,7 @@
 #include "../protection/monitors.h"
 #include "../sensing/samples.h"
 #include "../steering/epmec.h"
+#include "../steering/momentum_aim.h"
 #include "../steering/unloading.h"
 #include "adjust_clock.h"
 #include "attitude.h"
@@ -30,6 +31,9 @@ static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
         return fsw_command_profile(computer);
     case FSW_OP_ENGINE:
         return fsw_epmec_fire(&computer->epmec, &computer->tables, command->as.engine.state != 0u);
+    case FSW_OP_UNLOAD_TO:
+        return fsw_unload_to(&computer->momentum_aim, &computer->tables, &computer->wheels,
+                             &computer->unloading, &command->as.unload_to, &computer->clock);
     case FSW_OP_BGDT:
         fsw_command_bgdt(computer, &command->as.bgdt);
         return FSW_EVENT_NONE;
@@ -48,6 +52,7 @@ static bool is_allowed_in_safe_hold(const fsw_command *command) {
     case FSW_OP_ADJUST_CLOCK:
     case FSW_OP_SCHEDULE_CLEAR:
     case FSW_OP_UNLOAD:
+    case FSW_OP_SET_MOMENTUM:
     case FSW_OP_EPMEC:
     case FSW_OP_SAFE:
     case FSW_OP_RESUME:
@@ -90,6 +95,9 @@ fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command, int64_
     case FSW_OP_UNLOAD:
         fsw_unloading_allow(&computer->unloading, command->as.unload.state != 0u);
         return FSW_EVENT_NONE;
+    case FSW_OP_SET_MOMENTUM:
+        return fsw_set_momentum(&computer->momentum_aim, &computer->tables, &computer->wheels,
+                                &command->as.set_momentum);
     case FSW_OP_EPMEC:
         fsw_epmec_allow_steering(&computer->epmec, command->as.epmec.state != 0u);
         return FSW_EVENT_NONE;
@@ -117,6 +125,7 @@ fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command, int64_
     case FSW_OP_BGDT:
     case FSW_OP_PROFILE:
     case FSW_OP_ENGINE:
+    case FSW_OP_UNLOAD_TO:
         return steer(computer, command);
     default: /* in the dictionary, but not yet in this list */
         return FSW_EVENT_UNKNOWN_OPCODE;

@@ -20,6 +20,7 @@
 #include "../steering/epmec.h"
 #include "../steering/guidance.h"
 #include "../steering/limiter.h"
+#include "../steering/momentum_aim.h"
 #include "../steering/sun_pointing.h"
 #include "../steering/unloading.h"
 #include "../steering/wheels.h"
@@ -79,12 +80,17 @@ static fsw_vec3 unload(fsw_computer *computer, const fsw_inputs *inputs,
                        const fsw_momentum *momentum, fsw_actuators *actuators) {
     const fsw_tables *const tables = &computer->tables;
     const fsw_clock *const clock = &computer->clock;
+    fsw_momentum_aim *const aim = &computer->momentum_aim;
+    if (fsw_momentum_aim_step(aim, tables, &computer->wheels, &computer->unloading, momentum,
+                              computer->safe_hold.active, clock, &computer->telemetry)) {
+        fsw_unloading_start_afresh(&computer->unloading, clock, &computer->telemetry);
+    }
     const fsw_vec3 external_nm =
-        fsw_magnetic_step(&computer->unloading, tables, inputs, momentum, actuators->dipole_am2,
-                          clock, &computer->telemetry);
-    fsw_thruster_step(&computer->unloading, tables, &computer->wheels, momentum,
+        fsw_magnetic_step(&computer->unloading, tables, inputs, momentum, aim,
+                          actuators->dipole_am2, clock, &computer->telemetry);
+    fsw_thruster_step(&computer->unloading, tables, &computer->wheels, momentum, aim,
                       computer->epmec.firing, actuators->thruster_s, clock, &computer->telemetry);
-    fsw_epmec_step(&computer->epmec, tables, momentum, actuators, clock->tick_s);
+    fsw_epmec_step(&computer->epmec, tables, momentum, aim->momentum_nms, actuators, clock->tick_s);
     return external_nm;
 }
 

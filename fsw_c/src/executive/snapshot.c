@@ -262,6 +262,17 @@ static void walk_fault_handling(fsw_walker *w, fsw_computer *s) {
     REAL(unloading.budget_nms);
 }
 
+static void walk_momentum_aim(fsw_walker *w, fsw_momentum_aim *s) {
+    VECTOR(momentum_nms);
+    VECTOR(set_point_nms);
+    FLAG(commanded);
+    FLAG(begun);
+    FLAG(by_thrusters);
+    VECTOR(target_nms);
+    REAL(stop_nms);
+    TIME(until_us);
+}
+
 /* Returns whether its mark, its version and its tick are ones that this core can take. */
 static bool walk(fsw_walker *w, fsw_computer *s) {
     fsw_walker measure = {.mode = FSW_WALK_WRITE, .version = VERSION};
@@ -286,6 +297,7 @@ static bool walk(fsw_walker *w, fsw_computer *s) {
     walk_propulsion(w, s);
     walk_payload(w, s);
     if (w->version >= 2) {
+        walk_momentum_aim(w, &s->momentum_aim);
         walk_fault_handling(w, s);
     }
     walk_protection(w, s);

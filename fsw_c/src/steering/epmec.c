@@ -44,7 +44,7 @@ void fsw_epmec_allow_steering(fsw_epmec *epmec, bool allowed) {
  * how the momentum changes. Unlike an integrator, it does not wind up at the mechanism's limits.
  * Returns the angle to go to. */
 static double demand(fsw_epmec *epmec, const fsw_engine_table *table, int axis, double momentum_nms,
-                     double other_nm, double tick_s) {
+                     double aim_nms, double other_nm, double tick_s) {
     const double k = table->torque_nm_per_rad, speed = table->observer_per_s;
     if (!epmec->observing || isnan(epmec->momentum_nms[axis])) {
         epmec->momentum_nms[axis] = momentum_nms;
@@ -55,7 +55,7 @@ static double demand(fsw_epmec *epmec, const fsw_engine_table *table, int axis, 
     epmec->balance_rad[axis] = fsw_clamp(
         epmec->balance_rad[axis] + speed * speed * innovation / k * tick_s, table->range_rad);
     const double unloading =
-        fsw_clamp(table->unload_per_s * momentum_nms / k, table->excursion_rad);
+        fsw_clamp(table->unload_per_s * (momentum_nms - aim_nms) / k, table->excursion_rad);
     return fsw_clamp(epmec->balance_rad[axis] + unloading, table->range_rad);
 }
 
@@ -77,7 +77,7 @@ static double in_steps(const fsw_engine_table *table, double angle_rad) {
 }
 
 void fsw_epmec_step(fsw_epmec *epmec, const fsw_tables *tables, const fsw_momentum *momentum,
-                    fsw_actuators *actuators, double tick_s) {
+                    fsw_vec3 aim_nms, fsw_actuators *actuators, double tick_s) {
     if (!fsw_is_active(tables, FSW_TABLE_ENGINE)) {
         return;
     }
@@ -92,8 +92,9 @@ void fsw_epmec_step(fsw_epmec *epmec, const fsw_tables *tables, const fsw_moment
             tables->thrusters.torque_nm[axis] * actuators->thruster_s[axis] / tick_s;
         double wanted_rad = 0.0;
         if (observing) {
-            wanted_rad = demand(epmec, &tables->engine, axis, total_nms[axis],
-                                turning_nm[axis] + thrusters_nm, tick_s);
+            wanted_rad =
+                demand(epmec, &tables->engine, axis, total_nms[axis],
+                       axis == 0 ? aim_nms.x : aim_nms.y, turning_nm[axis] + thrusters_nm, tick_s);
         } else if (steering) { /* where the engine adds no momentum */
             wanted_rad = fsw_clamp(epmec->balance_rad[axis], tables->engine.range_rad);
         }

@@ -27,9 +27,10 @@ void fsw_epmec_allow_steering(fsw_epmec *epmec, bool allowed);
 
 /* Sets the mechanism's rate for this tick, and `articulation_rad` and `engine_on` in
  * `actuators`. It reads `thruster_s` there, so it must follow fsw_thruster_step. While the momentum
- * is not trusted, the mechanism goes to the balance last learnt. */
+ * is not trusted, the mechanism goes to the balance last learnt. Otherwise it brings the total
+ * momentum about X and Y to `aim_nms`. */
 void fsw_epmec_step(fsw_epmec *epmec, const fsw_tables *tables, const fsw_momentum *momentum,
-                    fsw_actuators *actuators, double tick_s);
+                    fsw_vec3 aim_nms, fsw_actuators *actuators, double tick_s);
 
 /* The rate of the engine relative to the body: rad/s, in body axes. */
 fsw_vec3 fsw_articulation_rate(const fsw_epmec *epmec);

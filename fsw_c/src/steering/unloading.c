@@ -5,6 +5,7 @@
 #include "../data/tables.h"
 #include "../data/telemetry.h"
 #include "../sensing/screening.h"
+#include "momentum_aim.h"
 
 #define WEAKEST_FIELD_T 1e-8
 
@@ -66,7 +67,8 @@ static bool torquers_rest(fsw_unloading *unloading, const fsw_tables *tables, do
 
 fsw_vec3 fsw_magnetic_step(fsw_unloading *unloading, const fsw_tables *tables,
                            const fsw_inputs *inputs, const fsw_momentum *momentum,
-                           double dipole_am2[3], const fsw_clock *clock, fsw_telemetry *telemetry) {
+                           const fsw_momentum_aim *aim, double dipole_am2[3],
+                           const fsw_clock *clock, fsw_telemetry *telemetry) {
     const fsw_control_table *const table = &tables->control;
     const int64_t now_us = clock->time_us;
     if (fsw_usable(inputs, FSW_SENSOR_MAGNETOMETER)) {
@@ -78,30 +80,32 @@ fsw_vec3 fsw_magnetic_step(fsw_unloading *unloading, const fsw_tables *tables,
     }
     const fsw_vec3 field = unloading->field_t;
     const double square = fsw_dot(field, field);
-    const double stored_nms = fsw_norm(momentum->wheels_nms);
+    const fsw_vec3 excess_nms = fsw_excess_momentum(aim, momentum);
     if (square < WEAKEST_FIELD_T * WEAKEST_FIELD_T ||
-        torquers_rest(unloading, tables, stored_nms, clock, telemetry)) {
+        torquers_rest(unloading, tables, fsw_norm(excess_nms), clock, telemetry)) {
         return FSW_ZERO;
     }
     /* The cross-product law: it opposes the part of the momentum across the field. Clamping each
      * rod alone bends the torque but keeps it taking momentum out. */
     double wanted[3];
-    fsw_store(wanted,
-              fsw_scale(fsw_cross(momentum->wheels_nms, field), table->unload_per_s / square));
+    fsw_store(wanted, fsw_scale(fsw_cross(excess_nms, field), table->unload_per_s / square));
     for (int i = 0; i < 3; i++) {
         dipole_am2[i] = fsw_clamp(wanted[i], table->dipole_am2[i]);
     }
     const fsw_vec3 torque_nm = fsw_cross(fsw_vec(dipole_am2), field);
-    unloading->torquers.spent_nms -=
-        fsw_dot(torque_nm, fsw_unit(momentum->wheels_nms)) * clock->tick_s;
+    unloading->torquers.spent_nms -= fsw_dot(torque_nm, fsw_unit(excess_nms)) * clock->tick_s;
     return torque_nm;
 }
 
-static bool a_wheel_is_full(const fsw_tables *tables, const fsw_wheels *wheels) {
+/* Whether one has gone far enough from its share of the aim, towards its limit on that side. */
+static bool a_wheel_is_full(const fsw_tables *tables, const fsw_wheels *wheels, fsw_vec3 aim_nms) {
     for (uint32_t i = 0; i < tables->wheel_count; i++) {
+        const double share_nms = fsw_dot(wheels->share[i], aim_nms);
+        const double excess_nms = wheels->momentum_nms[i] - share_nms;
+        const double room_nms =
+            tables->wheels[i].momentum_nms - (excess_nms > 0.0 ? share_nms : -share_nms);
         if ((wheels->dropped >> i & 1u) == 0u &&
-            fsw_abs(wheels->momentum_nms[i]) >
-                tables->thrusters.start_fraction * tables->wheels[i].momentum_nms) {
+            fsw_abs(excess_nms) > tables->thrusters.start_fraction * room_nms) {
             return true;
         }
     }
@@ -113,18 +117,29 @@ static void close_unloading(fsw_unloading *unloading) {
     unloading->thrusters = (fsw_progress){0};
 }
 
-/* Fires about each axis that holds too much, unless the unloading is done, has stalled or cannot
- * pay for it. Returns whether it fired. */
-static bool pulse(fsw_unloading *unloading, const fsw_tables *tables, fsw_vec3 wheels_nms,
-                  bool engine_on, double thruster_s[3], const fsw_clock *clock,
+void fsw_unloading_start_afresh(fsw_unloading *unloading, const fsw_clock *clock,
+                                fsw_telemetry *telemetry) {
+    close_unloading(unloading);
+    unloading->torquers = (fsw_progress){0};
+    unloading->resting_nms = 0.0;
+    if (unloading->pulsing) {
+        fsw_raise(telemetry, clock, FSW_EVENT_UNLOADING_ENDED, 0);
+        unloading->pulsing = false;
+    }
+}
+
+/* Fires about each axis whose excess is over `stop_nms`, unless the unloading is done, has stalled
+ * or cannot pay for it. Returns whether it fired. */
+static bool pulse(fsw_unloading *unloading, const fsw_tables *tables, fsw_vec3 excess_nms,
+                  double stop_nms, bool engine_on, double thruster_s[3], const fsw_clock *clock,
                   fsw_telemetry *telemetry) {
     const fsw_thrusters_table *const table = &tables->thrusters;
     const double pulse_s = fsw_min(table->pulse_s, clock->tick_s);
     double momentum[3], wanted_s[3] = {0.0}, impulse_nms = 0.0, needed_nms = 0.0;
     uint32_t pulses = 0;
-    fsw_store(momentum, wheels_nms);
+    fsw_store(momentum, excess_nms);
     for (int i = 0; i < 3; i++) {
-        if (fsw_abs(momentum[i]) > table->stop_nms) {
+        if (fsw_abs(momentum[i]) > stop_nms) {
             wanted_s[i] = momentum[i] > 0.0 ? -pulse_s : pulse_s;
             impulse_nms += table->torque_nm[i] * pulse_s;
             needed_nms += fsw_abs(momentum[i]);
@@ -141,7 +156,7 @@ static bool pulse(fsw_unloading *unloading, const fsw_tables *tables, fsw_vec3 w
         unloading->budget_nms = BUDGET * needed_nms + stretch_nms;
     }
     /* The engine can outdo the thrusters until its mechanism has found the balance. */
-    const bool stalled = has_stalled(&unloading->thrusters, fsw_norm(wheels_nms), stretch_nms,
+    const bool stalled = has_stalled(&unloading->thrusters, fsw_norm(excess_nms), stretch_nms,
                                      LEAST_PROGRESS * stretch_nms) &&
                          !engine_on;
     if (stalled || impulse_nms >= unloading->budget_nms) {
@@ -159,8 +174,8 @@ static bool pulse(fsw_unloading *unloading, const fsw_tables *tables, fsw_vec3 w
 }
 
 void fsw_thruster_step(fsw_unloading *unloading, const fsw_tables *tables, const fsw_wheels *wheels,
-                       const fsw_momentum *momentum, bool engine_on, double thruster_s[3],
-                       const fsw_clock *clock, fsw_telemetry *telemetry) {
+                       const fsw_momentum *momentum, const fsw_momentum_aim *aim, bool engine_on,
+                       double thruster_s[3], const fsw_clock *clock, fsw_telemetry *telemetry) {
     if (!fsw_is_active(tables, FSW_TABLE_THRUSTERS) || clock->time_us < unloading->next_pulse_us) {
         return;
     }
@@ -169,6 +184,7 @@ void fsw_thruster_step(fsw_unloading *unloading, const fsw_tables *tables, const
         return; /* a pulse waits a period for the speeds */
     }
     unloading->next_pulse_us = clock->time_us + period_us;
+    const bool commanded = aim->commanded && aim->by_thrusters;
     bool fired = false;
     if (!unloading->allowed || unloading->locked_out) {
         close_unloading(unloading);
@@ -177,10 +193,11 @@ void fsw_thruster_step(fsw_unloading *unloading, const fsw_tables *tables, const
         if (unloading->pulsing) {
             fsw_raise(telemetry, clock, FSW_EVENT_UNLOADING_ABANDONED, NO_SPEEDS);
         }
-    } else if (unloading->pulsing || unloading->budget_nms > 0.0 ||
-               a_wheel_is_full(tables, wheels)) {
-        fired =
-            pulse(unloading, tables, momentum->wheels_nms, engine_on, thruster_s, clock, telemetry);
+    } else if (commanded || unloading->pulsing || unloading->budget_nms > 0.0 ||
+               a_wheel_is_full(tables, wheels, aim->momentum_nms)) {
+        fired = pulse(unloading, tables, fsw_excess_momentum(aim, momentum),
+                      commanded ? aim->stop_nms : tables->thrusters.stop_nms, engine_on, thruster_s,
+                      clock, telemetry);
     }
     if (fired != unloading->pulsing) {
         fsw_raise(telemetry, clock, fired ? FSW_EVENT_UNLOADING_BEGAN : FSW_EVENT_UNLOADING_ENDED,

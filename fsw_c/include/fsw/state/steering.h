@@ -75,6 +75,17 @@ typedef struct {
     bool heard;                      /* some tachometer has given one */
 } fsw_wheels;
 
+/* In body axes. */
+typedef struct {
+    fsw_vec3 momentum_nms; /* what unloading works towards on this tick */
+    fsw_vec3 set_point_nms;
+    bool commanded, begun; /* an UNLOAD_TO has not ended; it has had a tick */
+    bool by_thrusters;
+    fsw_vec3 target_nms;
+    double stop_nms; /* it ends when no axis is further than this from the target */
+    int64_t until_us;
+} fsw_momentum_aim;
+
 /* A stretch of an unloading, over which the momentum must fall. */
 typedef struct {
     double spent_nms; /* the impulse commanded in it */
