@@ -191,7 +191,11 @@ class Unload(Command, name="UNLOAD"):
 
 @dataclass(frozen=True)
 class UnloadTo(Command, name="UNLOAD_TO"):
-    """Unloads now to a total momentum in body axes, and gives up after `within_s`."""
+    """Unloads now to the total momentum `x_nms`, `y_nms`, `z_nms`, in body axes.
+
+    It works `by` thrusters or torquers until each axis is inside `tolerance_nms`, and gives up
+    after `within_s`.
+    """
 
     x_nms: float
     y_nms: float
@@ -203,7 +207,7 @@ class UnloadTo(Command, name="UNLOAD_TO"):
 
 @dataclass(frozen=True)
 class SetMomentum(Command, name="SET_MOMENTUM"):
-    """Sets the momentum, in body axes, that routine unloading leaves in the wheels."""
+    """Has routine unloading leave `x_nms`, `y_nms`, `z_nms` in the wheels, in body axes."""
 
     x_nms: float
     y_nms: float
