@@ -155,6 +155,15 @@ def test_the_charge_and_a_load_carry_over_through_a_gap(tmp_path):
     assert battery.cause == "the earlier load's test.csv, line 2: HEATER"
 
 
+def test_instruments_that_were_left_off_draw_nothing_in_the_next_run(tmp_path):
+    loads = {"instruments": {"load_w": "0.36 * instruments_percent"}}
+    first = powered(21, loads=loads)
+    sim.check(first, [timeline(first, (10, "INSTRUMENTS", {"percent": 0}))], tmp_path)
+    second = powered(40, keys={"start": "2025-03-19T18:29:21"}, loads=loads)
+    battery = sim.check(second, [timeline(second, NOOP)], after=tmp_path)["battery"]
+    assert battery.worst == pytest.approx(90, abs=0.01)
+
+
 def test_a_campaign_varies_its_numbers_but_not_its_limit():
     scenario = powered(20, HEATER, loads=HEATING, panels=PANEL)
     for key, value in {"panels.main.peak_w": 0.0, "loads.heater.load_w": 72.0}.items():

@@ -51,9 +51,7 @@ def _check_theory(given: Keywords, form: str) -> None:
                 f"{key} is {text}, but only {allowed[0]} can be flown: SGP4 would misread these "
                 "elements. Give an OMM for SGP4, or an OEM."
             )
-    if (kind := given.text("EPHEMERIS_TYPE")) and kind.upper().removesuffix(
-        ".0"
-    ) not in _SGP4_TYPES:
+    if (kind := given.text("EPHEMERIS_TYPE")) and kind.upper() not in _SGP4_TYPES:
         theory = "SGP4-XP" if kind == "4" else "another theory"
         raise given.rows["EPHEMERIS_TYPE"].error(
             f"EPHEMERIS_TYPE is {kind}: these elements are for {theory}, and SGP4 would misread "

@@ -36,6 +36,8 @@ class Keywords:
         key, text = key.strip().upper(), text.strip()
         if not text or key == "COMMENT" or key.startswith("USER_DEFINED"):
             return
+        if key in ("NORAD_CAT_ID", "EPHEMERIS_TYPE"):
+            text = text.removesuffix(".0")  # as a data frame saves a whole number
         if key in self.rows:
             raise where.error(f"{key} is given twice for one object. Keep one.")
         self.rows[key] = Row(where.file, where.line, {key: text}, where.decimal_marks)
