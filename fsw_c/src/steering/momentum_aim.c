@@ -30,6 +30,10 @@ static bool is_within(fsw_vec3 v, double most) {
     return fsw_abs(v.x) <= most && fsw_abs(v.y) <= most && fsw_abs(v.z) <= most;
 }
 
+static bool has_torquers(const fsw_tables *tables) {
+    return largest(tables->control.dipole_am2) * tables->control.unload_per_s > 0.0;
+}
+
 static bool thrusters_are_barred(const fsw_wheels *wheels, const fsw_unloading *unloading) {
     return unloading->locked_out || wheels->stranded != 0u;
 }
@@ -39,6 +43,10 @@ fsw_event fsw_set_momentum(fsw_momentum_aim *aim, const fsw_tables *tables,
     const fsw_vec3 set_point_nms = {command->x_nms, command->y_nms, command->z_nms};
     if (!fsw_is_active(tables, FSW_TABLE_CONTROL)) {
         return FSW_EVENT_NOT_CONFIGURED;
+    }
+    if (!has_torquers(tables) && !fsw_is_active(tables, FSW_TABLE_THRUSTERS) &&
+        !fsw_is_active(tables, FSW_TABLE_ENGINE)) {
+        return FSW_EVENT_CANNOT_UNLOAD;
     }
     if (!can_hold(tables, wheels, set_point_nms)) {
         return FSW_EVENT_MOMENTUM_TOO_LARGE;
@@ -54,9 +62,8 @@ fsw_event fsw_unload_to(fsw_momentum_aim *aim, const fsw_tables *tables, const f
     const bool by_thrusters = command->by == BY_THRUSTERS;
     const double pulse_nms =
         largest(tables->thrusters.torque_nm) * fsw_min(tables->thrusters.pulse_s, clock->tick_s);
-    const bool able =
-        by_thrusters ? pulse_nms > 0.0 && !thrusters_are_barred(wheels, unloading)
-                     : largest(tables->control.dipole_am2) * tables->control.unload_per_s > 0.0;
+    const bool able = by_thrusters ? pulse_nms > 0.0 && !thrusters_are_barred(wheels, unloading)
+                                   : has_torquers(tables);
     if (!unloading->allowed) {
         return FSW_EVENT_UNLOADING_FORBIDDEN;
     }

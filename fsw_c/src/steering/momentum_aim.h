@@ -6,8 +6,8 @@
 #include "fsw/state/steering.h"
 #include "wheels.h"
 
-/* Takes a new set point. Returns NOT_CONFIGURED or MOMENTUM_TOO_LARGE, and changes nothing; or
- * FSW_EVENT_NONE. */
+/* Takes a new set point. Returns NOT_CONFIGURED, CANNOT_UNLOAD or MOMENTUM_TOO_LARGE, and changes
+ * nothing; or FSW_EVENT_NONE. */
 fsw_event fsw_set_momentum(fsw_momentum_aim *aim, const fsw_tables *tables,
                            const fsw_wheels *wheels, const fsw_set_momentum_command *command);
 
