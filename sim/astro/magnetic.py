@@ -115,5 +115,5 @@ def doubts(stop_us: int) -> list[str]:
         return []
     return [
         f"IGRF-14 ends on {_LAST_YEAR}-01-01. After that the Earth's magnetic field is taken as it "
-        "is on that day, though it changes by up to about 150 nT a year."
+        "is on that day, though it changes by up to about 160 nT a year in low orbit."
     ]

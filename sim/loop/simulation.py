@@ -85,7 +85,8 @@ class Simulation:
         for table in (*self._stated, ephemeris):
             self._configure(table)
         if craft.wheels:
-            self.computer.send(SetAttitude(attitude.tolist(), rate.tolist()))
+            told = rate / max(*abs(rate), 1.0)  # SET_ATTITUDE takes up to 1 rad/s
+            self.computer.send(SetAttitude(attitude.tolist(), told.tolist()))
             if scenario.initial.kind == "sun":
                 self.computer.send(Sun())
         self.computer.send(Samples(craft.sample_period_s))

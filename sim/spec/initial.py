@@ -13,7 +13,7 @@ from sim.spec.types import ZERO, AnyCase, Model, Number, Vector
 
 RAD_S_PER_RPM = math.pi / 30
 _LENGTH_ERROR = 1e-3  # as on board
-_FASTEST_DEG_S = 57.0  # SET_ATTITUDE takes up to 1 rad/s
+_FASTEST_DEG_S = 1790.0  # the plant follows up to 300 rpm
 
 
 def _unit_length(parts: tuple[float, ...]) -> tuple[float, ...]:

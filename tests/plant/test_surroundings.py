@@ -8,7 +8,7 @@ import pymsis
 import pytest
 from skyfield.api import load, wgs84
 from skyfield.positionlib import Geocentric
-from support import WREN, later
+from support import WREN, later, timeline, whole_flight, wren
 
 import sim
 from sim import InputError, Plant
@@ -143,6 +143,13 @@ def test_a_spinner_cones_as_eulers_top_for_an_hour(tmp_path, rpm, most_arcsec):
     about_momentum, about_axis = rate * [4, 4, 6] / 4, np.array([0, 0, (1 - 6 / 4) * rate[2]])
     expected = rotations.turned(rotations.turned(TILTED, about_momentum * 3600), about_axis * 3600)
     assert rotations.angle_apart(plant.inertial_to_body, expected) < most_arcsec * ARCSEC
+
+
+def test_a_scenario_may_start_faster_than_the_computer_can_be_told():
+    scenario = wren(5, initial={"quaternion": [0, 0, 0, 1], "rate_deg_s": [0, 0, 360]})
+    flight = whole_flight(scenario, timeline(scenario, (1, "NOOP")))
+    assert flight.truth.rate_body_rad_s[0] == pytest.approx([0, 0, 60 * RPM])
+    assert (len(flight.truth), flight.tumbled) == (scenario.ticks, False)
 
 
 def test_a_spinners_dipole_precesses_it_across_the_field(tmp_path):
