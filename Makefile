@@ -12,7 +12,9 @@ install: .venv/.built
 demo: install
 	$(BIN)/pyfsw check smm-halley -o out/smm-halley
 
+# The tests start pyfsw hundreds of times, so its Python is compiled once, whatever the environment says.
 test: install .venv/.extra-test
+	$(BIN)/python -m compileall -q pyfsw sim
 	$(BIN)/pytest -q -n auto
 
 lint: install .venv/.extra-test .venv/.extra-lint

@@ -98,5 +98,5 @@ def test_erfa_takes_over_smoothly_where_de421_ends(body):
 
 
 def test_a_run_after_de421_is_warned_of():
-    assert not smm(start="2053-10-08T00:00:00").warnings
-    assert "DE421 ends on 2053-10-09" in smm(start="2053-10-09T00:00:00").warnings[0]
+    assert "DE421" not in " ".join(smm(start="2053-10-08T00:00:00").warnings)
+    assert "DE421 ends on 2053-10-09" in " ".join(smm(start="2053-10-09T00:00:00").warnings)

@@ -27,7 +27,8 @@ class OffSun(LimitCheck):
 
 def drifting(**campaign):
     """On gyros for 300 s, so that it is off the Sun by 300 s times the bias: 1 arcsec/s is the edge."""
-    scenario = smm(300, spacecraft={"errors": NO_ERRORS}, campaign=campaign)
+    craft = {"errors": NO_ERRORS}
+    scenario = smm(300, spacecraft=craft, campaign=campaign, end_state={"bias": "on"})
     return scenario, [timeline(scenario, bgdt(0, x=1e-15))]
 
 
