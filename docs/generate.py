@@ -45,9 +45,10 @@ def dictionary() -> Iterator[str]:
     yield from ("# Commands and telemetry", NOTICE, PACKET_LAYOUT, "## Commands")
     for command in COMMANDS.values():
         yield f"### {command.name}"
-        yield f"Opcode {command.code:#04x}{', storable' * command.storable}. {command.text}"
+        storable = ", storable" if command.storable else ""
+        yield f"Opcode {command.code:#04x}{storable}. {command.text}"
         yield from fields(command)
-        refusals = f"Refused with: {', '.join(command.refusals)}. " * bool(command.refusals)
+        refusals = f"Refused with: {', '.join(command.refusals)}. " if command.refusals else ""
         yield f"{refusals}Shown by: {command.proof}."
     yield "## Tables"
     for name, definition in TABLES.items():

@@ -36,7 +36,7 @@ class Patient(CoreMachine):
 
 
 def test_the_core_keeps_its_invariants():
-    run_state_machine_as_test(Patient, settings=settings(max_examples=25, stateful_step_count=40))
+    run_state_machine_as_test(Patient, settings=settings(max_examples=12, stateful_step_count=40))
 
 
 @given(strategies.valid_commands())

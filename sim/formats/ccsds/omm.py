@@ -93,7 +93,9 @@ def _identity(given: Keywords, source: str) -> Identity:
 
 def _listed(sets: list[Keywords]) -> str:
     names = [str(_identity(given, "")) or "one with no name" for given in sets[:_MOST_LISTED]]
-    return "; ".join(names + ["…"] * (len(sets) > _MOST_LISTED))
+    if len(sets) > _MOST_LISTED:
+        names.append("…")
+    return "; ".join(names)
 
 
 def _chosen(sets: list[Keywords], wanted: str | None, name: str) -> Keywords:
