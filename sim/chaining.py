@@ -4,7 +4,7 @@ import math
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -31,8 +31,11 @@ from sim.ground.compiling.load import Load
 from sim.handover import EarlierRun, Handover, Plain, hardware_of
 from sim.loop import Simulation
 from sim.loop.simulation import BLOCK_TICKS
+from sim.report.manoeuvres import Manoeuvres
 from sim.spec.initial import RAD_S_PER_RPM, Initial
+from sim.spec.mission_commands import kind_of_value, states_vocabulary
 from sim.spec.scenario import MAX_DAYS, Scenario
+from sim.spec.spacecraft import Spacecraft
 
 _SUN_MODE = 2
 _ON_THE_SUN_DEG = 0.1
@@ -138,7 +141,7 @@ def _flown_again(
         epoch_us = flown.after.epoch_us if flown.after else scenario.start
         last_us = until_us - (until_us - epoch_us) % tick_us
         if start_us == scenario.start:  # the new load goes up in its place
-            load, dropped = Load(starts_at=load.starts_at), len(load.lines)
+            load, dropped = Load(starts_at=load.starts_at), sum(line.is_row for line in load.lines)
         elif last_us <= scenario.start:
             raise InputError(
                 f"{folder}: that run's load has not flown for a whole tick by "
@@ -147,18 +150,21 @@ def _flown_again(
         with_memory = [kind for kind in checks if kind.hand_over is not Check.hand_over]
         judge = Judge(flying.flight_of(scenario, load, flown.after), with_memory)
         simulation = flying.simulation_of(scenario, load, judge.flight, computer)
+        turns = Manoeuvres(judge.flight.log, flown.after)
         with closing(simulation.computer):
             while left := (last_us - simulation.plant.time_us) // tick_us:
                 block = simulation.advance(min(left, BLOCK_TICKS))
                 if block.tumbled:
                     raise _tumbled(folder, int(block.truth.time_us[-1]))
                 judge.watch(block)
+                turns.watch(block)
             if start_us < end["stop_us"]:
                 log = judge.flight.log
                 dropped += log.drop_from(start_us)
                 simulation._drop_from(start_us, log.stored, log.profile)
                 log.profile = None  # nothing is left of it for a later replan to cut
-            return flying.handover_of(simulation, judge, until_us), dropped
+            handover = flying.handover_of(simulation, judge, until_us)
+            return replace(handover, turn=turns.under_way(handover.time_us)), dropped
 
 
 def _refuse_other_hardware(scenario: Scenario, handover: Handover, folder: Path) -> None:
@@ -194,10 +200,29 @@ def _refuse_unknown_gap(scenario: Scenario, from_us: int, folder: Path) -> None:
         raise InputError(f"{scenario.label}: {since}. {error}") from None
 
 
+def _of_the_states(craft: Spacecraft, carried: Plain) -> Iterator[str]:
+    """A doubt about each of the `carried` values that the new rules cannot see."""
+    kinds = states_vocabulary(craft.states, craft.commands, craft.lookups).values
+    for name, value in carried.items():
+        left = f"The earlier run leaves the state {name} at {value!r}"
+        if name not in kinds:
+            new = ", ".join(other for other in kinds if other not in carried)
+            advice = f" If it is one of the new ones ({new}), give that this value in [states]."
+            yield f"{left}, and this spacecraft has no such state.{advice if new else ''}"
+        elif kinds[name].name != kind_of_value(value).name:
+            yield f"{left}, but it is a {kinds[name].name} here, and starts at {craft.states[name]!r}."
+        elif (words := kinds[name].words) and value not in words:
+            yield (
+                f"{left}, which is none of its words here ({', '.join(sorted(words))}), so no rule "
+                "will know it. Keep the old word until a command has set the state."
+            )
+
+
 def _doubts(scenario: Scenario, handover: Handover, name: str) -> Iterator[str]:
     craft, stored = scenario.spacecraft, handover.stored
     if name != craft.name:
         yield f"The earlier run is of the spacecraft {name}, and this one is of {craft.name}."
+    yield from _of_the_states(craft, handover.states)
     if later := [line for line in stored if line.time_us > scenario.start]:
         yield (
             f"{len(later)} command(s) of an earlier load are still stored at start, and run among "

@@ -1,5 +1,6 @@
 """Names the slip behind a failure, if a flight without that slip passes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from sim import flying
@@ -7,7 +8,7 @@ from sim.checks import Flight, Judge, Verdict
 from sim.checks.log import Executed
 from sim.errors import InputError, RunError
 from sim.ground.compiling.load import Load
-from sim.ground.compiling.slips import Slip, slips
+from sim.ground.compiling.slips import Slip, moved, slips
 from sim.record import Line
 from sim.spec.scenario import Scenario
 
@@ -50,6 +51,26 @@ class _Trials:
         return {check.name for check in judge.verdict().failures} <= self._may_fail
 
 
+def _is_the_size(
+    found: list[Slip],
+    mends: Callable[[Slip], bool],
+    load: Load,
+    scenario: Scenario,
+    trials: _Trials,
+) -> bool:
+    """Whether only a shift like those `found` mends the miss: not half as much, nor twice."""
+    shifts_us = sorted((slip.shift_us for slip in found), key=abs)
+    least_us, most_us = shifts_us[0] // 2, shifts_us[-1] * 2
+    tags_us = [line.time_us + most_us for line in load.lines if line.command != "PROFILE"]
+    if len(found) > 2 or not all(scenario.start <= tag_us <= scenario.stop for tag_us in tags_us):
+        return False  # every scale would do, or the larger shift cannot be tried
+    try:
+        is_mended = any(mends(moved("", shift_us)) for shift_us in (least_us, most_us))
+    except (InputError, RunError):
+        return False
+    return not is_mended and trials.ticks_left >= 0
+
+
 def with_slips(scenario: Scenario, load: Load, judge: Judge, verdict: Verdict) -> Verdict:
     """The verdict, with a sentence added to its first miss if undoing a common slip mends that.
 
@@ -67,7 +88,7 @@ def with_slips(scenario: Scenario, load: Load, judge: Judge, verdict: Verdict) -
     found: list[Slip] = []
     for slip in slips(load, suspects, scenario.start):
         # Two time scales may both be near enough, so all are tried.
-        if trials.ticks_left < scenario.ticks or (found and not found[0].is_of_time):
+        if trials.ticks_left < scenario.ticks or (found and not found[0].shift_us):
             break
         try:
             if mends(slip):
@@ -80,5 +101,12 @@ def with_slips(scenario: Scenario, load: Load, judge: Judge, verdict: Verdict) -
         return verdict
     guesses = ", or ".join(slip.text for slip in found)
     hint = f"It looks as if {guesses}: with that undone, this check passes."
+    if found[0].shift_us and not _is_the_size(found, mends, load, scenario, trials):
+        late = "late" if found[0].shift_us < 0 else "early"
+        hint = (
+            f"The commands may simply be {late}: this check passes with every time moved by "
+            f"{found[0].shift_us / 1e6:+g} s, but the flight does not single out that figure. "
+            f"See also whether {guesses}."
+        )
     explained = replace(missed, detail=f"{missed.detail} {hint}")
     return replace(verdict, checks=tuple(explained if c is missed else c for c in verdict.checks))

@@ -6,23 +6,39 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
-from pyfsw import ComputerDied, PacketError
+from pyfsw import ComputerDied, PacketError, Table
 from sim.astro import rotations
 from sim.astro.arrays import ARCSEC
 from sim.checks import Flight, Judge
 from sim.errors import RunError
+from sim.formats.loads import table_rows
 from sim.ground.compiling import onboard
+from sim.ground.compiling.decompiling import profile_parts
 from sim.ground.compiling.load import Load
-from sim.handover import Handover
+from sim.handover import Handover, unpacked
 from sim.loop import Simulation
 from sim.loop.simulation import BLOCK_TICKS
-from sim.record import Block
+from sim.record import TAKING_OVER, Block, ProfilePart
 from sim.spec.errors import Errors, draw
 from sim.spec.scenario import Scenario
 
 Progress = Callable[[float], None]
 """Called with the fraction done."""
 Watcher = Callable[[Block], None]
+
+
+def _inherited_profile(after: Handover) -> tuple[ProfilePart, ...]:
+    """The parts of the profile on board that outlast the earlier run, if it is or will be followed."""
+    steering = [done["name"] for done in after.log["last_run"] if done["name"] in TAKING_OVER]
+    is_followed = steering[-1:] == ["PROFILE"] and not after.log["safe"]
+    is_stored = any(line.command == "PROFILE" for line in after.stored)
+    if not after.log["profile"] or not (is_followed or is_stored):
+        return ()
+    segments = table_rows(Table("PROFILE", unpacked(after.log["profile"])))[1]
+    left = segments[segments["stop_us"] > after.time_us]
+    if not len(left) or left["stop_us"][-1] <= after.time_us + after.tick_us:
+        return ()
+    return tuple(profile_parts("", 1, left))
 
 
 def flight_of(scenario: Scenario, load: Load, after: Handover | None = None) -> Flight:
@@ -33,7 +49,10 @@ def flight_of(scenario: Scenario, load: Load, after: Handover | None = None) -> 
     if not after:
         return flight
     flown = scenario.since(after.time_us)
-    return replace(flight, scenario=flown, after=after, uplink_us=scenario.start)
+    inherited = _inherited_profile(after)
+    return replace(
+        flight, scenario=flown, after=after, uplink_us=scenario.start, inherited_profile=inherited
+    )
 
 
 def _dispersed(after: Handover, nominal: Scenario, truth: Scenario) -> Handover:

@@ -115,6 +115,10 @@ class Handover:
     """When each command last ran."""
     checks: dict[str, Plain] = field(default_factory=dict)
     """What each check handed over, by its name."""
+    commands: list[str] | None = None
+    """The names of the mission's own that the spacecraft described; None if not known."""
+    turn: Plain | None = None
+    """The one that is under way, for the list of manoeuvres."""
 
     def plain(self) -> Plain:
         """The arguments with which to make it again."""

@@ -169,6 +169,7 @@ class Job:
             # Another program need not be able to save its state; a later run flies it again.
             watchers = [lambda block: folder.watch(block, judge.derived())]
             end = fly(watchers=watchers, progress=progress, hands_over=not self.computer)
+            end = end and folder.with_turn(end)
             flown = AsFlown(self.scenario, self.load, self.handover)
             folder.keep(chaining.end_files(flown, judge, end, bool(self.computer)))
             verdict = self._verdict(judge, diagnosed and judged)

@@ -16,6 +16,8 @@ from sim.formats.ccsds import AttitudeSegment
 
 STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT")
 """The commands that decide the attitude."""
+TAKING_OVER = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "SET_ATTITUDE", "RESUME", "SAFE")
+"""The commands that end a turn, or the following of a profile."""
 EARLIER = "the earlier load's "
 """How a cause begins that lies in a load before this run's."""
 
@@ -161,6 +163,8 @@ class OwnCommand:
     """The states that it sets, with their values."""
     begins: bool = True
     """True on the first of the computer's commands; the mission's has run once that has."""
+    delay_us: int = 0
+    """Of this one of the computer's commands, after the mission's."""
 
 
 @dataclass(frozen=True)
@@ -182,6 +186,16 @@ class Line:
     def name(self) -> str:
         """The command as the file has it."""
         return self.own.name if self.own else self.command
+
+    @property
+    def given_us(self) -> int:
+        """The time as the file has it. A delayed step of the mission's command runs later."""
+        return self.time_us - (self.own.delay_us if self.own else 0)
+
+    @property
+    def is_row(self) -> bool:
+        """False for the second and later steps of one of the mission's commands."""
+        return not self.own or self.own.begins
 
     def to_command(self) -> Command:
         return command_type(self.command)(**self.arguments)

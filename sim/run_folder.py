@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -30,6 +31,7 @@ from sim.formats.runs import (
 )
 from sim.ground.compiling.load import Load
 from sim.ground.findings import Findings
+from sim.handover import Handover
 from sim.loop import recorder
 from sim.record import Block
 from sim.report.journal import Journal
@@ -121,6 +123,10 @@ class RunFolder:
         self._journal.watch(block)
         self._recorder.watch(block, derived)
         self._analyst.take(block.telemetry)
+
+    def with_turn(self, end: Handover) -> Handover:
+        """The flight's `end`, with the turn that is under way there."""
+        return replace(end, turn=self._journal.manoeuvres.under_way(end.time_us))
 
     def keep(self, files: Mapping[str, bytes]) -> None:
         """Writes the `files` from which a later run continues."""

@@ -46,6 +46,8 @@ class Flight:
     uplink_us: int | None = None
     """In that case, the start that the scenario's file gives, at which this load goes up."""
     earlier: EarlierRun | None = None
+    inherited_profile: tuple[ProfilePart, ...] = ()
+    """What is left to fly of an earlier load's, as the computer holds it."""
 
     @property
     def load_start_us(self) -> int:

@@ -9,8 +9,10 @@ from sim.astro import time
 from sim.astro.arrays import Bools
 from sim.checks.log import Executed
 from sim.checks.violations import Spell, Spells, Violation
+from sim.handover import Plain
 from sim.record import Truth
 from sim.spec.activities import Span
+from sim.spec.scenario import Scenario
 
 MOST_SWITCHING_US = 10 * time.SECOND
 _SWITCHING_SHARE = 0.1  # of a burn's length: how early or late it may start or stop
@@ -40,16 +42,50 @@ class Burns:
             else:
                 self._burns.append(_Burn(arc.start, arc.stop))
         self._tick_us = tick_us
-        self._unasked, self._missing = Spells(), Spells()
+        self._unasked, self._missing, self._in_gap = Spells(), Spells(), Spells()
+        self._gap_us: tuple[int, int] | None = None
+        """The span in which an earlier load's burn may go on, for as long as it does."""
+
+    def hand_over(self, scenario: Scenario) -> Plain:
+        """Whether the `scenario`, whose arcs these are, means a burn to be under way at its stop."""
+        asked = any(burn.stop_us >= scenario.stop for burn in self._burns)
+        return {"declared": scenario.end_state.engine == "on", "asked": asked}
+
+    def take_over(self, state: Plain, from_us: int, load_start_us: int) -> None:
+        """A burn may last from `from_us` through the gap, if it was declared or both sides ask for it.
+
+        Any burn may last through the ticks that the earlier run has judged already.
+        """
+        goes_on = any(burn.start_us <= load_start_us for burn in self._burns)
+        is_meant = state.get("declared") or (state.get("asked") and goes_on)
+        judged_us = from_us + self._tick_us
+        until_us = load_start_us if is_meant else min(judged_us, load_start_us)
+        self._gap_us = judged_us, until_us + self._tick_us
+
+    def _inherited(self, truth: Truth, firing: Bools) -> Bools:
+        """The ticks at which the earlier load's burn goes on, unbroken, as it may."""
+        if not self._gap_us:
+            return np.zeros(len(truth), bool)
+        judged_us, until_us = self._gap_us
+        going = np.logical_and.accumulate(firing & (truth.time_us <= until_us))
+        times = truth.time_us[going & (truth.time_us > judged_us)]
+        self._in_gap.add(times, np.zeros(len(times)), 0.0)
+        if not going[-1]:
+            self._gap_us = None
+        return going
 
     def watch(self, truth: Truth, excused: Bools) -> None:
         """`excused` are the ticks at which the engine may fire outside any arc."""
         firing = truth.firing[:, 0] > 0
-        allowed, needed = np.zeros((2, len(truth)), bool)
+        allowed, needed, in_arc = np.zeros((3, len(truth)), bool)
+        excused = excused | self._inherited(truth, firing)
+        for burn in self._burns:
+            in_arc[truth.during(burn.start_us, burn.stop_us - 1)] = True
+        counted = firing & (in_arc | ~excused)  # the part in another load is not this arc's length
         for burn in self._burns:
             slack_us = burn.switching_us(self._tick_us)
             rows = truth.during(burn.start_us - slack_us, burn.stop_us + slack_us)
-            burn.fired_us += int(np.count_nonzero(firing[rows] & ~allowed[rows])) * self._tick_us
+            burn.fired_us += int(np.count_nonzero(counted[rows] & ~allowed[rows])) * self._tick_us
             allowed[rows] = True
             needed[truth.during(burn.start_us + slack_us, burn.stop_us - slack_us - 1)] = True
         unasked, missing = firing & ~allowed & ~excused, needed & ~firing
@@ -78,6 +114,13 @@ class Burns:
                 first_us, last_us = burn.start_us - slack_us, burn.stop_us + slack_us
                 if not any(v.start_us <= last_us and v.stop_us >= first_us for v in found):
                     found.append(self._wrong_length(burn, switches, last_us))
+        for spell in self._in_gap:
+            if spell.stop_us - spell.start_us > self._tick_us:
+                detail = (
+                    "The earlier load's burn goes on, as its scenario meant, until "
+                    f"{time.utc_text(spell.stop_us)}. No thrust arc says where it should thrust there."
+                )
+                found.append(Violation("warn", spell.start_us, spell.stop_us, detail))
         return found
 
     def _follows(self, spell: Spell, edge_us: int, burn: _Burn) -> bool:

@@ -81,6 +81,9 @@ class Commands(Check):
         late_us = [r.event.time_us for r in log.refusals if r.event.name == "SCHEDULE_LATE"]
         for line in log.never_ran:
             detail = past_stop if line.time_us > self.scenario.last_tick_us else "It never ran."
+            if line.given_us < line.time_us:
+                step = f"Its step {line.command}, {(line.time_us - line.given_us) / 1e6:g} s later,"
+                detail = step + detail.removeprefix("It")
             time_us = max(line.time_us, self.scenario.start, *late_us[:1])
             found.append(_failure(time_us, detail, str(line)))
         return found

@@ -13,6 +13,7 @@ from sim.checks import switches
 from sim.checks.base import Activity, Check, Flight, Result
 from sim.checks.end_tables import Departure, departures
 from sim.checks.log import Executed
+from sim.checks.mission_states import MissionStates
 from sim.checks.violations import Violation
 from sim.handover import Plain
 from sim.record import STEERING, Block
@@ -23,6 +24,7 @@ _LOOK_AGAIN_US = 10 * time.SECOND
 _BIAS_FLOWN_S = 3600.0  # at the least, since a bias never ends by itself
 _BGDT_PERIOD_S = 0.512
 _CLOCK_OUT_S = 1.0
+_ROUNDING = 1e-12  # of a state that is a sum
 _SET_POINT = "momentum_set_point_nms"
 _DOES_NOTHING = ("NOOP", "REPORT")
 
@@ -43,6 +45,8 @@ class EndState(Check):
         self._later: list[Violation] = []
         self.left: list[Violation] = []
         """What the other checks say is left running."""
+        self.states = MissionStates(self.craft.states, self.craft.commands, self.craft.tick_us)
+        """The judge puts here the one that it keeps up to date."""
 
     def could_cause(self, done: Executed) -> bool:
         """Each finding names its own line, or has none."""
@@ -187,6 +191,17 @@ class EndState(Check):
                 detail += f" If that is meant, set end_state.{key}."
                 yield self._finding("fail" if key == "engine" else "warn", detail, cause)
 
+    def _of_the_states(self) -> Iterator[Violation]:
+        for name, wanted in self.scenario.end_state.states.items():
+            value = self.states.values[name]
+            if isinstance(value, str) or isinstance(wanted, str):
+                is_met = value == wanted
+            else:
+                is_met = math.isclose(value, wanted, abs_tol=_ROUNDING)
+            if not is_met:
+                detail = f"{name} is left at {value!r}, and end_state.states asks for {wanted!r}."
+                yield self._finding("fail", detail, self.states.causes.get(name))
+
     def _of_the_clock(self) -> Iterator[Violation]:
         """An error that the clock had anyway is not the product's doing."""
         moves = [done for done in self.flight.log.executed if done.name == "ADJUST_CLOCK"]
@@ -247,7 +262,7 @@ class EndState(Check):
         if self._packet is None:
             return Result(self.name, "fail", detail="It saw no telemetry.")
         found = [*self._of_the_tables(), *self._of_the_switches(), *self._of_the_clock()]
-        found += [*self._of_the_estimate(), *self._later]
+        found += [*self._of_the_states(), *self._of_the_estimate(), *self._later]
         declared = [
             f"As declared, {departure.text}"
             for _, name, departure in self._departures()

@@ -46,10 +46,11 @@ class ThrustDirection(DuringPointings):
         return causes.turns_the_thrust(done)
 
     def hand_over(self) -> Plain:
-        return {"steering": self._steering}
+        return {"steering": self._steering, **self._burns.hand_over(self.scenario)}
 
     def take_over(self, state: Plain) -> None:
         self._steering = state["steering"]
+        self._burns.take_over(state, self.scenario.start, self.flight.load_start_us)
 
     def covered(self) -> list[Pointing]:
         return [pointing for pointing in self.scenario.pointings if pointing.thrust]
@@ -76,7 +77,8 @@ class ThrustDirection(DuringPointings):
                 times, errors = truth.time_us[rows][firing[rows]], errors[firing[rows]]
                 self._on_profile.add(times, errors, self.craft.engine.thrust_error_deg)
                 yield times, errors, self.craft.engine.thrust_error_deg
-            for part in self.flight.profile:  # the computer stops the engine a tick after its end
+            # The computer stops the engine a tick after a profile's end.
+            for part in (*self.flight.inherited_profile, *self.flight.profile):
                 excused[truth.during(part.rows.stop_us, part.rows.stop_us + truth.tick_us - 1)] = (
                     True
                 )

@@ -150,6 +150,7 @@ class Judge:
         self.checks = [check for check in made if check.applies()]
         self._inputs = next(check for check in made if isinstance(check, Inputs))
         self._end_state = next(check for check in made if isinstance(check, EndState))
+        self._end_state.states, self._rules = self.states, rules
         self._tumble_us: int | None = None
         self._at_stop: dict[str, Result] | None = None
         self._running_at_stop: list[Activity] = []
@@ -185,6 +186,7 @@ class Judge:
             "states": dict(self.states.values),
             "last_run_us": dict(self.states.last_run_us),
             "checks": checks,
+            "commands": list(self.flight.scenario.spacecraft.commands),
         }
 
     def watch(self, block: Block) -> None:
@@ -276,7 +278,13 @@ class Judge:
         violations = tuple(replace(v, cause=cause(v.cause, v.start_us)) for v in violations)
         result = replace(result, cause=cause(result.cause, when_us), violations=violations)
         # Nothing after a tumble has been judged, so no waiver can make that a pass.
-        return result if self._tumble_us is not None else self._waivers.applied(result)
+        if self._tumble_us is not None:
+            return result
+        # Nor has a load that the computer refused whole.
+        refused = (refusal.table == "SCHEDULE" for refusal in self.flight.log.refusals)
+        if isinstance(check, Commands) and any(refused):
+            return result
+        return self._waivers.applied(result)
 
     def verdict(self) -> Verdict:
         """Raises RunError if a check gives no status that is known."""
@@ -290,7 +298,7 @@ class Judge:
             for check in self.checks
         ]
         uses = self._waivers.uses(results)
-        self._inputs.later_doubts = unused(uses)
+        self._inputs.later_doubts = [*unused(uses), *(d for r in self._rules for d in r.doubts)]
         results[self.checks.index(self._inputs)] = self._result(self._inputs)
         flight = self.flight
         return Verdict(

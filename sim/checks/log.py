@@ -134,17 +134,22 @@ class CommandLog:
         return list(self._pending)
 
     def drop_from(self, cut_us: int) -> int:
-        """For a replan: forgets the stored commands from `cut_us` on. Returns how many they were."""
-        count = len(self._pending)
-        self._pending = deque(line for line in self._pending if line.time_us < cut_us)
-        return count - len(self._pending)
+        """For a replan: forgets the stored commands from `cut_us` on. Returns how many they were.
+
+        One of the mission's commands that came before then keeps its delayed steps.
+        """
+        count = sum(line.is_row for line in self._pending if line.given_us >= cut_us)
+        self._pending = deque(line for line in self._pending if line.given_us < cut_us)
+        return count
 
     def hand_over(self, stated: Sequence[Table]) -> Plain:
         """What a later run needs. An uplinked table that equals its `stated` one is the file's again."""
-        last = {}
+        last: dict[object, Executed] = {}
         for done in (*self.inherited, *self.executed):
             kind = done.name, done.arguments.get("monitor"), done.arguments.get("camera")
-            last[kind] = done
+            key = kind, done.line and done.line.name
+            last.pop(key, None)  # so that those of one tick stay in order
+            last[key] = done
         return {
             "stored": [plain_line(line) for line in self._pending],
             "last_run": [_plain(done) for done in sorted(last.values(), key=lambda d: d.time_us)],

@@ -30,6 +30,8 @@ class MissionStates:
         self._own, self._tick_us = own_commands, tick_us
         self.values = dict(states)
         self.last_run_us: dict[str, int] = {}
+        self.causes: dict[str, str] = {}
+        """The line that last set each state, of those that this run has set."""
         self.values_before: dict[str, float | str] = {}
         self.last_run_before_us: dict[str, int] = {}
         self.steps: list[Step] = []
@@ -41,6 +43,7 @@ class MissionStates:
         self.steps = [step for done in executed for step in self._steps(done)]
         for step in self.steps:
             self.values |= step.sets
+            self.causes |= dict.fromkeys(step.sets, step.cause)
             self.last_run_us[step.name] = step.due_us
 
     def _steps(self, done: Executed) -> list[Step]:

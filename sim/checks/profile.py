@@ -13,7 +13,7 @@ from sim.astro.crowding import uncrowded
 from sim.astro.curves import summed_turns
 from sim.checks.base import Check, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import degrees_apart
-from sim.record import Block, ProfilePart, Truth
+from sim.record import TAKING_OVER, Block, ProfilePart, Truth
 
 _HOLE = 20  # an interval this many times as long as both its neighbours
 
@@ -29,8 +29,22 @@ def engine_attitude(truth: Truth, rows: slice) -> Floats:
     return rotations.then(attitude, tilt)
 
 
+def inherited(flight: Flight, truth: Truth) -> Iterator[tuple[slice, Floats]]:
+    """As `commanded`, for an earlier load's profile until this load replaces it or steers."""
+    if not flight.inherited_profile:
+        return
+    own = (done for done in flight.log.executed if done.line and not done.earlier)
+    ends_us = [done.time_us for done in own if done.name in TAKING_OVER][:1]
+    ends_us += [flight.load_start_us] if flight.profile else []
+    for part in flight.inherited_profile:
+        rows = truth.during(part.rows.start_us, min([part.rows.stop_us, *ends_us]) - 1)
+        if rows.start < rows.stop:
+            yield rows, part.curve.attitude(truth.time_us[rows])
+
+
 def commanded(flight: Flight, truth: Truth) -> Iterator[tuple[slice, Floats]]:
     """The rows that the profile's files cover, and the attitude that they give for each."""
+    yield from inherited(flight, truth)
     for part in flight.profile:
         rows = truth.during(max(part.rows.start_us, flight.load_start_us), part.rows.stop_us - 1)
         if rows.start < rows.stop:
@@ -43,24 +57,29 @@ class Following(LimitCheck):
     name = "following"
     unit = "deg"
     title = "The true attitude's distance from the profile"
+    _saw_own = False
 
     def applies(self) -> bool:
-        return bool(self.flight.profile)
+        return bool(self.flight.profile or self.flight.inherited_profile)
 
     def measure(self, block: Block) -> Iterator[Samples]:
         for rows, wanted in commanded(self.flight, block.truth):
+            self._saw_own |= bool(block.truth.time_us[rows.start] >= self.flight.load_start_us)
             flown = engine_attitude(block.truth, rows)
             nearer = wanted.T * np.copysign(1.0, dot(flown, wanted))
             angles = 2 * degrees_apart(flown.T, nearer)
             yield block.truth.time_us[rows], angles, self.craft.limits.profile_error_deg
 
     def result(self) -> Result:
-        if self._worst is not None:
+        if not self.flight.profile:
+            self.may_see_nothing = True  # this load may steer at once
+            return super().result()
+        if self._saw_own:
             return super().result()
         first, last = self.flight.profile[0].rows, self.flight.profile[-1].rows
         span = " to ".join(time.utc_text(when, 0) for when in (first.start_us, last.stop_us))
         detail = f"The profile runs from {span}, and covers none of the scenario's ticks."
-        return replace(super().result(), detail=detail)
+        return Result(self.name, "fail", unit=self.unit, detail=detail)
 
 
 class Continuity(Check):

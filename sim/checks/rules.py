@@ -1,11 +1,13 @@
 """The mission's flight rules, each as a check of its own."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
+from sim.astro import time
 from sim.astro.arrays import Bools, Ints
 from sim.checks.base import Check, Flight, Result
 from sim.checks.influences import Influences
@@ -66,6 +68,22 @@ class RuleCheck(Check):
         if isinstance(rule, ScenarioRule):
             self._start_us, self._stop_us = rule.start, rule.stop
         self._watched = False
+        self.doubts = list(self._of_new_commands())
+        """What the earlier run cannot tell this rule, for the check `inputs`."""
+
+    def _of_new_commands(self) -> Iterator[str]:
+        after = self.flight.after
+        if not after or after.commands is None:
+            return
+        calls = (node for node in self._expression.nodes() if node.operation == "call")
+        timed = {str(node.operands[0].value) for node in calls if node.value == "since"}
+        for name in sorted(timed.intersection(self.craft.commands)):
+            if name not in after.commands and name not in after.last_run_us:
+                yield (
+                    f"{self.name} counts from {name.upper()}, which the earlier run's spacecraft "
+                    "did not describe, so it is taken never to have run. If it did, check that load "
+                    "again with this spacecraft."
+                )
 
     def _holds_at(self, time_us: Ints) -> Bools | bool:
         if not self._start_us and not self._stop_us:
@@ -95,6 +113,8 @@ class Never(RuleCheck):
         self._broken, self._unknown = Spells(), Spells()
         self._explained: dict[int, str] = {}
         self._longest_s = 0.0
+        self._was_timed = not flight.after
+        self._now_us = self.scenario.start
         self._influences = Influences([self._expression], self.craft)
         self.holds_after_stop = self._influences.on_attitude  # a turn may outlast stop
 
@@ -102,10 +122,12 @@ class Never(RuleCheck):
         return self._influences.include(done)
 
     def hand_over(self) -> Plain:
-        return {"true_ticks": self._stopwatch.running}
+        return {"true_ticks": self._stopwatch.running, "never": self.rule.text}
 
     def take_over(self, state: Plain) -> None:
         self._stopwatch = Stopwatch(state["true_ticks"])
+        is_same = state.get("never", self.rule.text) == self.rule.text
+        self._was_timed = is_same or bool(state["true_ticks"])
 
     def _note(self, spells: Spells, moments: Moments, bad: Bools, seconds: object = 0.0) -> None:
         places = np.flatnonzero(bad)
@@ -128,7 +150,15 @@ class Never(RuleCheck):
         self._watched = True
         self._values.watch(block)
         moments, tick_us = self._values.at_ticks, block.truth.tick_us
-        if (true := self._true_at(moments)).any():
+        true = self._true_at(moments)
+        if true[0] and self.rule.for_s and not self._was_timed:
+            self.doubts.append(
+                f"{self.name} is new or changed, and {self.rule.text} is true already when the "
+                "earlier run ends. Its timer starts at zero there. To count the time before, check "
+                "that load again with this rule."
+            )
+        self._was_timed, self._now_us = True, int(moments.time_us[-1])
+        if true.any():
             ticks = self._stopwatch.ticks(true)
             broken = true & ((ticks - 1) * tick_us >= round(self.rule.for_s * 1e6))
             self._longest_s = max(self._longest_s, float(ticks.max()) * tick_us / 1e6)
@@ -160,6 +190,11 @@ class Never(RuleCheck):
             found.append(Violation(status, spell.start_us, spell.stop_us, detail))
         worst = self._longest_s if self._broken else min(self._longest_s, for_s)
         detail = "" if self._longest_s else f"{text} is never true."
+        if running := self._stopwatch.running:
+            limit_us = self._now_us - (running - 1) * self.craft.tick_us + round(for_s * 1e6)
+            detail = (
+                f"{text} is still true at stop; its time is up at {time.utc_text(limit_us, 0)}."
+            )
         result = Result(self.name, "pass", worst, for_s, "s", for_s - worst, detail=detail)
         return result.with_violations(found)
 

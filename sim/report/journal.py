@@ -15,7 +15,7 @@ class Journal:
 
     def __init__(self, flight: Flight) -> None:
         self.sunlight = flight.trace()
-        self.manoeuvres = Manoeuvres(flight.log)
+        self.manoeuvres = Manoeuvres(flight.log, flight.after)
         self.events: list[Event] = []
         self.faults: list[tuple[int, str]] = []
         self._counts: Counter[str] = Counter()

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from sim.astro import rotations, time
-from sim.astro.arrays import Floats, angle_between, norm
+from sim.astro.arrays import Floats, angle_between, floats, norm
 from sim.checks.log import CommandLog, Executed
-from sim.record import Block, Truth
+from sim.handover import Handover, Plain
+from sim.record import TAKING_OVER, Block, Truth
 
 _TURNS = ("SLEW", "POINT", "SUN")
-_INTERRUPTIONS = (*_TURNS, "HOLD", "PROFILE", "SET_ATTITUDE", "RESUME", "SAFE")
 _X_AXIS = np.array([1.0, 0.0, 0.0])
 
 
@@ -79,11 +79,33 @@ class _Turn:
 class Manoeuvres:
     """Takes the times of turns from the computer's telemetry, and their geometry from the truth."""
 
-    def __init__(self, log: CommandLog) -> None:
-        """The `log` must be shown each block before this is."""
+    def __init__(self, log: CommandLog, after: Handover | None = None) -> None:
+        """The `log` must be shown each block before this is.
+
+        `after` is where the flight starts, if it follows another run.
+        """
         self._log = log
         self._turns: list[_Turn] = []
-        self._followed: list[_Turn] = []
+        if after and (under_way := after.turn):
+            command = next(done for done in reversed(log.inherited) if done.name in _TURNS)
+            first = floats(under_way["attitude"]), floats(under_way["sun_body"])
+            turn = _Turn(command, first=first, last=first, last_us=command.time_us)
+            turn.swept_rad = floats(under_way["swept_rad"])
+            turn.peak_rate_rad_s = under_way["peak_rate_rad_s"]
+            self._turns.append(turn)
+        self._followed = list(self._turns)
+
+    def under_way(self, time_us: int) -> Plain | None:
+        """What a run that goes on from the tick at `time_us` needs, to list the turn then running."""
+        turn = next((t for t in reversed(self._turns) if t.command.time_us < time_us), None)
+        if not turn or not turn.first or (turn.stop_us is not None and turn.stop_us <= time_us):
+            return None
+        return {
+            "attitude": turn.first[0].tolist(),
+            "sun_body": turn.first[1].tolist(),
+            "swept_rad": turn.swept_rad.tolist(),
+            "peak_rate_rad_s": turn.peak_rate_rad_s,
+        }
 
     def _end(self, time_us: int, outcome: str, comment: str = "") -> None:
         if self._turns and (turn := self._turns[-1]).stop_us is None:
@@ -105,7 +127,7 @@ class Manoeuvres:
         at_rest_us = packets["time_us"][ends_tick & (packets["slewing"] == 0)]
         # Within a tick the monitors act first, then the commands run, and then guidance moves.
         happenings: list[tuple[int, int, Executed | str]] = [
-            (done.time_us, 1, done) for done in self._log.latest if done.name in _INTERRUPTIONS
+            (done.time_us, 1, done) for done in self._log.latest if done.name in TAKING_OVER
         ]
         safe_us = {done.time_us for done in self._log.latest if done.name == "SAFE"}
         for event in telemetry.events:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from pyfsw.dictionary import ROWS, TABLES
 from sim.errors import suggestion
+from sim.spec.mission_commands import State, kind_of_value, states_vocabulary
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.types import AnyCase, Model, NotNegative, Number, Vector
 
@@ -38,6 +39,7 @@ class EndState(Model):
     vernier: Switch | None = Field(None, description="On while the mirror has an offset or a rate")
     sample_period_s: NotNegative | None = None
     monitors: dict[str, Switch] = Field({}, description="By name")
+    states: dict[Name, State] = Field({}, description="The mission's own, by name")
     clock_ahead_s: Number | None = Field(None, description="Of the true time")
     tables: tuple[Name, ...] = Field(
         (),
@@ -61,10 +63,23 @@ class EndState(Model):
                 raise ValueError(
                     f"end_state.monitors names '{name}'. {suggestion(name, craft.monitors)}"
                 )
+        if self.states:
+            self._check_states(craft)
         known = _table_names() if self.tables else []
         for name in self.tables:
             if name not in map(str.lower, known):
                 raise ValueError(f"end_state.tables names '{name}'. {suggestion(name, known)}")
+
+    def _check_states(self, craft: Spacecraft) -> None:
+        kinds = states_vocabulary(craft.states, craft.commands, craft.lookups).values
+        for name, value in self.states.items():
+            if name not in kinds:
+                raise ValueError(f"end_state.states names '{name}'. {suggestion(name, kinds)}")
+            if kind_of_value(value).name != kinds[name].name:
+                raise ValueError(f"end_state.states.{name} must be a {kinds[name].name}")
+            if (words := kinds[name].words) and value not in words:
+                advice = suggestion(str(value), sorted(words))
+                raise ValueError(f"end_state.states.{name} can never be '{value}'. {advice}")
 
     def allows(self, table: str, field: str = "") -> bool:
         """Whether this table, or this field of it, may depart from the spacecraft's file."""

@@ -71,8 +71,8 @@ def test_the_last_violation_listed_stands_for_all_that_follow():
     assert (last.stop_us, last.worst) == ((count - 1) * 10**7, count + 1)
 
 
-def explained(*rows, point=None):
-    scenario = wren(170, point=point or [on_star()])
+def explained(*rows, point=None, seconds=170):
+    scenario = wren(seconds, point=point or [on_star()])
     return sim.check(scenario, [timeline(scenario, *rows)])["pointing"]
 
 
@@ -134,6 +134,12 @@ def test_gps_times_taken_for_utc():
     detail = explained(*late, point=tight).detail
     assert "GPS taken for UTC (18 s late)" in detail
     assert "TAI" not in detail
+
+
+def test_a_turn_that_is_simply_late_is_not_blamed_on_a_time_scale():
+    detail = explained(slew(150, "y", -55), point=[on_star(150, 230)], seconds=240).detail
+    assert "may simply be late" in detail
+    assert "It looks as if" not in detail
 
 
 def test_the_sound_twins_pass(q):

@@ -58,7 +58,7 @@ class Load:
         too, after the others of their time.
         """
         stored = [line for sent in self.transmissions for line in sent.stored]
-        timed = [(line, False) for line in stored if not line.own or line.own.begins]
+        timed = [(line, False) for line in stored if line.is_row]
         timed += [(line, True) for line in self.ignored_lines]
         timed.sort(key=lambda one: one[0].time_us)
         times = time.utc_texts([line.time_us for line, _ in timed], 6)

@@ -43,7 +43,8 @@ class Slip:
     """It follows "as if"."""
     line: Callable[[Line], Line] = lambda line: line
     rows: RowChange | None = None
-    is_of_time: bool = False
+    shift_us: int = 0
+    """How far undoing it moves every time."""
 
     def left_out(self) -> "Slip | None":
         """What drops the commands that this slip mends; None if it is not one of commands."""
@@ -129,12 +130,16 @@ def _of_the_rows(mend: Callable[[Floats], Floats]) -> RowChange:
     )
 
 
-def _moved(text: str, shift_us: int) -> Slip:
+def moved(text: str, shift_us: int) -> Slip:
+    """The slip that is undone by adding `shift_us` to every time."""
+
     def rows_moved(rows: AttitudeSegment) -> AttitudeSegment:
         rows = replace(rows, start_us=rows.start_us + shift_us, stop_us=rows.stop_us + shift_us)
         return replace(rows, time_us=rows.time_us + shift_us)
 
-    return Slip(text, lambda line: replace(line, time_us=line.time_us + shift_us), rows_moved, True)
+    return Slip(
+        text, lambda line: replace(line, time_us=line.time_us + shift_us), rows_moved, shift_us
+    )
 
 
 def _of_the_times(start_us: int) -> Iterator[Slip]:
@@ -143,8 +148,8 @@ def _of_the_times(start_us: int) -> Iterator[Slip]:
         ahead_us = start_us - int(time.from_calendar(day, of_day, scale))
         if ahead_us > time.SECOND:
             seconds = f"{ahead_us / 1e6:g} s"
-            yield _moved(f"the times are {scale} taken for UTC ({seconds} late)", -ahead_us)
-            yield _moved(f"the times are UTC taken for {scale} ({seconds} early)", ahead_us)
+            yield moved(f"the times are {scale} taken for UTC ({seconds} late)", -ahead_us)
+            yield moved(f"the times are UTC taken for {scale} ({seconds} early)", ahead_us)
 
 
 def slips(load: Load, suspects: list[Line], start_us: int) -> Iterator[Slip]:

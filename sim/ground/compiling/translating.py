@@ -113,7 +113,9 @@ class Translator:
             if not matched and self._craft.unknown_commands == "refuse":
                 raise row.error(self._unknown(row.text("command"), known))
             known += COMMANDS  # those that cannot be stored are no less likely to be meant
-            for near in get_close_matches(name.upper(), known, n=1, cutoff=_NEAR_MISS):
+            alike = get_close_matches(name.upper(), known, n=1, cutoff=_NEAR_MISS)
+            shuffled = [other for other in known if sorted(other) == sorted(name.upper())]
+            for near in alike or shuffled[:1]:  # a short name is unlike itself with letters swapped
                 self.warnings.append(
                     f"{row.file}, line {row.line}: {name.upper()} is ignored, but is very like "
                     f"{near}. Correct it, or list it in the spacecraft's ignored_commands."
@@ -166,7 +168,7 @@ class Translator:
         return [
             replace(
                 _line(timed.time_us + delay_us, file, row.line, step),
-                own=replace(own, begins=number == 0),
+                own=replace(own, begins=number == 0, delay_us=delay_us),
             )
             for number, (delay_us, step) in enumerate(steps)
         ]
