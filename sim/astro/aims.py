@@ -1,4 +1,4 @@
-"""Directions to point along that are not things: the velocity, a table, a scan."""
+"""Directions to point along that are not things: the velocity, the orbit's normal, a table, a scan."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +21,16 @@ class Velocity(Target):
 
     def direction(self, observer: Observer) -> Floats:
         return self.sign * unit(observer.velocity_m_s)
+
+
+@dataclass(frozen=True)
+class OrbitNormal(Target):
+    """The position crossed with the velocity."""
+
+    sign: float = 1.0
+
+    def direction(self, observer: Observer) -> Floats:
+        return self.sign * unit(cross(observer.position_m, observer.velocity_m_s))
 
 
 @dataclass(frozen=True, eq=False)

@@ -123,7 +123,7 @@ class EndState(Check):
         rate_deg_s = 0.0 if biased else math.degrees(norm(packet["reference_rate_rad_s"]))
         # A profile that tracks a target until stop can only end while it turns.
         near_stop = abs(end_us - stop_us) <= 2 * self.craft.tick_us
-        if near_stop and any(pointing.stop >= stop_us for pointing in self.scenario.pointings):
+        if near_stop and any(pointing.stop >= stop_us for pointing in self.scenario.attitudes):
             return
         step_deg_s = limits.acceleration_deg_s2 * limits.rate_step_s
         last_deg_s = math.degrees(norm(profile[-1].curve.rate(end_us))) if near_stop else 0.0

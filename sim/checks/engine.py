@@ -1,28 +1,31 @@
-"""While the engine fires, it thrusts the right way and the arrays face the Sun."""
+"""The engine thrusts the right way, and the arrays face the Sun."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from sim.astro.arrays import Bools, Floats
+from sim.astro.arrays import Bools, Floats, norm
 from sim.checks import causes
 from sim.checks.base import Flight, LimitCheck, Result, Samples
 from sim.checks.burns import MOST_SWITCHING_US, Burns
-from sim.checks.geometry import body_axis, degrees_apart, degrees_off_outside
+from sim.checks.geometry import body_axis, degrees_apart, degrees_off_outside, thrust_axis
 from sim.checks.log import Executed
 from sim.checks.pointing import DuringPointings
 from sim.checks.profile import commanded
+from sim.checks.stopwatch import Stopwatch
 from sim.checks.violations import Spells, Violation
 from sim.handover import Plain
 from sim.record import Block, Truth
 from sim.spec.activities import Pointing
+from sim.spec.turn_times import any_turn_s
 from sim.trace import Plot
+
+_TURNING_SHARE = 0.02  # of the slew rate: a body that is slower is at rest
+_FULL_RATE_SHARE = 0.9
 
 
 def _thrust(truth: Truth, rows: slice) -> Floats:
-    angles = truth.articulation_rad[rows].T
-    (sin_x, sin_y), (cos_x, cos_y) = np.sin(angles), np.cos(angles)
-    return body_axis(truth.inertial_to_body[rows], (sin_y, -sin_x * cos_y, cos_x * cos_y))
+    return body_axis(truth.inertial_to_body[rows], thrust_axis(truth.articulation_rad[rows]))
 
 
 class ThrustDirection(DuringPointings):
@@ -137,23 +140,59 @@ class ThrustDirection(DuringPointings):
 
 
 class ArrayOffpoint(LimitCheck):
+    """With an engine the limit holds while that fires. With none it holds in all sunlight, but a
+    passing excursion between activities, while the body turns or the drive catches up, only warns.
+    """
+
     name = "array_offpoint"
     holds_after_stop = True
     unit = "deg"
     title = "The arrays' angle from the Sun, while the engine fires in sunlight"
 
+    def __init__(self, flight: Flight) -> None:
+        super().__init__(flight)
+        if not self.craft.engine:
+            self.title = "The arrays' angle from the Sun, in sunlight"
+        self._in_turns, self._off_sun = Spells(), Stopwatch()
+        self._last_angle_rad: float | None = None
+
     def applies(self) -> bool:
-        return bool(self.craft.array and self.craft.engine)
+        return bool(self.craft.array)
 
     def could_cause(self, done: Executed) -> bool:
         return causes.turns_the_arrays(done)
 
     def measure(self, block: Block) -> Iterator[Samples]:
+        assert self.craft.array
         truth, angle = block.truth, block.truth.array_angle_rad[:, 0]
+        limit = self.craft.array.offpoint_deg
         off = degrees_apart(np.array([np.cos(angle), 0 * angle, -np.sin(angle)]), truth.sun_body.T)
-        matters = (truth.firing[:, 0] > 0) & (truth.sunlight > 0)
-        yield (
-            truth.time_us,
-            off * matters,
-            self.craft.array.offpoint_deg if self.craft.array else 0.0,
-        )
+        off *= truth.sunlight > 0
+        if self.craft.engine:
+            yield truth.time_us, off * (truth.firing[:, 0] > 0), limit
+            return
+        off_s = self._off_sun.ticks(off > limit) * self.craft.tick_s
+        longest_s = any_turn_s(self.craft) + 180 / self.craft.array.rate_deg_s
+        passing = self._moving(truth, self.craft.array.rate_deg_s) & (off > limit)
+        passing &= off_s <= longest_s
+        for pointing in self.scenario.attitudes if passing.any() else ():
+            passing[truth.during(pointing.start, pointing.stop)] = False
+        self._in_turns.add(truth.time_us[passing], off[passing], limit)
+        yield truth.time_us, off * ~passing, limit
+
+    def _moving(self, truth: Truth, drive_deg_s: float) -> Bools:
+        """Whether, at each tick, the body turns or the drive runs at its full rate."""
+        angle = truth.array_angle_rad[:, 0]
+        before = angle[0] + np.pi if self._last_angle_rad is None else self._last_angle_rad
+        self._last_angle_rad = float(angle[-1])
+        driven_deg_s = np.degrees(np.abs(np.diff(angle, prepend=before))) / self.craft.tick_s
+        body_deg_s = np.degrees(norm(truth.rate_body_rad_s))
+        turning = body_deg_s > _TURNING_SHARE * self.craft.limits.slew_rate
+        return np.asarray(turning | (driven_deg_s > _FULL_RATE_SHARE * drive_deg_s))
+
+    def result(self) -> Result:
+        warnings = []
+        for spell in self._in_turns:
+            detail = f"In a turn, the arrays are up to {spell.worst:.3g} deg from the Sun."
+            warnings.append(Violation("warn", spell.start_us, spell.stop_us, detail, spell.worst))
+        return super().result().with_violations(warnings)

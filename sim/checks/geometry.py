@@ -16,7 +16,7 @@ _PAGE = 1024
 
 def grid_step_s(pointing: Pointing) -> float:
     """Short enough that a straight line between nodes is within an arcsecond or two."""
-    if pointing.target.latitude_deg is not None:
+    if any(target.latitude_deg is not None for target in pointing.targets):
         return 0.5
     return min(pointing.scan.period_s / 500, 4.0) if pointing.scan else 4.0
 
@@ -74,6 +74,12 @@ def body_axis(inertial_to_body: Floats, axis: Iterable[float | Floats]) -> Float
     return np.array(
         [a + w * tx + y * tz - z * ty, b + w * ty + z * tx - x * tz, c + w * tz + x * ty - y * tx]
     )
+
+
+def thrust_axis(articulation_rad: Floats) -> tuple[Floats, Floats, Floats]:
+    """The components of the thrust's direction in the body, from a row of two angles per time."""
+    (sin_x, sin_y), (cos_x, cos_y) = np.sin(articulation_rad.T), np.cos(articulation_rad.T)
+    return sin_y, -sin_x * cos_y, cos_x * cos_y
 
 
 def degrees_off_outside(

@@ -29,9 +29,10 @@ from sim.checks.mirror import Mirror
 from sim.checks.mission_states import MissionStates
 from sim.checks.motion import Acceleration, Rate
 from sim.checks.payload import FieldOfView, Shutter
-from sim.checks.pointing import Occultation, Pointing, SunOffpoint
+from sim.checks.pointing import Idle, Occultation, Pointing, SunOffpoint
 from sim.checks.profile import Continuity, Following
 from sim.checks.protection import SafeHold
+from sim.checks.roll import Roll
 from sim.checks.rule_values import RuleValues
 from sim.checks.rules import RuleCheck, rule_checks
 from sim.checks.verdict import Verdict
@@ -44,6 +45,8 @@ from sim.record import Block
 
 BUILT_IN: tuple[type[Check], ...] = (
     Pointing,
+    Roll,
+    Idle,
     Occultation,
     SunOffpoint,
     KeepOut,
@@ -66,7 +69,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     EndState,
     Inputs,
 )
-_YIELDING = (Battery, Mirror, Instruments, EndState, Inputs)
+_YIELDING = (Roll, Idle, Battery, Mirror, Instruments, EndState, Inputs)
 """A user's check may be older than these. It keeps its name, and ours gains the prefix `pyfsw.`."""
 
 

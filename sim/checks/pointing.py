@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.astro import time
 from sim.astro.arrays import Floats
-from sim.astro.bodies import Observer, Target
+from sim.astro.bodies import Observer
 from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import Gridded, body_axis, degrees_apart, grid_step_s
 from sim.checks.log import Executed
@@ -35,8 +35,8 @@ class DuringPointings(LimitCheck, AttitudeCheck):
     @abstractmethod
     def covered(self) -> list[Meant]: ...
 
-    def geometry(self, target: Target, observer: Observer) -> Floats:
-        return observer.direction(target)
+    def geometry(self, pointing: Meant, observer: Observer) -> Floats:
+        return observer.direction(pointing.aim)
 
     @abstractmethod
     def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples: ...
@@ -55,7 +55,7 @@ class DuringPointings(LimitCheck, AttitudeCheck):
             if rows.start < rows.stop:
                 self._unseen.pop(index, None)
                 self._subject = pointing.target.label
-                function = partial(self.geometry, pointing.aim)
+                function = partial(self.geometry, pointing)
                 grids[index] = self._grids.get(index) or Gridded(
                     self.scenario, function, grid_step_s(pointing), (self.name, index)
                 )
@@ -91,6 +91,14 @@ class Pointing(DuringPointings):
         return truth.time_us[rows], degrees_apart(axis, geometry), pointing.tolerance_deg
 
 
+class Idle(Pointing):
+    name = "idle"
+    title = "Between activities, the angle from the idle axis to its target"
+
+    def covered(self) -> list[Meant]:
+        return self.scenario.idle_pointings
+
+
 class Occultation(DuringPointings):
     name = "occultation"
     title = "The line of sight's height above the Earth"
@@ -100,8 +108,8 @@ class Occultation(DuringPointings):
         views = [view.as_pointing() for view in self.scenario.view]
         return [pointing for pointing in self.scenario.pointings if pointing.in_view] + views
 
-    def geometry(self, target: Target, observer: Observer) -> Floats:
-        return np.degrees(observer.clearance_rad(target))
+    def geometry(self, pointing: Meant, observer: Observer) -> Floats:
+        return np.degrees(observer.clearance_rad(pointing.aim))
 
     def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples:
         return truth.time_us[rows], geometry[0], 0.0

@@ -1,11 +1,13 @@
 """What a scenario asks the spacecraft to do."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from sim.astro import aims, bodies, time
+from sim.astro.arrays import cross, norm
 from sim.spec.targets import Scan, Target
 from sim.spec.types import (
     ZERO,
@@ -20,6 +22,9 @@ from sim.spec.types import (
     Vector,
     exactly_one,
 )
+
+LINED_UP_DEG = 1.0
+"""Two directions this near to one line define no roll."""
 
 Power = Annotated[
     NotNegative | None,
@@ -38,19 +43,39 @@ class Span(Model):
         return self
 
 
+def require_cover(target: Target, start_us: int, stop_us: int) -> None:
+    """Raises ValueError if the target is a table that does not cover these times."""
+    if isinstance(table := target.source, aims.DirectionTable):
+        first, last = table.time_us[[0, -1]].tolist()
+        if start_us < first or stop_us > last:
+            raise ValueError(
+                f"the table runs only from {time.utc_text(first, 0)} to "
+                f"{time.utc_text(last, 0)}; extend it"
+            )
+
+
 class Aimed(Span):
     target: Target
 
     @model_validator(mode="after")
     def _table_covers_it(self) -> Self:
-        if isinstance(table := self.target.source, aims.DirectionTable):
-            first, last = table.time_us[[0, -1]].tolist()
-            if self.start < first or self.stop > last:
-                raise ValueError(
-                    f"the table runs only from {time.utc_text(first, 0)} to "
-                    f"{time.utc_text(last, 0)}; extend it"
-                )
+        require_cover(self.target, self.start, self.stop)
         return self
+
+
+class Secondary(Model):
+    """A second body axis is to be as near a second target as the first allows."""
+
+    axis: Direction = Field(description="In the body")
+    target: Target
+    tolerance_deg: Positive = Field(1.0, le=180, description="Of the roll about the pointed axis")
+
+    def require_across(self, pointed: Sequence[float]) -> None:
+        """Raises ValueError if its axis is along the `pointed` one, a unit vector in the body."""
+        if norm(cross(self.axis, pointed)) < math.sin(math.radians(LINED_UP_DEG)):
+            raise ValueError(
+                "secondary.axis is along the pointed axis, so it fixes no roll; choose one across it"
+            )
 
 
 class Observation(Aimed):
@@ -77,6 +102,7 @@ class Pointing(Aimed):
 
     axis: Direction = Field((1.0, 0.0, 0.0), description="In the body; not with thrust")
     thrust: Flag = Field(False, description="The engine fires, toward the target")
+    secondary: Secondary | None = None
     scan: Scan | None = None
     tolerance_deg: Positive = Field(0.1, le=180)
     in_view: Flag = Field(False, description="The Earth must not hide the target")
@@ -88,11 +114,52 @@ class Pointing(Aimed):
     def _has_one_axis(self) -> Self:
         if self.thrust and "axis" in self.model_fields_set:
             raise ValueError("with thrust = true it is the thrust that points; delete axis")
+        if self.secondary:
+            self.secondary.require_across((0.0, 0.0, 1.0) if self.thrust else self.axis)
+            require_cover(self.secondary.target, self.start, self.stop)
         return self
+
+    @property
+    def targets(self) -> list[Target]:
+        return [self.target, self.secondary.target] if self.secondary else [self.target]
 
     @property
     def aim(self) -> bodies.Target:
         return self.scan.about(self.target.source, self.start) if self.scan else self.target.source
+
+
+class Idle(Model):
+    """The attitude to keep between observations and pointings, once there has been time to turn."""
+
+    target: Target
+    axis: Direction = Field((1.0, 0.0, 0.0), description="In the body")
+    secondary: Secondary | None = None
+    tolerance_deg: Positive = Field(1.0, le=180)
+    turn_s: NotNegative | None = Field(
+        None,
+        le=1e7,
+        description="The time for each turn to or from it. Default: enough for any turn",
+    )
+
+    @model_validator(mode="after")
+    def _has_two_axes(self) -> Self:
+        if self.secondary:
+            self.secondary.require_across(self.axis)
+        return self
+
+    def as_pointing(self, start_us: int, stop_us: int) -> "IdlePointing":
+        return IdlePointing.model_construct(
+            start=start_us,
+            stop=stop_us,
+            target=self.target,
+            axis=self.axis,
+            secondary=self.secondary,
+            tolerance_deg=self.tolerance_deg,
+        )
+
+
+class IdlePointing(Pointing):
+    """One stretch of the idle attitude."""
 
 
 class Operability(Model):

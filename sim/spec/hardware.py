@@ -227,7 +227,9 @@ class Array(Model):
     """Solar arrays that turn freely about Y."""
 
     rate_deg_s: Positive = Field(le=100)
-    offpoint_deg: Positive = Field(le=180, description="The limit, while the engine fires")
+    offpoint_deg: Positive = Field(
+        le=180, description="In sunlight; with an engine, while it fires"
+    )
 
 
 class Face(Model):

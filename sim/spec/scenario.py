@@ -12,12 +12,22 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from pyfsw import Table
 from sim.astro import bodies, frames, magnetic, time
-from sim.astro.arrays import Floats, cross, dot, floats
+from sim.astro.arrays import Floats, cross, dot, floats, norm
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
 from sim.formats.sheets import parse_alignment, read_temperatures
 from sim.formats.text import read_text
-from sim.spec.activities import Exposures, Observation, Operability, Pointing, Span, View
+from sim.spec.activities import (
+    LINED_UP_DEG,
+    Exposures,
+    Idle,
+    Observation,
+    Operability,
+    Pointing,
+    Span,
+    View,
+    require_cover,
+)
 from sim.spec.campaign import Campaign
 from sim.spec.end_state import EndState
 from sim.spec.faults import Fault
@@ -27,6 +37,8 @@ from sim.spec.orbit import Environment, Orbit
 from sim.spec.rules import ScenarioRule, Waiver
 from sim.spec.source import Origin
 from sim.spec.spacecraft import Spacecraft
+from sim.spec.targets import Target
+from sim.spec.turn_times import any_turn_s
 from sim.spec.types import (
     FORMAT,
     AnyCase,
@@ -37,6 +49,7 @@ from sim.spec.types import (
 
 T = TypeVar("T")
 MAX_DAYS = 400
+_LINE_UP_SAMPLES = 17
 MAX_TICKS = 2**31 - 1
 
 
@@ -49,6 +62,7 @@ class Scenario(Span):
     initial: Initial = Initial()
     observe: tuple[Observation, ...] = ()
     point: tuple[Pointing, ...] = ()
+    idle: Idle | None = None
     expose: tuple[Exposures, ...] = ()
     operability: Operability = Operability()
     view: tuple[View, ...] = ()
@@ -118,6 +132,37 @@ class Scenario(Span):
         return self
 
     @model_validator(mode="after")
+    def _defines_its_attitudes(self) -> Self:
+        for number, pointing in enumerate(self.point, 1):
+            self._require_a_roll(pointing, f"point[{number}]")
+        if self.idle:
+            if not self.idle_pointings:
+                raise KeyedError(
+                    ("idle",),
+                    f"no time is left for it, with {self.idle_turn_s:g} s for each turn to or from "
+                    "it; lower idle.turn_s, move stop, or delete [idle]",
+                )
+            whole = self.idle.as_pointing(self.start, self.stop)
+            with KeyedError.at("idle"):
+                for target in whole.targets:
+                    require_cover(target, self.start, self.stop)
+            self._require_a_roll(whole, "idle")
+        return self
+
+    def _require_a_roll(self, pointing: Pointing, key: str) -> None:
+        if not pointing.secondary:
+            return
+        # Uneven steps, so that they cannot all fall at one phase of the orbit.
+        shares = np.linspace(0, 1, _LINE_UP_SAMPLES) ** 1.5
+        here = self.observer(pointing.start + shares * (pointing.stop - pointing.start))
+        first, second = (here.direction(target.source) for target in pointing.targets)
+        if norm(cross(first, second)).max() < np.sin(np.radians(LINED_UP_DEG)):
+            raise ValueError(
+                f"the two targets of {key} are within {LINED_UP_DEG:g}° of one line throughout, so "
+                "they fix no roll; choose another secondary.target"
+            )
+
+    @model_validator(mode="after")
     def _knows_its_rules(self) -> Self:
         self.spacecraft.check_rules(self.rules)
         for name, rule in self.rules.items():
@@ -138,9 +183,41 @@ class Scenario(Span):
         return sorted([*observed, *self.point], key=lambda pointing: pointing.start)
 
     @property
+    def idle_turn_s(self) -> float:
+        """The time that is allowed for each turn to or from the idle attitude."""
+        stated = self.idle.turn_s if self.idle else None
+        return any_turn_s(self.spacecraft) if stated is None else stated
+
+    @property
+    def idle_pointings(self) -> list[Pointing]:
+        """The stretches in which the idle attitude is due, in order of time."""
+        if not self.idle:
+            return []
+        turn_us, busy = round(self.idle_turn_s * 1e6), self.pointings
+        first_us = self.start if self.initial.attitude == "product" else self.start + turn_us
+        starts = [first_us, *(pointing.stop + turn_us for pointing in busy)]
+        stops = [*(pointing.start - turn_us for pointing in busy), self.stop]
+        return [
+            self.idle.as_pointing(start, stop)
+            for start, stop in zip(starts, stops, strict=True)
+            if stop - start >= self.spacecraft.tick_us
+        ]
+
+    @property
+    def attitudes(self) -> list[Pointing]:
+        """The pointings and the idle stretches, in order of time."""
+        return sorted([*self.pointings, *self.idle_pointings], key=lambda meant: meant.start)
+
+    @property
+    def _targets(self) -> list[Target]:
+        pointed = [*self.point, *self.idle_pointings[:1]]
+        seen = [aimed.target for aimed in (*self.observe, *self.view)]
+        return seen + [target for pointing in pointed for target in pointing.targets]
+
+    @property
     def files(self) -> tuple[Path, ...]:
         """Those that it was read from, its own first."""
-        tables = [aimed.target.table for aimed in (*self.observe, *self.point, *self.view)]
+        tables = [target.table for target in self._targets]
         named = [*self.orbit.files, *tables, self.alignment, self.temperature_table]
         return (*self._files, *filter(None, named))
 
@@ -150,8 +227,8 @@ class Scenario(Span):
         doubts = list(self.orbit.warnings(self.start, self.stop))
         if self.spacecraft.feels_the_field:
             doubts += magnetic.doubts(self.stop)
-        for aimed in (*self.observe, *self.point, *self.view):
-            doubts += aimed.target._doubts
+        for target in self._targets:
+            doubts += target._doubts
         if self.temperature_table:
             read_temperatures(self.temperature_table, doubts)
         self._read_alignment(doubts)

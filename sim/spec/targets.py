@@ -23,12 +23,13 @@ from sim.spec.types import (
 BodyName = Literal[
     "sun", "moon", "earth", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"
 ]
+Along = Literal["velocity", "-velocity", "orbit_normal", "-orbit_normal"]
 _COMET = tuple(bodies.Comet.__dataclass_fields__)
 
 
 class Target(Model):
     """One of: a body; a fixed direction; a comet, by its heliocentric J2000 ecliptic elements; a
-    ground site; the velocity; a table of directions."""
+    ground site; the velocity or the orbit's normal; a table of directions."""
 
     name: str | None = Field(None, description="For the report")
     body: Annotated[BodyName, AnyCase] | None = None
@@ -43,7 +44,7 @@ class Target(Model):
     latitude_deg: Number | None = Field(None, ge=-90, le=90, description="Geodetic")
     longitude_deg: Angle | None = Field(None, description="East")
     height_m: Number = Field(0.0, ge=-1e3, le=1e5, description="Of a site")
-    along: Annotated[Literal["velocity", "-velocity"], AnyCase] | None = None
+    along: Annotated[Along, AnyCase] | None = None
     table: File | None = Field(None, description="A CSV of time, and x, y, z or ra_deg, dec_deg")
 
     @cached_property
@@ -67,7 +68,8 @@ class Target(Model):
         if self.latitude_deg is not None and self.longitude_deg is not None:
             return bodies.Site(self.latitude_deg, self.longitude_deg, self.height_m)
         if self.along:
-            return aims.Velocity(1.0 if self.along == "velocity" else -1.0)
+            kind = aims.Velocity if self.along.endswith("velocity") else aims.OrbitNormal
+            return kind(-1.0 if self.along.startswith("-") else 1.0)
         if self.table:
             return read_directions(self.table, self._doubts)
         return bodies.Comet(*(getattr(self, key) for key in _COMET))

@@ -149,6 +149,27 @@ def _schedule(
     return entries, len(slots) - len(entries)
 
 
+def _why_none(
+    craft: Spacecraft, wanted: Exposures, sun: dict[str, list[Window]], dark: list[Window]
+) -> str:
+    """Why no exposure found a time: it is tried again with each hindrance alone."""
+    nothing: dict[str, list[Window]] = {name: [] for name in sun}
+
+    def fits(blocked: dict[str, list[Window]], eclipses: list[Window]) -> bool:
+        return bool(_schedule(craft, wanted, dict(blocked), eclipses)[0])
+
+    if not fits(nothing, []):
+        return "the span is too short for one exposure. Move its stop."
+    if fits(sun, dark):
+        return "an earlier [[expose]] holds the cameras whenever they are operable. Move one span."
+    why = "too near the Sun, or in eclipse"
+    if not fits(sun, []):
+        why = "too near the Sun"
+    elif not fits(nothing, dark):
+        why = "in eclipse"
+    return f"the cameras are never operable in that span: they are {why}."
+
+
 def plan_exposures(
     craft: Spacecraft,
     span: OrbitSpan,
@@ -166,8 +187,9 @@ def plan_exposures(
     blocked = conflicts(craft, span, attitude, rule)
     dark, entries = _eclipses(span), []
     _tabulate(craft.cameras, span, blocked, dark, plan)
+    taken = dict(blocked)
     for number, wanted in enumerate(exposures, 1):
-        made, dropped = _schedule(craft, wanted, blocked, dark)
+        made, dropped = _schedule(craft, wanted, taken, dark)
         entries += made
         plan.add(
             "exposures",
@@ -176,8 +198,5 @@ def plan_exposures(
             dropped=dropped,
         )
         if not made:
-            why = "too near the Sun, or in eclipse" if wanted.sunlit else "too near the Sun"
-            plan.warnings.append(
-                f"expose[{number}]: the cameras are never operable in that span: they are {why}."
-            )
+            plan.warnings.append(f"expose[{number}]: {_why_none(craft, wanted, blocked, dark)}")
     return entries

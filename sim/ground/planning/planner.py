@@ -1,7 +1,9 @@
 """Plans whatever the scenario asks for. Each part of the planner is handed only what it uses."""
 
+import math
 from dataclasses import replace
 
+from sim.astro import time
 from sim.errors import InputError
 from sim.formats.products import Product
 from sim.formats.sheets import Entry, format_timeline
@@ -20,7 +22,14 @@ TIMELINE_NAME, PROFILE_NAME = "planned.csv", "planned.aem"
 
 def can_plan(scenario: Scenario) -> bool:
     """Whether it has anything to point at, or any camera whose operable times can be found."""
-    return bool(scenario.pointings or scenario.view or scenario.spacecraft.cameras)
+    return bool(scenario.attitudes or scenario.view or scenario.spacecraft.cameras)
+
+
+def _safe_until_us(scenario: Scenario) -> int:
+    """Until when the last attitude is to keep the constraints: about an orbit, at most a day."""
+    at_stop = OrbitSpan(scenario.orbit.path, scenario.stop, scenario.stop)
+    orbit_us = min(round(math.tau / at_stop.sky_rate_rad_s() * 1e6), time.DAY)
+    return scenario.until(scenario.stop + orbit_us).stop
 
 
 def make_plan(scenario: Scenario) -> Findings:
@@ -31,20 +40,24 @@ def make_plan(scenario: Scenario) -> Findings:
     craft, plan = scenario.spacecraft, Findings()
     span = OrbitSpan(scenario.orbit.path, scenario.start, scenario.stop)
     entries: list[Entry] = []
-    if scenario.pointings and not craft.wheels:
+    if scenario.attitudes and not craft.wheels:
         raise InputError(
             f"{scenario.label}: a spacecraft with no wheels cannot be pointed. Add wheels."
         )
     starts_on_profile = scenario.initial.attitude == "product"
-    if scenario.point or (scenario.observe and starts_on_profile):
+    if scenario.point or scenario.idle or (scenario.observe and starts_on_profile):
         initial = None if starts_on_profile else scenario.initial_state()
         to_last_tick = replace(span, stop_us=scenario.last_tick_us)
         speeds = scenario.initial.wheel_speeds_rad_s(craft.wheels)
-        text, entries = plan_profile(craft, to_last_tick, initial, speeds, scenario.pointings, plan)
+        text, entries = plan_profile(
+            craft, to_last_tick, initial, speeds, scenario.attitudes, _safe_until_us(scenario), plan
+        )
         plan.products.append(Product(PROFILE_NAME, text.encode()))
     elif scenario.observe:
         held = None if scenario.initial.kind == "sun" else scenario.initial_state()[0]
-        entries = plan_observations(craft, span, held, scenario.observe, plan)
+        entries = plan_observations(
+            craft, span, held, scenario.observe, _safe_until_us(scenario), plan
+        )
 
     if craft.cameras or scenario.view:
         profile = compile_load(scenario, plan.products).profile

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from sim.astro import rotations
-from sim.astro.arrays import Floats, Ints, floats, norm
+from sim.astro.arrays import Floats, Ints, dot, floats, norm, unit
+from sim.astro.bodies import Observer
 from sim.astro.curves import Curve
 from sim.ground.findings import ConstraintMap
 from sim.ground.planning.profiles import trapezoids
-from sim.ground.planning.profiles.constraints import Breach, Cosine, Sky, breaches
-from sim.ground.planning.profiles.ideal import Y_AXIS, Family, ideal_alphas
+from sim.ground.planning.profiles.constraints import Breach, Cosine, Sky, breaches, clearest
+from sim.ground.planning.profiles.ideal import Y_AXIS, Family, alpha_toward, ideal_alphas
 from sim.ground.planning.profiles.search import search
 from sim.ground.planning.profiles.trapezoids import Budget
 from sim.ground.planning.span import OrbitSpan
@@ -26,6 +27,13 @@ _COSTS = {"never": 1e6, "blind": 300.0, "sustained": 5.0, "avoid": 0.1}
 _ARRAY_OFF_SUN = math.sin(math.radians(6))  # an array this far off the Sun costs 1
 _SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
 
+_OFFSETS_RAD = np.radians(np.arange(0, 360, 10))
+_DRIFTS_RAD = np.radians([0, 30, -30, 75, -75, 150, -150])
+_TOLERANCE_SHARES = np.array([0.4, -0.4, 0.8, -0.8])
+_MOST_CELLS, _COST_SAMPLES = 1_000_000, 100
+_VARIATION_COST, _OFF_IDEAL_COST = 0.1, 10.0  # beside a route's, which are radians of turning
+
+_ON_NADIR = math.cos(math.radians(0.1))
 _LONGEST_STEP_S = 10.0
 _STEPS_PER_RAMP, _STEPS_PER_SCAN, _FEWEST_STEPS = 10, 40, 8
 # α keeps these shares of the limits, however fast the target moves.
@@ -52,7 +60,7 @@ def _sample_times(craft: Spacecraft, pointing: Pointing, start_us: int, stop_us:
 @dataclass(frozen=True)
 class Choice:
     how: str
-    """ideal, swing, transition or searched."""
+    """ideal, swing, transition, searched or offset."""
     alpha: Floats
     """In rad, at each of the arc's times."""
 
@@ -74,9 +82,28 @@ class Arc:
             self._body_to_engine = articulation(engine.planned_deg or engine.balance_deg)
             axis = rotations.unapply(self._body_to_engine, [0.0, 0.0, 1.0])
         self.family = Family.following(self.time_us, axis, self._directions, near)
-        self.ideal, self.solutions = ideal_alphas(self.family, self.sky.sun)
-        if not (self.craft.array or self.craft.faces):  # Y need not be across the Sun
-            self.ideal = np.zeros_like(self.ideal)
+        ideal = self._ideal(here)
+        self._has_a_preference = ideal is not None
+        self.ideal = np.zeros((2, len(self.time_us))) if ideal is None else ideal
+
+    def _ideal(self, here: Observer) -> Floats | None:
+        """The two branches of α that are wanted, which may be the same; None if any α will do."""
+        if secondary := self.pointing.secondary:
+            directions = here.direction(secondary.target.source)
+            return np.tile(alpha_toward(self.family, floats(secondary.axis), directions), (2, 1))
+        on_nadir = dot(self._directions, -unit(here.position_m)).min() > _ON_NADIR
+        if on_nadir and not self.craft.array:
+            x_is_across = abs(self.family.axis[0]) < math.sqrt(0.5)
+            forward = floats([1, 0, 0] if x_is_across else [0, 0, 1])
+            return np.tile(alpha_toward(self.family, forward, unit(here.velocity_m_s)), (2, 1))
+        if self.craft.array or self.craft.faces:
+            return ideal_alphas(self.family, self.sky.sun)[0]
+        return None
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the planner may choose any α."""
+        return self.pointing.flips == "auto" and not self.pointing.secondary
 
     @cached_property
     def budget(self) -> Budget:
@@ -106,7 +133,14 @@ class Arc:
 
     def breaches(self, rows: Ints | slice, alphas: Floats, margin_deg: float = 0.0) -> list[Breach]:
         """At these samples, for the α in rad that `alphas` gives: a row for each sample."""
-        return breaches(self.craft, self.sky.rows(rows), self._cosine(rows, alphas), margin_deg)
+        sky, cosine = self.sky.rows(rows), self._cosine(rows, alphas)
+        found, array = breaches(self.craft, sky, cosine, margin_deg), self.craft.array
+        if array and array.offpoint_deg < 90 and (self.pointing.thrust or not self.craft.engine):
+            limit = math.sin(math.radians(array.offpoint_deg - margin_deg))
+            where = (np.abs(cosine(Y_AXIS, sky.sun)) > limit) & sky.sunlit[:, None]
+            text = f"the arrays are over {array.offpoint_deg:g}° from the Sun"
+            found.append(Breach(text, "never", where))
+        return found
 
     def _cost(self, since_s: Floats, alphas: Floats) -> Floats:
         rows = np.rint(since_s / self.step_s).astype(np.int64)
@@ -127,7 +161,9 @@ class Arc:
         flips = self.pointing.flips
         if flips == "ideal" or not trapezoids.too_fast(self.ideal, self.step_s, self.budget).any():
             return [Choice("ideal", alpha) for alpha in self.ideal]
-        ways = ("swing", "transition") if flips == "auto" else (flips,)
+        ways = ["swing", "transition"] if flips == "auto" else [flips]
+        if self.pointing.secondary:
+            ways = ["swing"]
         candidates = []
         for how in ways:
             for branch in (0, 1):
@@ -137,24 +173,66 @@ class Arc:
                 candidates.append(Choice(how, _smoothed(alpha)))
         return candidates
 
-    def _nears_a_hard_constraint(self, choice: Choice) -> bool:
-        found = self.breaches(slice(None), choice.alpha[:, None], _MARGIN_DEG)
+    def nears_a_hard_constraint(self, choice: Choice, rows: Ints | slice = slice(None)) -> bool:
+        found = self.breaches(rows, choice.alpha[rows, None], _MARGIN_DEG)
         return any(breach.where.any() for breach in found if breach.kind in ("never", "blind"))
 
     @cached_property
-    def choice(self) -> Choice:
-        """The cheapest candidate; or a search from it, if that is needed and does better."""
-        best = min(self._candidates(), key=self._total_cost)
-        if self.pointing.flips != "auto" or not self._nears_a_hard_constraint(best):
-            return best
-        searched = _smoothed(search(best.alpha, self.step_s, self.budget, self._cost))
-        return min(best, Choice("searched", searched), key=self._total_cost)
+    def plain(self) -> Choice:
+        """The cheapest candidate, with no search."""
+        return min(self._candidates(), key=self._total_cost)
 
     @cached_property
-    def curve(self) -> Curve:
+    def best(self) -> Choice:
+        """The plain choice; or a search from it, if that is needed and does better."""
+        if not self.is_free or not self.nears_a_hard_constraint(self.plain):
+            return self.plain
+        searched = _smoothed(search(self.plain.alpha, self.step_s, self.budget, self._cost))
+        return min(self.plain, Choice("searched", searched), key=self._total_cost)
+
+    def _variations(self) -> Floats:
+        """The plain α, a row for each offset from it and each steady change of that offset."""
+        if not self.is_free:
+            secondary = self.pointing.secondary
+            room = math.radians(secondary.tolerance_deg) if secondary else 0.0
+            return floats(self.plain.alpha + room * _TOLERANCE_SHARES[:, None])
+        share = np.linspace(0, 1, len(self.time_us))
+        drifting = self.plain.alpha + np.outer(_DRIFTS_RAD, share**2 * (3 - 2 * share))
+        kept = [
+            alpha
+            for drift, alpha in zip(_DRIFTS_RAD, drifting, strict=True)
+            if not drift or not trapezoids.too_fast(alpha[None], self.step_s, self.budget).any()
+        ]
+        kept = kept[: max(_MOST_CELLS // (len(_OFFSETS_RAD) * len(share)), 1)]
+        return np.concatenate([alpha + _OFFSETS_RAD[:, None] for alpha in kept])
+
+    def options(self) -> tuple[list[Choice], Floats]:
+        """Ways to fly it that keep the constraints, and the cost of each. There may be none."""
+        alphas = np.vstack([self.best.alpha, self._variations()])
+        clear = clearest(
+            lambda margin_deg: self.breaches(slice(None), alphas.T, margin_deg),
+            self.time_us,
+            len(alphas),
+        )
+        rows = np.rint(np.linspace(0, len(self.time_us) - 1, _COST_SAMPLES)).astype(np.int64)
+        tried = alphas[clear][:, rows]
+        costs = self._cost(rows * self.step_s, tried.T).mean(axis=0)
+        off_plain = (1 - np.cos(tried - self.plain.alpha[rows])).mean(axis=1) / 2
+        if self._has_a_preference:
+            costs += _OFF_IDEAL_COST * np.sqrt(off_plain)
+        costs += np.abs(np.diff(tried - self.plain.alpha[rows])).sum(axis=1) * (clear > 0)
+        choices = [Choice("offset", alphas[index]) if index else self.best for index in clear]
+        return choices, costs + _VARIATION_COST * (clear > 0)
+
+    def attitudes(self, alphas: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """Those to command at these samples, which are along the last axis of `alphas`."""
+        turns = alphas[..., rows, None] * self.family.axis
+        body = rotations.turned(self.family.reference[rows], turns)
+        return rotations.then(body, self._body_to_engine)
+
+    def curve(self, choice: Choice) -> Curve:
         """Of the attitude to command."""
-        body = self.family.attitudes(self.choice.alpha)
-        return Curve.through(self.time_us, rotations.then(body, self._body_to_engine))
+        return Curve.through(self.time_us, self.attitudes(choice.alpha))
 
     def blocked(self, row: int) -> list[str]:
         """The constraints that, between them, bar every α at this sample; none if some α is free."""
@@ -164,7 +242,7 @@ class Arc:
             return [breach.text for breach in barring]
         return []
 
-    def constraint_map(self, title: str) -> ConstraintMap:
+    def constraint_map(self, title: str, choice: Choice) -> ConstraintMap:
         """The ideal and the chosen α over the constraints, for the report."""
         rows = np.rint(np.linspace(0, len(self.time_us) - 1, _MAP_TIMES)).astype(np.int64)
         angles = (np.arange(_MAP_ANGLES) + 0.5) * (2 * np.pi / _MAP_ANGLES) - np.pi
@@ -176,7 +254,7 @@ class Arc:
             if breach.kind in layers:
                 layers[breach.kind] |= breach.where
         every = slice(None, None, max(len(self.time_us) // _MAP_LINE_POINTS, 1))
-        ideal, chosen = np.degrees(self.ideal[:, every]), np.degrees(self.choice.alpha[every])
+        ideal, chosen = np.degrees(self.ideal[:, every]), np.degrees(choice.alpha[every])
         return ConstraintMap(
             title, self.time_us[every], ideal, chosen, layers, ~self.sky.sunlit[rows]
         )

@@ -10,7 +10,11 @@ import numpy as np
 from sim.astro import rotations
 from sim.astro.arrays import Bools, Floats, Ints, dot, floats, unit
 from sim.astro.bodies import Body, Observer
+from sim.astro.windows import runs
 from sim.spec.spacecraft import Spacecraft
+
+MARGINS_DEG = (1.5, 0.5, 0.15, 0.03, 0.0)
+"""The planner keeps the widest of these from every hard limit that the targets leave room for."""
 
 Cosine = Callable[[Floats, Floats], Floats]
 """Dots a body vector with a direction at each time: a row per time, a column per attitude tried."""
@@ -25,6 +29,15 @@ def cosine_along(attitudes: Floats) -> Cosine:
     return cosine
 
 
+def cosine_among(attitudes: Floats) -> Cosine:
+    """For several attitudes at each time: a row per time, or one row for all times."""
+
+    def cosine(body: Floats, direction: Floats) -> Floats:
+        return dot(rotations.unapply(attitudes, body), direction[:, None])
+
+    return cosine
+
+
 @dataclass(frozen=True)
 class Breach:
     """One constraint, and where it is broken: a row per time, a column per attitude tried."""
@@ -33,6 +46,44 @@ class Breach:
     kind: Literal["never", "sustained", "blind", "avoid"]
     where: Bools
     allowed_s: float = 0.0
+
+
+def first_fault(found: list[Breach], time_us: Ints) -> tuple[int, Breach] | None:
+    """For one attitude at each time: the row from which a breach first outlasts what is allowed."""
+    faults = [
+        (first, index)
+        for index, breach in enumerate(found)
+        for first, end in runs(breach.where[:, 0])
+        if (time_us[end - 1] - time_us[first]) / 1e6 >= breach.allowed_s
+    ]
+    if not faults:
+        return None
+    row, index = min(faults)
+    return row, found[index]
+
+
+def faulty(found: list[Breach], time_us: Ints, columns: int) -> Bools:
+    """For each of the attitudes tried, whether a breach outlasts what is allowed."""
+    result, since_s = np.zeros(columns, bool), ((time_us - time_us[0]) / 1e6)[:, None]
+    for breach in found:
+        if not breach.allowed_s:
+            result |= breach.where.any(axis=0)
+        elif breach.allowed_s <= since_s[-1, 0]:
+            last_clear_s = np.maximum.accumulate(np.where(breach.where, 0.0, since_s))
+            result |= (since_s - last_clear_s >= breach.allowed_s).any(axis=0)
+    return result
+
+
+def clearest(found_at: Callable[[float], list[Breach]], time_us: Ints, columns: int) -> Ints:
+    """The attitudes tried that keep the widest margin that any keeps; none if all break a limit.
+
+    `found_at` gives the breaches for a margin in degrees.
+    """
+    for margin_deg in MARGINS_DEG:
+        clear = np.flatnonzero(~faulty(found_at(margin_deg), time_us, columns))
+        if len(clear):
+            break
+    return clear
 
 
 @dataclass(frozen=True)

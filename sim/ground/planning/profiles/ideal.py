@@ -51,6 +51,18 @@ class Family:
         return dot(seen, along), dot(seen, body - along), dot(seen, cross(self.axis, body))
 
 
+def alpha_toward(family: Family, body: Floats, directions: Floats) -> Floats:
+    """The continuous α that puts a body vector nearest to the directions.
+
+    Where they are along the pointing axis, it runs straight from one side to the other.
+    """
+    _, b, c = family.harmonics(unit(body - dot(body, family.axis) * family.axis), directions)
+    defined = np.flatnonzero(np.hypot(b, c) > _UNDEFINED)
+    if not len(defined):
+        return np.zeros(len(b))
+    return floats(np.interp(np.arange(len(b)), defined, np.unwrap(np.arctan2(c, b)[defined])))
+
+
 def ideal_alphas(family: Family, sun: Floats) -> tuple[Floats, Ints]:
     """The two continuous branches of α that put Y at right angles to the Sun; and how many
     solutions there are at each time. Where there is none, both give the closest optimum.

@@ -1,31 +1,33 @@
-"""Joins the scenario's pointings, by slews, into one profile."""
+"""Joins the scenario's pointings, by slews, into one profile that ends at rest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pyfsw.commands import Engine
 from sim.astro import frames, rotations, time
-from sim.astro.arrays import Floats, Ints, floats
-from sim.astro.windows import runs
+from sim.astro.arrays import Floats, floats
 from sim.formats.ccsds import AEM_SEGMENT_END, aem_rows, aem_segment_start, kvn_header
 from sim.formats.sheets import Entry
 from sim.ground.findings import Findings
 from sim.ground.planning.profiles import slews
-from sim.ground.planning.profiles.arcs import Arc
-from sim.ground.planning.profiles.constraints import Breach, Sky, breaches, cosine_along
+from sim.ground.planning.profiles.constraints import Sky, first_fault
+from sim.ground.planning.profiles.legs import Legs, Piece, held
+from sim.ground.planning.profiles.steps import Flown, Step
+from sim.ground.planning.routing.parking import Parking, held_breaches
+from sim.ground.planning.routing.router import Stops
+from sim.ground.planning.routing.stages import Link, reach_last
 from sim.ground.planning.span import OrbitSpan
-from sim.spec.activities import Pointing
+from sim.spec.activities import IdlePointing, Pointing
 from sim.spec.spacecraft import Spacecraft
 
 _MOST_MAPS = 4
-_HARDEST_FIRST = ("searched", "transition", "swing", "ideal")
+_HARDEST_FIRST = ("searched", "offset", "transition", "swing", "ideal")
 _RATE_SHARE, _ACCELERATION_SHARE = 0.99, 0.98  # of the limits; compiling may add the rest
 _SHARE_AFTER_THRUST = 0.25  # the least that a slew keeps, however fast the engine's mechanism is
-_FEWEST_SLEW_STEPS = 40
-_LEAST_FIRST_STEP = 0.3  # of an arc's step: a row nearer than this to the slew's end is left out
+_HELD_SKY_STEP_DEG, _HELD_MARGIN_DEG = 0.5, 0.03
 
 
 def allowance(
@@ -47,22 +49,8 @@ def allowance(
     return slews.Allowance(craft, rate, acceleration, momentum_nms)
 
 
-def _first_fault(found: list[Breach], time_us: Ints) -> tuple[int, Breach] | None:
-    """The row at which a breach first outlasts what is allowed."""
-    faults = [
-        (first, index)
-        for index, breach in enumerate(found)
-        for first, end in runs(breach.where[:, 0])
-        if (time_us[end - 1] - time_us[first]) / 1e6 >= breach.allowed_s
-    ]
-    if not faults:
-        return None
-    row, index = min(faults)
-    return row, found[index]
-
-
 class _Sequence:
-    """Follows where the profile so far leaves the spacecraft, and when."""
+    """The steps so far, and how each is flown. A later step may change an earlier one."""
 
     def __init__(
         self,
@@ -70,109 +58,114 @@ class _Sequence:
         span: OrbitSpan,
         initial: slews.State | None,
         wheel_speeds_rad_s: Sequence[float],
-        plan: Findings,
     ) -> None:
-        self.craft, self.span, self.plan = craft, span, plan
-        self.text = kvn_header()
-        self.now_us, self.thrusting = span.start_us, False
-        self.state, self.wheel_speeds_rad_s = initial, wheel_speeds_rad_s
-        self.momentum_nms: Floats | None = None
-        self.arcs: list[tuple[str, Arc]] = []
+        self.craft, self.span, self.initial = craft, span, initial
+        pairs = zip(craft.wheels.values(), wheel_speeds_rad_s, strict=True)
+        self._wheels_nms = sum(floats(w.axis) * w.spin_inertia_kg_m2 * speed for w, speed in pairs)
+        self._momentum_nms = self._total_nms(initial) if initial else np.zeros(3)
+        self.steps: list[Step] = []
+        self.flown: list[Flown] = []
+        self._origins: list[Stops | None] = []
 
-    def write(self, comment: str, time_us: Ints, attitudes: Floats) -> None:
-        self.text += aem_segment_start(
-            self.craft.name, int(time_us[0]), int(time_us[-1]), [comment]
-        )
-        self.text += aem_rows(time_us, rotations.continuous(attitudes)) + AEM_SEGMENT_END
-
-    def note_momentum(self, state: slews.State) -> None:
-        """The total at the start. Outside torques are unknown here; the worst-case check covers them."""
-        wheels = sum(
-            floats(wheel.axis) * wheel.spin_inertia_kg_m2 * speed
-            for wheel, speed in zip(
-                self.craft.wheels.values(), self.wheel_speeds_rad_s, strict=True
-            )
-        )
+    def _total_nms(self, state: slews.State) -> Floats:
+        """At the start. Outside torques are unknown here; the worst-case check covers them."""
         body = floats(self.craft.body.inertia_kg_m2) @ state[1]
-        self.momentum_nms = rotations.unapply(state[0], body + wheels)
+        return rotations.unapply(state[0], body + self._wheels_nms)
 
-    def slew_onto(self, arc: Arc, label: str, start: slews.State) -> tuple[int, str]:
-        """Returns when the slew ends, and what limits it."""
-        assert self.momentum_nms is not None
-        allowed = allowance(self.craft, self.momentum_nms, self.thrusting)
+    def _allowance(self) -> slews.Allowance:
+        """For the slew that follows the steps so far."""
+        after_thrust = bool(self.steps) and self.steps[-1].pointing.thrust
+        return allowance(self.craft, self._momentum_nms, after_thrust)
 
-        def end_after(duration_s: float) -> slews.State:
-            when = self.now_us + round(duration_s * 1e6)
-            return arc.curve.attitude(when), arc.curve.rate(when)
+    @property
+    def _state(self) -> slews.State | None:
+        return self.flown[-1].end if self.flown else self.initial
 
-        longest_s = (int(arc.time_us[-2]) - self.now_us) / 1e6
-        slew = slews.shortest(arc.sky.sun[0], start, end_after, longest_s, allowed)
-        steps = max(round(slew.duration_s / arc.step_s), _FEWEST_SLEW_STEPS)
-        since_us = np.rint(np.linspace(0, slew.duration_s * 1e6, steps + 1))
-        times, attitudes = self.now_us + since_us.astype(np.int64), slew.at(since_us / 1e6)[0]
-        self.write(f"slew to {label}", times, attitudes)
+    def _follow(self, links: Sequence[Link]) -> None:
+        """Flies the last steps by these links, in place of how they were flown."""
+        del self.flown[len(self.steps) - len(links) :]
+        for link in links:
+            step, start = self.steps[len(self.flown)], self._state
+            self._origins[len(self.flown)] = step.origin(start) if start else None
+            self.flown.append(step.by_route(start, link))
 
-        usage = allowed.usage(slew)
-        tightest = max(usage, key=lambda name: usage[name])
-        if usage[tightest] > 1:
-            self.plan.warnings.append(
-                f"{label}: no slew reaches it within the limit on {tightest}."
+    def add(self, pointing: Pointing, label: str, stop_us: int) -> None:
+        start = self._state
+        start_us = self.steps[-1].span.stop_us if self.steps else self.span.start_us
+        near = start[0] if start else frames.sun_frame(self.span.observer(start_us).sun)
+        span = replace(self.span, start_us=start_us, stop_us=stop_us)
+        if not start:  # there is no slew to it, and nothing to wait in
+            pointing = pointing.model_copy(update={"start": start_us})
+        allowances = self._allowance(), allowance(self.craft, self._momentum_nms, pointing.thrust)
+        step = Step(pointing, label, span, near, allowances)
+        self.steps.append(step)
+        self._origins.append(step.origin(start) if start else None)
+        if (straight := step.straight(start)).sound:
+            self.flown.append(straight)
+        elif links := reach_last(self.steps, self._origins):
+            self._follow(links)
+        else:
+            self.flown.append(step.straight(start, last_resort=True))
+        if not start:
+            arc, choice = self.flown[0].arc, self.flown[0].choice
+            curve = arc.curve(choice)
+            self._momentum_nms = self._total_nms((curve.attitude(start_us), curve.rate(start_us)))
+
+    def _harm(self, rest: Stops, until_us: int, margin_deg: float) -> str:
+        """When and how an attitude that is held first breaks a constraint; empty if it does not."""
+        since_us = int(rest.time_us[0])
+        span = replace(self.span, start_us=since_us, stop_us=max(until_us, since_us + 1))
+        times = span.times(_HELD_SKY_STEP_DEG)
+        found = held_breaches(self.craft, Sky.of(span.observer(times)), rest.attitude, margin_deg)
+        fault = first_fault(found, times)
+        return f"from {time.utc_text(int(times[fault[0]]), 0)}, {fault[1].text}" if fault else ""
+
+    def park(self, safe_until_us: int) -> tuple[list[Piece], list[str]]:
+        """Brakes after the last step, and moves on if it cannot stay there. Also returns warnings."""
+        legs, start_us = Legs(*self._allowance().about_any_axis()), self.steps[-1].span.stop_us
+        route = legs.at_rest(*self.flown[-1].end, start_us, after=True)
+        for until_us in (safe_until_us, self.span.stop_us):
+            if not self._harm(route, until_us, _HELD_MARGIN_DEG):
+                break
+            parking = Parking(
+                self.craft, replace(self.span, start_us=start_us), until_us, legs.pace
             )
-        elif (late_s := (times[-1] - arc.pointing.start) / 1e6) > 0:
-            self.plan.warnings.append(
-                f"{label}: the slew to it ends {late_s:.0f} s after it starts. Leave more time before it."
+            links = reach_last([*self.steps, parking], [*self._origins, route])
+            if links and links[-1].route:
+                self._follow(links[:-1])
+                route = links[-1].route
+                break
+        pieces = [Legs.ramp(route[:1], self.flown[-1].end[0], start_us), *legs.pieces(route)]
+        if (rest_us := int(route.time_us[-1])) < self.span.stop_us:
+            pieces.append(
+                held(route.attitude[-1], rest_us, max(self.span.stop_us, rest_us + time.SECOND))
             )
+        if harm := self._harm(route[-1:], safe_until_us, 0.0):
+            return pieces, [
+                f"After {self.steps[-1].label}, no attitude was found that is safe to stay in: "
+                f"{harm}. Move stop, or give an [idle] attitude."
+            ]
+        return pieces, []
 
-        sky = Sky.of(self.span.observer(times))
-        if fault := _first_fault(breaches(self.craft, sky, cosine_along(attitudes)), times):
-            when = time.utc_text(int(times[fault[0]]), 0)
-            self.plan.warnings.append(f"{label}: in the slew to it, from {when}, {fault[1].text}.")
-        return int(times[-1]), tightest
 
-    def explain(self, arc: Arc, label: str, rows: Ints) -> None:
-        fault = _first_fault(arc.breaches(rows, arc.choice.alpha[rows, None]), arc.time_us[rows])
-        if not fault:
-            return
-        row, breach = int(rows[fault[0]]), fault[1]
-        why = f'flips = "{arc.pointing.flips}" forbids a search'
-        if barring := arc.blocked(row):
-            why = f"at every angle about the axis, {' or '.join(barring)}"
-        elif arc.pointing.flips == "auto":
-            why = "the free angles cannot be joined within the limits on rate and acceleration"
-        lasting = f" for over {breach.allowed_s / 60:g} min" if breach.allowed_s else ""
-        self.plan.warnings.append(
-            f"{label}: no path was found. From {time.utc_text(int(arc.time_us[row]), 0)}, "
-            f"{breach.text}{lasting}: {why}."
-        )
-
-    def add(self, pointing: Pointing, label: str, stop_us: int) -> dict[str, object]:
-        """The slew starts at once, and the pointing is taken up as soon as the slew ends."""
-        near = (
-            self.state[0] if self.state else frames.sun_frame(self.span.observer(self.now_us).sun)
-        )
-        arc = Arc(
-            self.craft, pointing, replace(self.span, start_us=self.now_us, stop_us=stop_us), near
-        )
-        if self.momentum_nms is None:
-            self.note_momentum(
-                self.state or (arc.curve.attitude(self.now_us), arc.curve.rate(self.now_us))
+def _labels(pointings: Sequence[Pointing]) -> Iterator[tuple[int | str, str]]:
+    """For each, its number in the table and its name in warnings."""
+    number = 0
+    for pointing in pointings:
+        if isinstance(pointing, IdlePointing):
+            yield (
+                "idle",
+                f"the idle attitude {f'after pointing {number}' if number else 'at the start'}",
             )
-        start_us, tightest = self.now_us, ""
-        if self.state:
-            start_us, tightest = self.slew_onto(arc, label, self.state)
-        rows = np.flatnonzero(arc.time_us > start_us + _LEAST_FIRST_STEP * 1e6 * arc.step_s)
-        times = np.append(start_us, arc.time_us[rows])
-        self.write(label, times, arc.curve.attitude(times))
-        self.explain(arc, label, np.flatnonzero(arc.time_us >= start_us))
-        self.arcs.append((label, arc))
-        row = {
-            "slew_s": (start_us - self.now_us) / 1e6,
-            "slew_limited_by": tightest,
-            "path": arc.choice.how,
-        }
-        self.now_us, self.thrusting = stop_us, pointing.thrust
-        self.state = arc.curve.attitude(stop_us), arc.curve.rate(stop_us)
-        return row
+        else:
+            number += 1
+            yield number, f"pointing {number}"
+
+
+def _segment(name: str, comment: str, piece: Piece) -> str:
+    times, attitudes = piece
+    head = aem_segment_start(name, int(times[0]), int(times[-1]), [comment])
+    return head + aem_rows(times, rotations.continuous(attitudes)) + AEM_SEGMENT_END
 
 
 def plan_profile(
@@ -181,26 +174,45 @@ def plan_profile(
     initial: slews.State | None,
     wheel_speeds_rad_s: Sequence[float],
     pointings: Sequence[Pointing],
+    safe_until_us: int,
     plan: Findings,
 ) -> tuple[str, list[Entry]]:
     """Returns an AEM over the whole span and the engine's commands, and adds its findings to `plan`.
 
-    `pointings` are in order of time, and the last is held to the span's end. With no `initial`
-    state, the profile starts on the first. A constraint that cannot be kept gives a warning.
+    `pointings` are in order of time. With no `initial` state, the profile starts on the first.
+    Unless the last runs to the span's end, the profile ends at rest in an attitude that keeps the
+    constraints until `safe_until_us`. A constraint that cannot be kept gives a warning.
     """
-    sequence, entries = _Sequence(craft, span, initial, wheel_speeds_rad_s, plan), []
-    rows = plan.tables["pointings"] = []
-    for number, pointing in enumerate(pointings, 1):
-        label = f"pointing {number}"
-        stop_us = span.stop_us if number == len(pointings) else pointing.stop
-        what = f"thrust to {pointing.target.label}" if pointing.thrust else pointing.target.label
-        rows.append({"pointing": number, "target": what} | sequence.add(pointing, label, stop_us))
+    sequence, labels = _Sequence(craft, span, initial, wheel_speeds_rad_s), list(_labels(pointings))
+    runs_to_the_end = span.stop_us - pointings[-1].stop < craft.tick_us
+    for pointing, (_, label) in zip(pointings, labels, strict=True):
+        is_last = runs_to_the_end and pointing is pointings[-1]
+        sequence.add(pointing, label, span.stop_us if is_last else pointing.stop)
+    ending, last_warnings = ([], []) if runs_to_the_end else sequence.park(safe_until_us)
+
+    segments, entries = [kvn_header()], []
+    for pointing, (number, label), flown in zip(pointings, labels, sequence.flown, strict=True):
+        segments += [_segment(craft.name, f"slew to {label}", piece) for piece in flown.slew]
+        segments.append(_segment(craft.name, label, flown.pointing))
+        plan.warnings += flown.warnings
+        plan.add(
+            "pointings",
+            pointing=number,
+            target=f"thrust to {pointing.target.label}"
+            if pointing.thrust
+            else pointing.target.label,
+            slew_s=sum(int(times[-1] - times[0]) for times, _ in flown.slew) / 1e6,
+            slew_limited_by=flown.limited_by,
+            path=flown.choice.how,
+        )
         if pointing.thrust:
             entries.append(Entry(pointing.start, Engine("on"), comment=label))
             entries.append(Entry(pointing.stop, Engine("off"), comment=f"end of {label}"))
-    ranked = sorted(sequence.arcs, key=lambda named: _HARDEST_FIRST.index(named[1].choice.how))
-    hardest = ranked[:_MOST_MAPS]
-    plan.maps += [
-        arc.constraint_map(label) for label, arc in sequence.arcs if (label, arc) in hardest
-    ]
-    return sequence.text, entries
+    segments += [_segment(craft.name, "coming to rest", piece) for piece in ending]
+    plan.warnings += last_warnings
+
+    hardness = [_HARDEST_FIRST.index(flown.choice.how) for flown in sequence.flown]
+    for index in sorted(np.argsort(hardness, kind="stable")[:_MOST_MAPS]):
+        flown = sequence.flown[index]
+        plan.maps.append(flown.arc.constraint_map(labels[index][1], flown.choice))
+    return "".join(segments), entries

@@ -13,9 +13,11 @@ from sim.spec.spacecraft import Spacecraft
 X, Y, Z = np.eye(3)
 _SINGULAR = math.sin(math.radians(70))
 _WHEEL_SHARE = 0.9  # of each wheel's limits; the rest is for friction and feedback
+_LEAST_ROOM = 0.05  # of a wheel's momentum, however much is stored
 _SAMPLES = 101
 _NUDGE = 1e-5  # of a slew's duration, to find its acceleration by differences
 _FIRST_TRY_TICKS = 4
+_SCALINGS, _SCALED_SHARE = 6, 0.995  # tries by scaling, and the use of a limit that ends them
 _GROWTH = 1.3  # from one try at a duration to the next
 _CLOSE_SHARE, _CLOSE_S = 1e-3, 2e-3  # the bisection ends within the larger of these
 
@@ -121,6 +123,23 @@ class Allowance:
         }
         return {name: float(values.max()) for name, values in peaks.items()}
 
+    def about_any_axis(self) -> tuple[float, float]:
+        """The rate in rad/s and the acceleration in rad/s² that a turn about any one axis may use."""
+        wheels, inertia = self.craft.wheels.values(), floats(self.craft.body.inertia_kg_m2)
+        shares = np.linalg.pinv(floats([wheel.axis for wheel in wheels]))
+        momentum = _WHEEL_SHARE * floats([wheel.limit_nms for wheel in wheels])
+        torque = _WHEEL_SHARE * floats([wheel.torque_nm for wheel in wheels])
+        stored = max(self.craft.stored_momentum_nms, float(norm(self.momentum_nms))) * norm(
+            shares.T
+        )
+        inertias = norm((inertia @ shares).T)
+        room = np.maximum(momentum - stored, _LEAST_ROOM * momentum)
+        rate = min(math.radians(self.rate_deg_s), (room / inertias).min())
+        if stored.any():  # carrying the stored momentum round may take half of the torque
+            rate = min(rate, (torque / 2 / stored).min())
+        acceleration = ((torque - stored * rate) / inertias).min()
+        return float(rate), float(min(math.radians(self.acceleration_deg_s2), acceleration))
+
     def allows(self, slew: Slew) -> bool:
         return max(self.usage(slew).values()) <= 1
 
@@ -140,6 +159,21 @@ def shortest(
     def lasting(duration_s: float) -> Slew:
         duration_s = min(math.ceil(duration_s * 1e3) / 1e3, longest_s)
         return Slew(sun, start, end_after(duration_s), duration_s)
+
+    # Rates go about as the inverse of the duration, and accelerations as its square.
+    angle_deg = math.degrees(rotations.angle_apart(start[0], end_after(0.0)[0]))
+    duration_s = 1.5 * angle_deg / allowance.rate_deg_s
+    for _ in range(_SCALINGS):
+        if not _FIRST_TRY_TICKS * allowance.craft.tick_s < duration_s < longest_s:
+            break
+        trial = lasting(duration_s)
+        scale = max(
+            math.sqrt(used) if name.endswith(("acceleration", "torque")) else used
+            for name, used in allowance.usage(trial).items()
+        )
+        if _SCALED_SHARE <= scale <= 1:
+            return trial
+        duration_s *= scale * 2 / (1 + _SCALED_SHARE)
 
     # A longer slew is not always an easier one, so look from the short end before bisecting.
     too_short_s = allowance.craft.tick_s

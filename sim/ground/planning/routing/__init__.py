@@ -1,0 +1,1 @@
+"""Finds ways round the constraints, for profiles and for timelines alike."""
