@@ -11,6 +11,9 @@ from sim.astro.bodies import Body
 ROOM_DEG = 5.0
 HOP_S = {"point": 120, "observe": 240}  # for up to 100 degrees; POINT has a tail
 STAY_S, STEP_S = 60, 2
+GYRO = {"angle_walk_arcsec_rts": 0.5, "bias_walk_arcsec_s_rts": 1e-4}
+STEADY = {"cameras": False, "gyro": GYRO, "errors": {"gyro_bias_arcsec_s": 0.01}}
+"""Wren's own gyro drifts past the tolerance while its one tracker is blind, whatever the plan."""
 X = np.array([1.0, 0.0, 0.0])
 
 
@@ -68,7 +71,7 @@ def random_day(seed, count, kind="point"):
     """`count` stars, as [[point]] or [[observe]], with one to three turns of the known path between."""
     random = np.random.default_rng(seed)
     while True:
-        craft = _constraints(random) | {"cameras": False}
+        craft = _constraints(random) | STEADY
         orbit = {"raan_deg": random.uniform(0, 360), "mean_anomaly_deg": random.uniform(0, 360)}
         blank = wren(60, craft, orbit=orbit)
         attitude = Rotation.from_quat(frames.sun_frame(blank.observer(blank.start).sun))
@@ -93,7 +96,7 @@ def imaging_day(seed, count=63):
     cones = {"radiator": {"axis": "-z", "body": "earth", "half_angle_deg": 10.0}}
     cones["tracker"] = {"axis": "+y", "body": "sun", "half_angle_deg": 40.0}
     craft = {"keep_out": cones, "faces": {"cold": {"normal": "-x", "never_above_deg": 30.0}}}
-    craft["cameras"] = False
+    craft |= STEADY
     blank, points = wren(60, craft), []
     for number in range(1, count + 1):
         middle_s = number * every_s + int(random.integers(-400, 400))

@@ -30,7 +30,7 @@ _SMOOTHING = np.array([1, 2, 3, 2, 1]) / 9
 _OFFSETS_RAD = np.radians(np.arange(0, 360, 10))
 _DRIFTS_RAD = np.radians([0, 30, -30, 75, -75, 150, -150])
 _TOLERANCE_SHARES = np.array([0.4, -0.4, 0.8, -0.8])
-_MOST_CELLS, _COST_SAMPLES = 1_000_000, 100
+_MOST_CELLS, _COST_SAMPLES = 1_000_000, 200
 _VARIATION_COST, _OFF_IDEAL_COST = 0.1, 10.0  # beside a route's, which are radians of turning
 
 _ON_NADIR = math.cos(math.radians(0.1))
@@ -60,7 +60,7 @@ def _sample_times(craft: Spacecraft, pointing: Pointing, start_us: int, stop_us:
 @dataclass(frozen=True)
 class Choice:
     how: str
-    """ideal, swing, transition, searched or offset."""
+    """ideal, swing, transition or searched."""
     alpha: Floats
     """In rad, at each of the arc's times."""
 
@@ -216,12 +216,12 @@ class Arc:
         )
         rows = np.rint(np.linspace(0, len(self.time_us) - 1, _COST_SAMPLES)).astype(np.int64)
         tried = alphas[clear][:, rows]
-        costs = self._cost(rows * self.step_s, tried.T).mean(axis=0)
+        costs = self._cost(floats(rows * self.step_s), tried.T).mean(axis=0)
         off_plain = (1 - np.cos(tried - self.plain.alpha[rows])).mean(axis=1) / 2
         if self._has_a_preference:
-            costs += _OFF_IDEAL_COST * np.sqrt(off_plain)
+            costs += _OFF_IDEAL_COST * np.sqrt(off_plain) * (clear > 0)
         costs += np.abs(np.diff(tried - self.plain.alpha[rows])).sum(axis=1) * (clear > 0)
-        choices = [Choice("offset", alphas[index]) if index else self.best for index in clear]
+        choices = [Choice("searched", alphas[index]) if index else self.best for index in clear]
         return choices, costs + _VARIATION_COST * (clear > 0)
 
     def attitudes(self, alphas: Floats, rows: Ints | slice = slice(None)) -> Floats:

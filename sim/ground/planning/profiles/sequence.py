@@ -24,7 +24,7 @@ from sim.spec.activities import IdlePointing, Pointing
 from sim.spec.spacecraft import Spacecraft
 
 _MOST_MAPS = 4
-_HARDEST_FIRST = ("searched", "offset", "transition", "swing", "ideal")
+_HARDEST_FIRST = ("searched", "transition", "swing", "ideal")
 _RATE_SHARE, _ACCELERATION_SHARE = 0.99, 0.98  # of the limits; compiling may add the rest
 _SHARE_AFTER_THRUST = 0.25  # the least that a slew keeps, however fast the engine's mechanism is
 _HELD_SKY_STEP_DEG, _HELD_MARGIN_DEG = 0.5, 0.03
