@@ -15,6 +15,7 @@ from sim import flying
 from sim.as_flown import AsFlown, as_flown_from, plain_as_flown
 from sim.astro import frames, rotations, time
 from sim.checks import Check, Judge
+from sim.checks.profile import engine_attitude
 from sim.checks.verdict import pyfsw_version
 from sim.errors import InputError, RunError
 from sim.formats.runs import (
@@ -304,12 +305,12 @@ def as_found(scenario: Scenario, handover: Handover) -> tuple[Scenario, list[str
                 f"{scenario.label}: the spacecraft tumbles before start. Start sooner."
             )
     rate = plant.rate_body_rad_s
-    attitude = rotations.turned(
-        plant.inertial_to_body, rate * (scenario.start - plant.time_us) / 1e6
-    )
+    turn = rate * (scenario.start - plant.time_us) / 1e6
     rpm = dict(zip(craft.wheels, (plant.wheel_speeds_rad_s / RAD_S_PER_RPM).tolist(), strict=True))
     simulation.computer.send(Report())
     packet = simulation.computer.telemetry().housekeeping[-1]
+    # A plan is a profile, and so is of the engine's axes, which a burn leaves off the body's.
+    attitude = rotations.turned(engine_attitude(simulation.advance(1).truth, slice(1))[0], turn)
 
     on_the_sun = frames.sun_frame(scenario.observer(scenario.start).sun)
     believed = np.array(packet["attitude"], float)

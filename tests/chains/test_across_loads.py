@@ -152,3 +152,8 @@ def test_a_burn_runs_through_the_gap_only_if_it_is_meant_to(
     second = spiral(100 + gap_s, 260, end_state={"engine": "on", "fly_on_s": 0})
     result = sim.check(second, [timeline(second, (1, "NOOP"))], after=tmp_path)["thrust_direction"]
     assert result.status == status, result
+
+
+def test_a_plan_that_cuts_into_a_burn_starts_from_the_engines_attitude(tmp_path):
+    sim.check(spiral(0, 200), out=tmp_path)
+    assert sim.check(spiral(150, 600), after=tmp_path)["continuity"].status == "pass"

@@ -206,3 +206,12 @@ def test_inspect_shows_what_a_missions_commands_do(tmp_path):
         ("HTR", "ignored"),
         ("SUN", "SUN"),
     ]
+
+
+def test_commands_on_a_sheet_with_no_header_warn():
+    def more(book):
+        book.create_sheet("notes").append([START, "Agreed with the team"])
+        book.create_sheet("day 2").append([START, "SAFE"])
+
+    (doubt,) = workbook(HEAD, [START, "NOOP"], change=more).doubts
+    assert "row 1 of 'day 2' looks like a command" in doubt

@@ -134,6 +134,12 @@ def _the_sheet(texts: dict[str, str], name: str, is_product: Callable[[str], boo
     return titles[0]
 
 
+def _first_command_row(text: str) -> int | None:
+    """The number of a sheet's first row with a time, and a mnemonic in the cell after it."""
+    found = re.search(r"\d\d:\d\d:\d\d[^\t\n]*\t[A-Z][A-Z0-9_]{2,}(\t|\n)", text)
+    return text.count("\n", 0, found.start()) + 1 if found else None
+
+
 def read_workbook(
     data: bytes, name: str, is_product: Callable[[str], bool]
 ) -> tuple[str, list[str]]:
@@ -164,4 +170,10 @@ def read_workbook(
         f"{name}, line {row}: this row is hidden, and is read all the same. Show it, or delete it."
         for row in hidden[:20]
     ]
+    for other, text in texts.items():
+        if other != title and (row := _first_command_row(text)):
+            doubts.append(
+                f"{name}: only the sheet '{title}' is read, but row {row} of '{other}' looks like "
+                "a command. If it is one, move it."
+            )
     return texts[title], doubts
