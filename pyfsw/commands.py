@@ -12,6 +12,7 @@ __all__ = [
     "Assembly",
     "Bgdt",
     "Command",
+    "Detumble",
     "Door",
     "Engine",
     "Epmec",
@@ -19,6 +20,7 @@ __all__ = [
     "Instruments",
     "Mirror",
     "Monitor",
+    "Nadir",
     "Noop",
     "Point",
     "Profile",
@@ -339,6 +341,16 @@ class Safe(Command, name="SAFE"):
 @dataclass(frozen=True)
 class Resume(Command, name="RESUME"):
     """Leaves safe hold, holds the present attitude, and starts every monitor afresh."""
+
+
+@dataclass(frozen=True)
+class Detumble(Command, name="DETUMBLE"):
+    """Takes out the body's rate with the torquers, until a command chooses another mode."""
+
+
+@dataclass(frozen=True)
+class Nadir(Command, name="NADIR"):
+    """On a spacecraft with momentum bias, turns +Z to nadir and holds it."""
 
 
 @dataclass(frozen=True)

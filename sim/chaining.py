@@ -316,7 +316,7 @@ def as_found(scenario: Scenario, handover: Handover) -> tuple[Scenario, list[str
     believed = np.array(packet["attitude"], float)
     follows_sun = packet["mode"] == _SUN_MODE and not packet["slewing"]
     follows_sun &= math.degrees(rotations.angle_apart(believed, on_the_sun)) < _ON_THE_SUN_DEG
-    if not craft.wheels and handover.began_on == "orbit":
+    if craft.law == "momentum_bias" or (not craft.is_three_axis and handover.began_on == "orbit"):
         initial = Initial(attitude="orbit")
     elif follows_sun and not scenario.point:
         initial = Initial(attitude="sun", wheel_rpm=rpm)

@@ -14,9 +14,20 @@ from sim.astro.arrays import Floats, Ints
 from sim.astro.curves import Curve
 from sim.formats.ccsds import AttitudeSegment
 
-STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT")
+STEERING = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "BGDT", "DETUMBLE", "NADIR")
 """The commands that decide the attitude."""
-TAKING_OVER = ("PROFILE", "SUN", "HOLD", "POINT", "SLEW", "SET_ATTITUDE", "RESUME", "SAFE")
+TAKING_OVER = (
+    "PROFILE",
+    "SUN",
+    "HOLD",
+    "POINT",
+    "SLEW",
+    "SET_ATTITUDE",
+    "RESUME",
+    "SAFE",
+    "DETUMBLE",
+    "NADIR",
+)
 """The commands that end a turn, or the following of a profile."""
 EARLIER = "the earlier load's "
 """How a cause begins that lies in a load before this run's."""
@@ -53,6 +64,8 @@ class Truth:
     camera_axes: Floats
     """The mirror camera's X, Y and Z in the body."""
     temperature_c: Floats
+    fuel_kg: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """What is left in the thrusters' tank."""
 
     @staticmethod
     def joined(parts: Sequence["Truth"]) -> "Truth":

@@ -38,8 +38,13 @@ class Outcome(NamedTuple):
 
 
 def cases(craft):
-    """The single faults and the pairs. The load is on board before any, so none is the uplink's."""
-    faults = [(p, kind) for p, kinds in parts(craft).items() for kind in kinds if p != "uplink"]
+    """The single faults and the pairs. The load is on board before any, so none is the uplink's.
+
+    The computer cannot switch a torquer or a thruster out, so their faults are tested on their own.
+    """
+    left_out = ("uplink", "torquers.", "thrusters.")
+    swept = {part: kinds for part, kinds in parts(craft).items() if not part.startswith(left_out)}
+    faults = [(part, kind) for part, kinds in swept.items() for kind in kinds]
     sensing = sensors(craft)
     pairs = [
         (a, b) if n % 2 else (b, a)

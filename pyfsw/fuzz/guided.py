@@ -34,6 +34,7 @@ from pyfsw.tables import StoredCommand, Table
 _PACKET, _TABLE, _TICK, _SNAPSHOT = range(4)
 _TICKS_US = (128_000, 250_000, 2_000_000, 1_000)
 _MOST_RECORDS, _MOST_BYTES = 12, 4096
+_LAWS = ("wheels", "wheels", *presets.LAWS)  # chosen, like the tick, by an input's first byte
 _SHAPES = {name: np.shape(value) for name, value in presets.SOUND_SAMPLES.items()}
 _SOUND = (
     np.hstack([np.ravel(value) for value in presets.SOUND_SAMPLES.values()]).astype(">f8").tobytes()
@@ -116,6 +117,7 @@ def _seeds() -> list[Record]:
         ] * definition.storable
     tables = [
         *presets.tables(),
+        *presets.law_tables(),
         *(Table.schedule(stored[n : n + 3]) for n in range(0, len(stored), 3)),
     ]
     return records + [(_TABLE, bytes([TABLES[table.name].code]) + table.image) for table in tables]
@@ -156,8 +158,9 @@ def mutate(data: bytes, seed: int, change: Any, pool: Sequence[Record]) -> bytes
 
 
 def reproducer(data: bytes) -> Reproducer:
+    law = _LAWS[sum(data[:1]) // len(_TICKS_US) % len(_LAWS)]
     set_up = [
-        ("uplink", command.packet(2 * count)) for count, command in enumerate(presets.set_up())
+        ("uplink", command.packet(2 * count)) for count, command in enumerate(presets.set_up(law))
     ]
     return Reproducer(
         _TICKS_US[sum(data[:1]) % len(_TICKS_US)], presets.START_US, [*set_up, *actions(data)]

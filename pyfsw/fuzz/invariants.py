@@ -11,6 +11,7 @@ from pyfsw.fuzz.model import Model
 from pyfsw.telemetry import Telemetry
 
 _ROUNDING = 1 + 1e-9
+_DETUMBLING = 1
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,14 @@ def actuators_are_finite_and_in_range(seen: Observation) -> None:
     tables, torque_limits = seen.model.tables, np.zeros(len(out.wheel_torque_nm))
     control, wheels = tables.get("CONTROL", ({"dipole_am2": 0}, ()))
     torque_limits[: len(wheels)] = [wheel["torque_nm"] for wheel in wheels]
+    if "BIAS" in tables and "CONTROL" not in tables:
+        torque_limits[0] = tables["BIAS"][0]["torque_nm"]
+    rods = tables["MAGNETIC"][0] if "MAGNETIC" in tables else control
+    has_thrusters = "THRUSTERS" in tables or "DEADBAND" in tables
     limits = {
         "wheel_torque_nm": torque_limits,
-        "dipole_am2": np.array(control["dipole_am2"]),
-        "thruster_s": seen.model.tick_us / 1e6,
+        "dipole_am2": np.array(rods["dipole_am2"]),
+        "thruster_s": seen.model.tick_us / 1e6 if has_thrusters else 0,
         "articulation_rad": tables["ENGINE"][0]["range_rad"] if "ENGINE" in tables else 0,
         "array_angle_rad": 7,
         "mirror_rad": 1.4 if "MIRROR" in tables else 0,
@@ -77,6 +82,34 @@ def the_reference_keeps_its_limits(seen: Observation) -> None:
     require(
         np.linalg.norm(now - before) <= most * _ROUNDING + 1e-15, "the acceleration limit is passed"
     )
+
+
+def b_dot_adds_no_energy(seen: Observation) -> None:
+    for packet in seen.telemetry["MAGNETIC"][-1:] if seen.actuators else ():
+        field, rate, dipole = (
+            packet[key].astype(float) for key in ("field_t", "rate_rad_s", "dipole_am2")
+        )
+        rounding = 1e-5 * np.linalg.norm(field) * np.linalg.norm(rate) * np.linalg.norm(dipole)
+        power = np.cross(dipole, field) @ rate
+        require(packet["mode"] != _DETUMBLING or power <= rounding, "B-dot speeds the tumble up")
+
+
+def the_coils_need_a_fresh_field(seen: Observation) -> None:
+    if not (
+        seen.actuators and "MAGNETIC" in seen.model.tables and np.any(seen.actuators.dipole_am2)
+    ):
+        return
+    longest_s = max(seen.model.tables["MAGNETIC"][0]["drive_s"], seen.model.tick_us / 1e6)
+    ages_s = seen.telemetry["MAGNETIC"]["field_age_s"][-1:]
+    require(ages_s <= longest_s, "the torquers are on in the magnetometer's turn")
+
+
+def no_pulse_is_too_short(seen: Observation) -> None:
+    tables = seen.model.tables
+    if seen.actuators and "DEADBAND" in tables and "CONTROL" not in tables:
+        shortest_s = min(tables["DEADBAND"][0]["pulse_s"], seen.model.tick_us / 1e6)
+        pulses_s = np.abs(seen.actuators.thruster_s)
+        require((pulses_s == 0) | (pulses_s >= shortest_s), "a pulse is shorter than a valve gives")
 
 
 def quaternions_stay_unit(seen: Observation) -> None:
@@ -139,6 +172,9 @@ def telemetry_is_finite(seen: Observation) -> None:
 INVARIANTS: tuple[Invariant, ...] = (
     actuators_are_finite_and_in_range,
     the_reference_keeps_its_limits,
+    b_dot_adds_no_energy,
+    the_coils_need_a_fresh_field,
+    no_pulse_is_too_short,
     quaternions_stay_unit,
     no_shutter_opens_to_the_sun,
     a_refusal_changes_only_counters_and_events,

@@ -38,11 +38,15 @@ class CoreMachine(RuleBasedStateMachine):
     def send(self, command: Command) -> None:
         self.session.apply(("uplink", command.packet(self.session.model.next_sequence)))
 
-    @initialize(tick_s=st.sampled_from([0.128, 0.25, 0.125, 2.0, 0.001]), bare=st.integers(0, 9))
-    def boot(self, tick_s: float, bare: int) -> None:
+    @initialize(
+        tick_s=st.sampled_from([0.128, 0.25, 0.125, 2.0, 0.001]),
+        bare=st.integers(0, 9),
+        law=st.sampled_from(["wheels", "wheels", *presets.LAWS]),
+    )
+    def boot(self, tick_s: float, bare: int, law: str = "wheels") -> None:
         self.computer.boot(tick_s, presets.START_US)
         self.session = Session(self.computer, self.must_hold, self.reached)
-        for command in _set_up() if bare < 9 else ():
+        for command in _set_up(law) if bare < 9 else ():
             self.send(command)
 
     @rule(commands=st.lists(strategies.valid_commands(), min_size=1, max_size=4))
@@ -96,6 +100,11 @@ class CoreMachine(RuleBasedStateMachine):
     @rule(samples=strategies.samples(), count=st.sampled_from([1, 2, 5, 20]))
     def tick(self, samples: dict[str, Any], count: int) -> None:
         self.session.apply(("tick", samples, count))
+
+    @rule(turn_rad=st.sampled_from([1e-5, 1e-3, 0.1, 3.0]))
+    def turn(self, turn_rad: float) -> None:
+        for samples in presets.moving_samples(12, turn_rad):
+            self.session.apply(("tick", samples, 1))
 
     @rule(command=strategies.valid_commands(storable=True), samples=strategies.samples())
     def command_and_tick(self, command: Command, samples: dict[str, Any]) -> None:

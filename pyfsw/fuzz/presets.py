@@ -1,4 +1,4 @@
-"""A computer with every table active, so that fuzzing starts past the front door."""
+"""A computer with the tables of one control law active, so that fuzzing starts past the front door."""
 
 import json
 from typing import Any
@@ -112,8 +112,75 @@ def tables() -> list[Table]:
     ]
 
 
-def set_up() -> list[commands.Command]:
+def law_tables() -> list[Table]:
+    """Those of the laws without three wheels."""
+    inertia = np.diag([100.0, 120.0, 140.0])
     return [
-        *(command for table in tables() for command in table.commands()),
-        commands.SetAttitude([0, 0, 0, 1]),
+        Table.of(
+            "MAGNETIC",
+            inertia_kg_m2=inertia,
+            dipole_am2=[5, 5, 5],
+            drive_s=0.5,
+            settle_s=0.2,
+            detumble_nms=0.4,
+            calm_rad_s=0.005,
+            spin_rad_s=0.02,
+            spin_per_s=0.005,
+        ),
+        Table.of(
+            "BIAS",
+            axis="-y",
+            spin_inertia_kg_m2=0.05,
+            torque_nm=0.2,
+            momentum_nms=10,
+            bias_nms=5,
+            pitch_rad_s=0.02,
+            roll_per_s=0.002,
+            nutation_nms=0.4,
+            unload_per_s=0.002,
+        ),
+        Table.of(
+            "DEADBAND",
+            inertia_kg_m2=inertia,
+            torque_nm=[1, 1, 1],
+            pulse_s=0.02,
+            deadband_rad=0.001,
+            drift_rad_s=[3e-4] * 3,
+            closing_per_s=0.1,
+            filter_s=2,
+        ),
     ]
+
+
+LAWS: dict[str, tuple[tuple[str, ...], commands.Command]] = {
+    "wheels": (("MAGNETIC", "BIAS", "DEADBAND"), commands.SetAttitude([0, 0, 0, 1])),
+    "thrusters": (("CONTROL", "BIAS"), commands.SetAttitude([0, 0, 0, 1])),
+    "momentum_bias": (("CONTROL", "DEADBAND"), commands.Nadir()),
+    "torquers": (("CONTROL", "DEADBAND", "BIAS"), commands.Sun()),
+}
+"""For each control law, the tables to leave out, and the command that sets it steering."""
+
+
+def set_up(law: str = "wheels") -> list[commands.Command]:
+    """The commands that leave a computer steering by one of `LAWS`."""
+    left_out, start = LAWS[law]
+    used = [table for table in (*tables(), *law_tables()) if table.name not in left_out]
+    return [*(command for table in used for command in table.commands()), start]
+
+
+def moving_samples(count: int, turn_rad: float) -> list[dict[str, Any]]:
+    """So many sound samples, in which the Sun, nadir and the field turn by `turn_rad` each time.
+
+    The laws that rest on torquers take a sample that repeats itself for a stuck sensor's.
+    """
+    series = []
+    for angle in turn_rad * np.arange(1, count + 1):
+        cos, sin = float(np.cos(angle)), float(np.sin(angle))
+        moved = {
+            "coarse_sun": [cos, sin, 0.0],
+            "nadir": [sin, 0.0, cos],
+            "magnetometer_t": [2e-5 * cos, 1e-5, 2e-5 * sin],
+            "wheel_speeds_rad_s": [100.0, 0.0, 0.0, 0.0],
+        }
+        series.append(SOUND_SAMPLES | moved)
+    return series

@@ -205,7 +205,7 @@ def loads(draw: st.DrawFn, now_us: int = presets.START_US) -> Table:
 
 @cache
 def _presets() -> dict[str, Table]:
-    return {table.name: table for table in presets.tables()}
+    return {table.name: table for table in (*presets.tables(), *presets.law_tables())}
 
 
 @st.composite

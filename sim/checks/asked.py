@@ -84,7 +84,7 @@ class Asked(LimitCheck):
         self._last_us = self.scenario.start
 
     def applies(self) -> bool:
-        return bool(self.craft.wheels)
+        return self.craft.is_steered
 
     def measure(self, block: Block) -> Iterator[Samples]:
         packets = block.telemetry.housekeeping

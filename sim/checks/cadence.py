@@ -34,7 +34,7 @@ class Cadence:
             for fired, delay_s in craft.fired_by(*span.command(craft.names))
         )
         self._busy_s += 2 * craft.tick_s
-        self._span, self._tick_s, self._steered = span, craft.tick_s, bool(craft.wheels)
+        self._span, self._tick_s, self._steered = span, craft.tick_s, craft.is_steered
         self._every_us = round(span.every_s * 1e6)
         self._bit = list(craft.cameras).index(name)
         self._operable, self._lit = Stopwatch(), Stopwatch()

@@ -17,6 +17,9 @@ _TURNING = {
     "ENGINE table",
     "THRUSTERS table",
     "PROTECTION table",
+    "MAGNETIC table",
+    "BIAS table",
+    "DEADBAND table",
 }
 _AIMING = {"DOOR", "MIRROR", "VERNIER", "MIRROR table"}
 

@@ -36,7 +36,7 @@ class Countdowns:
         signals["sun_angle_deg"] = math.degrees(math.acos(np.clip(truth.sun_body[-1, 0], -1, 1)))
         signals["rate_deg_s"] = math.degrees(norm(truth.rate_body_rad_s[-1]))
         if craft.wheels:
-            limits = [wheel.momentum_nms for wheel in craft.wheels.values()]
+            limits = [wheel.limit_nms for wheel in craft.wheels.values()]
             signals["wheel_percent"] = 100 * np.abs(truth.wheel_momentum_nms[-1] / limits).max()
         if craft.thermal:
             signals["temperature_c"] = float(truth.temperature_c[-1, 0])

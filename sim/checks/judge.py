@@ -21,6 +21,7 @@ from sim.checks.commands import Commands
 from sim.checks.end_state import EndState
 from sim.checks.engine import ArrayOffpoint, ThrustDirection
 from sim.checks.exposure import FaceIllumination, TrackerBlinding
+from sim.checks.fuel import Fuel
 from sim.checks.inputs import Inputs
 from sim.checks.instruments import Instruments
 from sim.checks.keep_out import KeepOut
@@ -57,6 +58,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     Continuity,
     Following,
     Wheels,
+    Fuel,
     Battery,
     ThrustDirection,
     ArrayOffpoint,
@@ -69,7 +71,7 @@ BUILT_IN: tuple[type[Check], ...] = (
     EndState,
     Inputs,
 )
-_YIELDING = (Roll, Idle, Battery, Mirror, Instruments, EndState, Inputs)
+_YIELDING = (Fuel, Roll, Idle, Battery, Mirror, Instruments, EndState, Inputs)
 """A user's check may be older than these. It keeps its name, and ours gains the prefix `pyfsw.`."""
 
 

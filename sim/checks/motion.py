@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.astro.arrays import ARCSEC, Floats, Ints, norm
+from sim.astro.arrays import ARCSEC, Bools, Floats, Ints, dot, norm
 from sim.checks.asked import Asked, in_degrees
 from sim.checks.base import AttitudeCheck, Flight, Result, reaches
 from sim.checks.violations import Spell, Spells
@@ -31,6 +31,10 @@ def jitter_deg_s(craft: Spacecraft) -> float:
     It is the sum of a thruster pulse, the gyro's noise through the loop, and what the loop lets
     through of a step in torque: the wheels' friction reversing, or the engine starting off balance.
     """
+    if craft.law == "thrusters":  # the edge of its channel
+        return math.degrees(norm(craft.drift_rad_s))
+    if craft.law != "wheels":
+        return 0.0
     gyro, bandwidth = craft.gyro, _bandwidth_rad_s(craft)
     inertia = np.array(craft.body.inertia_kg_m2)
     step_nm = 2 * sum(wheel.coulomb_friction_nm for wheel in craft.wheels.values())
@@ -46,6 +50,24 @@ def jitter_deg_s(craft: Spacecraft) -> float:
     return math.degrees(jitter)
 
 
+def _has_slowed(craft: Spacecraft, rates_deg_s: Floats) -> Bools:
+    """Whether each of these body rates shows that a tumble is over.
+
+    Torquers take many nutations to end one, and in each the rate dips and rises again. So with them
+    it is the peak of the free motion, which follows from its energy and momentum, that must be
+    within the limit.
+    """
+    if not craft.torquers:
+        return norm(rates_deg_s) <= craft.limits.rate_deg_s
+    least, _, most = np.linalg.eigvalsh(craft.body.inertia_kg_m2)
+    momenta = rates_deg_s @ np.array(craft.body.inertia_kg_m2)
+    peak_square = (dot(momenta, rates_deg_s) * (least + most) - dot(momenta, momenta)) / (
+        least * most
+    )
+    slowed: Bools = peak_square <= craft.limits.rate_deg_s**2
+    return slowed
+
+
 class _Flown(Asked, AttitudeCheck):
     """Adds the flight to what is asked. `worst` is a figure of the flight only if that fails."""
 
@@ -53,7 +75,7 @@ class _Flown(Asked, AttitudeCheck):
 
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
-        self._jitter_deg_s = jitter_deg_s(self.craft) if self.craft.wheels else 0.0
+        self._jitter_deg_s = jitter_deg_s(self.craft)
 
     def _new_spells(self) -> Spells:
         return Spells(by_subject=False)
@@ -82,6 +104,9 @@ class Rate(_Flown):
         self._flown = flight.trace("flown")
         self._inherited_deg_s: float | None = None
         self._tumble_us: int | None = None
+        self._left: tuple[int, float] | None = None
+        """The last time and rate, while that is past the limit and no law is at work on it."""
+        self._is_idle = False
 
     def hand_over(self) -> Plain:
         return {"excused_deg_s": self._inherited_deg_s}
@@ -95,6 +120,8 @@ class Rate(_Flown):
         commanded = in_degrees(norm(packets["reference_rate_rad_s"]), self._limit)
         bad = ~(commanded <= self._limit)
         self._judge_as("commanded", packets["time_us"][bad], commanded[bad])
+        if len(packets):
+            self._is_idle = not (packets["mode"][-1] or packets["slewing"][-1])
         self._watch_truth(block.truth)
         if block.tumbled:
             self._tumble_us = int(block.truth.time_us[-1])
@@ -106,16 +133,27 @@ class Rate(_Flown):
             self._inherited_deg_s = float(rates[0])
         bad = ~(rates <= self._fastest_deg_s)
         if self._inherited_deg_s > self._fastest_deg_s:
-            slowed = np.logical_or.accumulate(rates <= self._limit)
+            slowed = np.logical_or.accumulate(
+                _has_slowed(self.craft, np.degrees(truth.rate_body_rad_s))
+            )
             # With no torque at all, the rate of a tumbling body swings by up to its ratio of moments.
             moments = np.linalg.eigvalsh(self.craft.body.inertia_kg_m2)
             bad &= slowed | (rates > self._inherited_deg_s * math.sqrt(moments[2] / moments[0]))
             if slowed[-1]:
                 self._inherited_deg_s = 0.0
         self._judge_as("true", truth.time_us[bad], rates[bad])
+        is_left = self._is_idle and rates[-1] > self._fastest_deg_s
+        self._left = (int(truth.time_us[-1]), float(rates[-1])) if is_left else None
 
     def result(self) -> Result:
         result = super().result()
+        if self._left and result.status != "fail":
+            time_us, rate_deg_s = self._left
+            detail = (
+                f"It is left tumbling at {rate_deg_s:.3g} deg/s, and nothing is taking that out; "
+                f"the limit is {self._limit:g}."
+            )
+            result = result.also("fail", time_us, detail, cause="")
         if self._tumble_us is None:
             return result
         detail = (
@@ -184,7 +222,7 @@ class Acceleration(_Flown):
         limits, rows = self.craft.limits, truth.every(self._step_ticks)
         times, rates = truth.time_us[rows], np.degrees(truth.rate_body_rad_s[rows])
         if self._judged_from_us is None:  # taking out a tumble that it starts with is no fault
-            if not (slowed := norm(rates) <= limits.rate_deg_s).any():
+            if not (slowed := _has_slowed(self.craft, rates)).any():
                 return
             self._judged_from_us = int(times[slowed][0]) + self._settling_us
         judged = times >= self._judged_from_us

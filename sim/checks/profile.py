@@ -68,7 +68,8 @@ class Following(LimitCheck):
             flown = engine_attitude(block.truth, rows)
             nearer = wanted.T * np.copysign(1.0, dot(flown, wanted))
             angles = 2 * degrees_apart(flown.T, nearer)
-            yield block.truth.time_us[rows], angles, self.craft.limits.profile_error_deg
+            limit_deg = self.craft.limits.profile_error_deg + self.craft.deadband_deg
+            yield block.truth.time_us[rows], angles, limit_deg
 
     def result(self) -> Result:
         if not self.flight.profile:

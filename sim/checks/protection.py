@@ -10,7 +10,7 @@ from sim.checks.countdowns import Countdowns
 from sim.checks.housekeeping import Held
 from sim.checks.log import COMMANDED, PLANNED, Executed
 from sim.checks.stopwatch import Stopwatch
-from sim.checks.sun_seeking import SunSeeking, allowed_s
+from sim.checks.sun_seeking import SunSeeking, allowed_s, seeks_the_sun
 from sim.checks.violations import MOST_VIOLATIONS, Violation
 from sim.handover import Plain
 from sim.record import Block
@@ -30,6 +30,11 @@ _ABANDONED = (  # by the detail of UNLOADING_ABANDONED
     "the thrusters are locked out, their budget spent",
     "the torquers rest for making no progress",
 )
+_SETBACKS = {
+    "FIELD_LOST": "the torquers are off for want of the field",
+    "NADIR_LOST": "the Earth is lost, and B-dot stands in",
+    "TUMBLE_TOO_FAST": "the tumble is too much for the wheels, so B-dot takes it out",
+}
 _MOST_LINKS = 8
 _LOOK_AGAIN_US = 60 * time.SECOND
 
@@ -54,7 +59,7 @@ class SafeHold(Check):
         self._countdowns = Countdowns(flight)
 
     def applies(self) -> bool:
-        can_be_safe = self.craft.wheels or self.craft.monitors or self.craft.sequences
+        can_be_safe = self.craft.is_steered or self.craft.monitors or self.craft.sequences
         sends_more = any(sent.line for sent in self.flight.transmissions)
         sends_safe = any(line.command == "SAFE" for line in self.flight.lines)
         return bool(can_be_safe or self.scenario.fault or sends_more or sends_safe)
@@ -65,11 +70,13 @@ class SafeHold(Check):
     def hand_over(self) -> Plain:
         return {
             "seeking_ticks": self._sun.stopwatch.running,
+            "detumbling_s": self._sun.detumbling_s,
             "blind_ticks": self._countdowns.blind.running,
         }
 
     def take_over(self, state: Plain) -> None:
         self._sun.stopwatch = Stopwatch(state["seeking_ticks"])
+        self._sun.detumbling_s = state.get("detumbling_s")
         self._countdowns.blind = Stopwatch(state["blind_ticks"])
 
     def _is_planned(self, hold: Event) -> bool:
@@ -85,6 +92,10 @@ class SafeHold(Check):
             return f"{sensor} {_SYMPTOMS[event.name]}"
         if event.name == "UNLOADING_ABANDONED":
             return _ABANDONED[event.detail]
+        if event.name in _SETBACKS:
+            return _SETBACKS[event.name]
+        if event.name == "THRUSTER_FAILED":
+            return f"the body does not answer thrusters.{'xyz'[event.detail]}"
         if event.name == "ENGINE_STOPPED":
             return "the engine is stopped"
         if event.name == "EPHEMERIS_ENDED":
@@ -119,7 +130,7 @@ class SafeHold(Check):
         self._countdowns.watch(block)
         if self.craft.thermal:
             self._temperature.add(truth.time_us, truth.temperature_c[:, 0])
-        if self.craft.wheels:
+        if self.craft.is_steered:
             self._sun.watch(truth, self._safe.at_ticks(block) > 0)
         faults = [(when, f"fault: {text}", None) for when, text in block.faults]
         links = [(e.time_us, link, e) for e in block.telemetry.events if (link := self._link(e))]
@@ -153,10 +164,12 @@ class SafeHold(Check):
             fault.part == "coarse_sun_sensor" and fault.stop is None
             for fault in self.scenario.fault
         )
+        blind = blind and seeks_the_sun(self.craft)
         search_s = self.craft.protection.longest_night_s + allowed_s(self.craft)
         if self._sun.seeking or (blind and self._now_us < self.scenario.stop + search_s * 1e6):
             cause = self.flight.log.last_cause(self._now_us, "SAFE")
-            return [Activity("Safe hold's turn to the Sun", self._now_us + _LOOK_AGAIN_US, cause)]
+            what = "turn to the Sun" if seeks_the_sun(self.craft) else "detumbling"
+            return [Activity(f"Safe hold's {what}", self._now_us + _LOOK_AGAIN_US, cause)]
         return []
 
     def result(self) -> Result:

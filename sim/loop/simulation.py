@@ -3,7 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from pyfsw import FlightComputer, Refused, RemoteComputer, StoredCommand, Table
-from pyfsw.commands import AdjustClock, Command, Report, Samples, ScheduleClear, SetAttitude, Sun
+from pyfsw.commands import (
+    AdjustClock,
+    Command,
+    Nadir,
+    Report,
+    Samples,
+    ScheduleClear,
+    SetAttitude,
+    Sun,
+)
 from sim.astro.arrays import Floats
 from sim.errors import InputError
 from sim.ground.compiling import onboard
@@ -84,11 +93,15 @@ class Simulation:
         ephemeris = scenario._once("ephemeris", lambda: onboard.ephemeris_table(*span))
         for table in (*self._stated, ephemeris):
             self._configure(table)
-        if craft.wheels:
+        if craft.is_three_axis:
             told = rate / max(*abs(rate), 1.0)  # SET_ATTITUDE takes up to 1 rad/s
             self.computer.send(SetAttitude(attitude.tolist(), told.tolist()))
             if scenario.initial.kind == "sun":
                 self.computer.send(Sun())
+        elif craft.sun_spin_deg_s and scenario.initial.kind == "sun":
+            self.computer.send(Sun())
+        elif craft.law == "momentum_bias" and scenario.initial.kind == "orbit":
+            self.computer.send(Nadir())
         self.computer.send(Samples(craft.sample_period_s))
         self._send_set_point({})
 
@@ -315,7 +328,7 @@ class Simulation:
         except Diverged as diverged:
             # A body that is lost at once, or has nothing to turn it, is a mistake in its file.
             truth, telemetry = diverged.truth, diverged.telemetry
-            if not self.scenario.spacecraft.wheels or truth.first_tick + len(truth) < 2:
+            if not self.scenario.spacecraft.is_steered or truth.first_tick + len(truth) < 2:
                 raise
             self._tumbled = True
         self._downlink.add(telemetry, self.plant.clock_ahead_us)

@@ -12,13 +12,18 @@ _SIZE_TO_SI = {sensor.part: _TO_SI[sensor.unit] for sensor in SENSORS}
 
 
 def set_fault(state: Any, craft: Spacecraft, fault: Fault, active: bool) -> None:
-    """`state` is a `plant_faults`. A sensor has one fault at a time: the latest."""
+    """`state` is a `plant_faults`. A sensor, torquer or thruster has one fault at a time: the latest."""
     group, _, name = fault.part.partition(".")
     size = (fault.size or 0.0) if active else 0.0
     if group == "clock":
         state.clock_offset_us += round((fault.size or 0.0) * 1e6) * (1 if active else -1)
     elif group == "engine":
         state.engine_stuck = active
+    elif group in ("torquers", "thrusters"):
+        bit = 1 << "xyz".index(name)
+        for kind in ("dead", "stuck"):
+            others = getattr(state, f"{group}_{kind}") & ~bit
+            setattr(state, f"{group}_{kind}", others | bit * (active and kind == fault.kind))
     elif group == "wheels":
         wheel = list(craft.wheels).index(name)
         if fault.kind == "drag":

@@ -355,6 +355,7 @@ class Plant:
             door=rows(lib.PLANT_DOOR, mirrors),
             camera_axes=rows(lib.PLANT_CAMERA_AXES, 9 * mirrors),
             temperature_c=rows(lib.PLANT_TEMPERATURE, int(bool(craft.thermal))),
+            fuel_kg=rows(lib.PLANT_FUEL, int(bool(craft.thrusters and craft.thrusters.fuel_kg))),
         )
         self._refuse_divergence(truth)
         return truth

@@ -52,12 +52,16 @@ class EndState(Model):
 
     def check(self, craft: Spacecraft) -> None:
         """Raises ValueError if it names what this spacecraft does not have."""
-        needs = {"engine": "engine", "engine_steering": "engine", "bias": "wheels"}
+        needs = {"engine": "engine", "engine_steering": "engine"}
         needs["momentum_set_point_nms"] = "wheels"
         needs |= dict.fromkeys(("door", "scan", "tracking", "vernier"), "mirror")
         for key, part in needs.items():
             if getattr(self, key) is not None and not getattr(craft, part):
                 raise ValueError(f"end_state.{key} needs a spacecraft with [{part}]; delete it")
+        if self.bias is not None and not craft.is_three_axis:
+            raise ValueError(
+                "end_state.bias needs a spacecraft with [wheels] or [thrusters]; delete it"
+            )
         for name in self.monitors:
             if name not in craft.monitors:
                 raise ValueError(

@@ -38,6 +38,11 @@ def parts(craft: Spacecraft) -> dict[str, tuple[str, ...]]:
     found: dict[str, tuple[str, ...]] = dict.fromkeys(sensors(craft), SENSOR_KINDS)
     found |= {f"cameras.{name}": ("dead", "stuck", "noisy", "nan") for name in craft.cameras}
     found |= {f"wheels.{name}": ("dead", "drag") for name in craft.wheels}
+    if craft.torquers:
+        rods = [axis for axis, am2 in zip("xyz", craft.torquers.dipole_am2, strict=True) if am2]
+        found |= {f"torquers.{axis}": ("dead", "stuck") for axis in rods}
+    if craft.thrusters:
+        found |= {f"thrusters.{axis}": ("dead", "stuck") for axis in "xyz"}
     found |= {"engine": ("stuck",)} if craft.engine else {}
     return found | {"uplink": ("dropped", "corrupted", "repeated", "late"), "clock": ("offset",)}
 

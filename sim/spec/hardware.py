@@ -178,16 +178,65 @@ class CoarseSensor(Model):
 class Torquers(Model):
     dipole_am2: tuple[NotNegative, NotNegative, NotNegative] = Field(description="Along X, Y and Z")
     unload_time_s: Number = Field(500.0, ge=1, description="The unloading's time constant")
+    field_nt_per_am2: Vector = Field(
+        ZERO, description="Each one's field at the magnetometer, along its own axis"
+    )
+    decay_s: NotNegative = Field(0.0, le=1, description="The time constant of that field")
+    detumble_time_s: Number = Field(
+        250.0, ge=10, le=1e5, description="B-dot's time constant, for the least moment of inertia"
+    )
+    calm_deg_s: Number = Field(
+        0.3, ge=0.01, le=10, description="A tumble is over once the field turns slower in the body"
+    )
+    spin_deg_s: Number | None = Field(
+        None,
+        ge=0.1,
+        le=10,
+        description="With no wheels: the spin about the Sun line. Default: half the rate limit",
+    )
+    spin_time_s: Number = Field(
+        200.0, ge=50, le=1e5, description="The time constant with which that spin is steered"
+    )
+
+
+class MomentumBias(Model):
+    """The law of a spacecraft with one wheel, along Y, and torquers."""
+
+    momentum_nms: Positive | None = Field(None, description="Default: half the wheel's limit")
+    pitch_bandwidth_rad_s: Number = Field(0.02, ge=1e-3, le=1, description="Of the pitch loop")
+    roll_time_s: Number = Field(400.0, ge=10, description="The time constant of the roll loop")
+    nutation_time_s: Number = Field(500.0, ge=10, description="For a nutation to fall by e")
 
 
 class Thrusters(Model):
-    """They unload the wheels by pulses, as pure couples."""
+    """Pure couples. They unload the wheels by pulses; or with no wheels, they steer."""
 
     torque_nm: tuple[Positive, Positive, Positive] = Field(description="About X, Y and Z")
-    pulse_s: Number = Field(ge=1e-4, le=2, description="At most a tick")
-    period_s: Positive = Field(le=1e4, description="Time between pulses")
+    pulse_s: Number = Field(
+        ge=1e-4, le=2, description="At most a tick. With no wheels, the shortest"
+    )
+    period_s: Positive | None = Field(
+        None, le=1e4, description="Time between pulses; needed with wheels"
+    )
     start_percent: Number = Field(60.0, ge=1, le=100, description="Of any wheel's momentum limit")
     stop_percent: Positive = Field(5.0, le=50, description="Of the smallest wheel's limit")
+    deadband_deg: Number = Field(
+        0.5, ge=1e-4, le=10, description="With no wheels: the error allowed about each axis"
+    )
+    fuel_kg: Positive | None = Field(
+        None, description="In the tank at the start of the first run. Default: it is not counted"
+    )
+    specific_impulse_s: Positive | None = Field(None, description="Goes with fuel_kg")
+    arm_m: Positive | None = Field(
+        None, description="Likewise: a couple's torque over the sum of its thrusts"
+    )
+    reserve_percent: Positive = Field(5.0, lt=100, description="Of fuel_kg, which must be left")
+
+    @model_validator(mode="after")
+    def _can_count_fuel(self) -> Self:
+        if len({key is None for key in (self.fuel_kg, self.specific_impulse_s, self.arm_m)}) > 1:
+            raise ValueError("fuel_kg, specific_impulse_s and arm_m go together; give all three")
+        return self
 
 
 def articulation(angles_deg: tuple[float, float]) -> Floats:
@@ -257,6 +306,7 @@ class Equipment(Model):
 
     wheels: dict[str, Wheel] = Field({}, max_length=8)
     torquers: Torquers | None = None
+    momentum_bias: MomentumBias = MomentumBias()
     thrusters: Thrusters | None = None
     engine: Engine | None = None
     array: Array | None = None

@@ -20,6 +20,8 @@ _NEEDS = {sensor.argument: sensor.key for sensor in SENSORS} | {
     "sun_disagreement_deg": "coarse_sun_sensor",
     "tracker_age_s": "trackers",
     "articulation_error_deg": "engine",
+    "rate_deg_s": "actuators",
+    "control_error_deg": "actuators",
 }
 
 
@@ -53,7 +55,13 @@ class Monitor(Model):
 
     @property
     def needs(self) -> str:
+        """The key of the part that gives its signal; or "actuators", for any that steer."""
         return _NEEDS.get(self.signal, "wheels")
+
+    @property
+    def needs_an_estimate(self) -> bool:
+        """Whether its signal comes of the attitude filter."""
+        return self.signal in ("sun_disagreement_deg", "tracker_age_s")
 
 
 class Step(Model):

@@ -39,7 +39,7 @@ QUANTITIES = {
     "wheel_percent": Quantity("The fullest wheel, of its limit", "turns", needs="wheels"),
     "momentum_nms": Quantity("The size of the wheels' total momentum", "turns", needs="wheels"),
     "battery_percent": Quantity("The battery's charge, of `battery_wh`", "turns", needs="power"),
-    "slewing": Quantity("True while the computer makes a turn", "turns", "condition", "wheels"),
+    "slewing": Quantity("True while the computer makes a turn", "turns", "condition", "actuators"),
     "sunlit": Quantity("True while nothing hides the Sun's centre", kind="condition"),
     "altitude_km": Quantity("Above the WGS 84 ellipsoid"),
     "latitude_deg": Quantity("Geodetic, of the point below"),
@@ -109,7 +109,8 @@ def flight_vocabulary(
     values, lacking = {}, {}
     for name, quantity in QUANTITIES.items():
         if quantity.needs and quantity.needs not in parts:
-            lacking[name] = f"needs a spacecraft with [{quantity.needs}]"
+            part = quantity.needs.replace("actuators", "wheels], [torquers] or [thrusters")
+            lacking[name] = f"needs a spacecraft with [{part}]"
         else:
             values[name] = Kind(quantity.kind)
     return Vocabulary({**values, **states.values}, {**functions, **states.functions}, lacking)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from pyfsw import Table
 from sim.astro import bodies, frames, magnetic, time
@@ -31,7 +31,7 @@ from sim.spec.activities import (
 from sim.spec.campaign import Campaign
 from sim.spec.end_state import EndState
 from sim.spec.faults import Fault
-from sim.spec.initial import Initial
+from sim.spec.initial import RAD_S_PER_RPM, Initial
 from sim.spec.messages import KeyedError
 from sim.spec.orbit import Environment, Orbit
 from sim.spec.rules import ScenarioRule, Waiver
@@ -59,7 +59,7 @@ class Scenario(Span):
     seed: Whole = 0
     orbit: Orbit
     environment: Environment = Environment()
-    initial: Initial = Initial()
+    initial: Initial = Field(Initial(), validate_default=True)
     observe: tuple[Observation, ...] = ()
     point: tuple[Pointing, ...] = ()
     idle: Idle | None = None
@@ -130,6 +130,21 @@ class Scenario(Span):
                         f"expose[{number}] names the {key} '{name}'. {suggestion(name, names)}"
                     )
         return self
+
+    @field_validator("initial")
+    @classmethod
+    def _starts_with_its_bias(cls, initial: Initial, info: ValidationInfo) -> Initial:
+        """A spacecraft with momentum bias starts on nadir unless told, and then with its bias."""
+        craft = info.data.get("spacecraft")
+        if not craft or craft.law != "momentum_bias" or initial.quaternion:
+            return initial
+        if "attitude" not in initial.model_fields_set:
+            initial = initial.model_copy(update={"attitude": "orbit"})
+        ((name, wheel),) = craft.wheels.items()
+        if initial.attitude != "orbit" or initial.wheel_rpm or wheel.initial_momentum_nms:
+            return initial
+        rpm = -wheel.axis[1] * craft.bias_nms / wheel.spin_inertia_kg_m2 / RAD_S_PER_RPM
+        return initial.model_copy(update={"wheel_rpm": {name: rpm}})
 
     @model_validator(mode="after")
     def _defines_its_attitudes(self) -> Self:
@@ -317,7 +332,8 @@ class Scenario(Span):
             )
         here = self.observer(self.start)
         if self.initial.attitude == "sun":
-            return frames.sun_frame(here.sun), 0 * here.sun
+            spin_deg_s = self.spacecraft.sun_spin_deg_s
+            return frames.sun_frame(here.sun), np.radians([spin_deg_s, 0.0, 0.0])
         attitude = self.equilibrium(here)
         rate = cross(here.position_m, here.velocity_m_s) / dot(here.position_m, here.position_m)
         return attitude, apply(attitude, rate)

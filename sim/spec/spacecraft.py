@@ -1,19 +1,22 @@
 """The spacecraft file."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from pyfsw.devices import SENSORS, Device
+from sim.astro.arrays import ARCSEC, Floats
 from sim.errors import suggestion
 from sim.expressions import Vocabulary
 from sim.spec.errors import Errors, Offsets
 from sim.spec.hardware import (
     Body,
     Equipment,
+    MomentumBias,
     Plate,
     Thermal,
 )
@@ -46,6 +49,13 @@ from sim.spec.types import (
 Rate = Annotated[Number, Field(ge=1e-5, le=57)]
 Acceleration = Annotated[Number, Field(ge=1e-8, le=57)]
 _FULLEST_PERCENT = 90  # the computer refuses a set point that fills a wheel further
+Law = Literal["passive", "wheels", "thrusters", "momentum_bias", "torquers"]
+RATE_FILTER_S = 2.0
+"""The time over which the deadband averages the gyro's noise."""
+_DRIFT_PULSES, _DRIFT_SIGMAS = 1.25, 4
+_MAGNETIC_RATE_DEG_S = 3.0  # the limit, where torquers steer and the file gives none
+_MOST_BIAS_SHARE = 0.9  # of the wheel's limit
+_MOST_PITCH_PER_SAMPLE = 0.08  # the observer is three times faster
 _MOST_BANDWIDTH_PER_TICK = 0.2
 _MOST_DERIVATIVE_PER_TICK = 0.44  # what that bandwidth gives at a damping of 1
 
@@ -56,8 +66,12 @@ def _as_printed(limit: float) -> float:
 
 
 class Limits(Model):
-    rate_deg_s: Rate = Field(1.0, description="Must be given if there are wheels")
-    acceleration_deg_s2: Acceleration = Field(1.0, description="Likewise")
+    rate_deg_s: Rate = Field(
+        1.0, description="Must be given if three wheels or thrusters steer; 3 if torquers do"
+    )
+    acceleration_deg_s2: Acceleration = Field(
+        1.0, description="Must be given if three wheels or thrusters steer"
+    )
     slew_rate_deg_s: Rate | None = Field(None, description="Default: 3/4 of the limit")
     slew_acceleration_deg_s2: Acceleration | None = Field(
         None, description="Default: 3/4 of the limit"
@@ -88,7 +102,7 @@ class Limits(Model):
         0.01, description="The largest step between a profile's segments"
     )
     profile_error_deg: Positive = Field(
-        0.1, description="How far the true attitude may be from the profile"
+        0.1, description="How far the true attitude may be from the profile, beyond any deadband"
     )
 
     @model_validator(mode="after")
@@ -206,9 +220,62 @@ class Spacecraft(Equipment, _Basics):
         return bool(self.magnetometer or self.torquers or any(self.body.residual_dipole_am2))
 
     @property
+    def law(self) -> Law:
+        """The control law that its actuators call for."""
+        if self.wheels:
+            return "momentum_bias" if len(self.wheels) == 1 and self.torquers else "wheels"
+        if self.thrusters:
+            return "thrusters"
+        return "torquers" if self.torquers else "passive"
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether the computer has any actuator with which to turn it."""
+        return self.law != "passive"
+
+    @property
+    def is_three_axis(self) -> bool:
+        """Whether it can follow any attitude, as SLEW, POINT and a profile need."""
+        return self.law in ("wheels", "thrusters")
+
+    @property
+    def sun_spin_deg_s(self) -> float:
+        """The spin with which torquers alone point it at the Sun; zero if they do not."""
+        if self.law == "torquers" and self.torquers and self.coarse_sun_sensor:
+            return self.torquers.spin_deg_s or min(self.limits.rate_deg_s / 2, 10)
+        return 0.0
+
+    @property
+    def bias_nms(self) -> float:
+        """The momentum that a pitch wheel holds, along -Y."""
+        (wheel,) = self.wheels.values()
+        return self.momentum_bias.momentum_nms or wheel.limit_nms / 2
+
+    @property
+    def deadband_deg(self) -> float:
+        """The angle by which a deadband lets the body stray, about three axes at once; or zero."""
+        if self.law == "thrusters" and self.thrusters:
+            return math.sqrt(3) * self.thrusters.deadband_deg
+        return 0.0
+
+    @property
+    def drift_rad_s(self) -> Floats:
+        """The error in rate that a deadband allows about each axis.
+
+        It is more than one pulse and the gyro's noise, or each pulse could call for its opposite.
+        """
+        assert self.thrusters
+        pulse_nms = np.array(self.thrusters.torque_nm) * self.thrusters.pulse_s
+        noise_arcsec_s = self.gyro.angle_walk_arcsec_rts / math.sqrt(RATE_FILTER_S)
+        noise_arcsec_s += self.gyro.quantum_arcsec / RATE_FILTER_S
+        pulse_rad_s: Floats = pulse_nms / np.diagonal(self.body.inertia_kg_m2)
+        return _DRIFT_PULSES * pulse_rad_s + _DRIFT_SIGMAS * noise_arcsec_s * ARCSEC
+
+    @property
     def stored_momentum_nms(self) -> float:
         stated = self.limits.stored_momentum_nms
-        return min(w.limit_nms for w in self.wheels.values()) / 2 if stated is None else stated
+        smallest_nms = min((wheel.limit_nms for wheel in self.wheels.values()), default=0.0)
+        return smallest_nms / 2 if stated is None else stated
 
     @property
     def names(self) -> dict[str, list[str]]:
@@ -249,6 +316,7 @@ class Spacecraft(Equipment, _Basics):
 
     def _flight_vocabulary(self) -> Vocabulary:
         parts = [key for key in type(self).model_fields if getattr(self, key)]
+        parts += ["actuators"] * self.is_steered
         return flight_vocabulary(self._states_vocabulary(), self.commands, parts)
 
     def check_rules(self, rules: Mapping[str, Rule]) -> None:
@@ -304,11 +372,22 @@ class Spacecraft(Equipment, _Basics):
                 raise ValueError(
                     f"monitors.{name}.response is '{monitor.response}'. {suggestion(monitor.response, known)}"
                 )
-            if not getattr(self, part := monitor.needs):
+            if monitor.needs == "actuators":
+                if not self.is_steered:
+                    raise ValueError(
+                        f"monitors.{name} needs [wheels], [torquers] or [thrusters]; add them, or "
+                        f"set monitors.{name} = false"
+                    )
+            elif not getattr(self, part := monitor.needs):
                 raise ValueError(
                     f"monitors.{name} needs [{part}]; add it, or set monitors.{name} = false"
                 )
-            if monitor.response == "safe" and self.wheels and not self.coarse_sun_sensor:
+            if monitor.needs_an_estimate and self.is_steered and not self.is_three_axis:
+                raise ValueError(
+                    f"monitors.{name} needs an estimated attitude, which a spacecraft steered by "
+                    f"torquers has not; set monitors.{name} = false"
+                )
+            if monitor.response == "safe" and self.is_three_axis and not self.coarse_sun_sensor:
                 raise ValueError(
                     f"monitors.{name} calls for safe hold, which needs a [coarse_sun_sensor]; add one"
                 )
@@ -317,18 +396,100 @@ class Spacecraft(Equipment, _Basics):
                 step.to_command(self.names, f"sequences.{name}[{number}]")
         return self
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_rate_limit(cls, given: Any) -> Any:
+        """Where torquers steer, no slew is shaped by the limit, so it need not be given."""
+        if not isinstance(given, dict) or not given.get("torquers") or given.get("thrusters"):
+            return given
+        wheels, limits = given.get("wheels", {}), given.get("limits", {})
+        if isinstance(wheels, dict) and len(wheels) < 2 and isinstance(limits, dict):
+            return given | {"limits": {"rate_deg_s": _MAGNETIC_RATE_DEG_S} | limits}
+        return given
+
     @model_validator(mode="after")
     def _is_workable(self) -> Self:
-        if not self.wheels:
-            for key in ("torquers", "thrusters", "engine", "array", "trackers"):
+        if not self.is_steered:
+            for key in ("engine", "array", "trackers"):
                 if getattr(self, key):
                     raise ValueError(
-                        f"with no wheels it is passive, and cannot use {key}; add wheels"
+                        f"with no wheels, torquers or thrusters it is passive, and cannot use {key}; "
+                        "add wheels"
                     )
             return self
-        for key in ("rate_deg_s", "acceleration_deg_s2"):
+        for key in ("rate_deg_s", "acceleration_deg_s2") if self.is_three_axis else ():
             if key not in self.limits.model_fields_set:
-                raise ValueError(f"a spacecraft with wheels needs limits.{key}; add it")
+                raise ValueError(f"a spacecraft with {self.law} needs limits.{key}; add it")
+        if self.law == "wheels":
+            self._check_wheels()
+        elif self.engine:
+            raise ValueError("an engine needs wheels that span three axes; add them")
+        elif self.law == "thrusters":
+            self._check_deadband()
+        else:
+            self._check_magnetic()
+        if self.law != "momentum_bias" and self.momentum_bias != MomentumBias():
+            raise ValueError("[momentum_bias] needs exactly one wheel, and torquers; delete it")
+        if self.thrusters and self.thrusters.pulse_s > self.tick_s:
+            raise ValueError("thrusters.pulse_s is longer than a tick; shorten it")
+        if self.torquers and not self.magnetometer:
+            raise ValueError("torquers need a [magnetometer]; add one")
+        return self
+
+    def _check_deadband(self) -> None:
+        assert self.thrusters
+        needed = np.linalg.norm(self.body.inertia_kg_m2, axis=1) / self.thrusters.torque_nm
+        if math.degrees(self.drift_rad_s.max()) > self.limits.rate_deg_s / 2:
+            raise ValueError(
+                "one pulse, with the gyro's noise, is over half of limits.rate_deg_s; shorten "
+                "thrusters.pulse_s, or check torque_nm"
+            )
+        most = _as_printed(math.degrees(1 / needed.max()))
+        if self.limits.slew_acceleration > most:
+            raise ValueError(
+                f"the thrusters cannot give a slew's acceleration about {'XYZ'[needed.argmax()]}; "
+                f"lower limits.slew_acceleration_deg_s2 to {most:.3g}"
+            )
+
+    def _check_magnetic(self) -> None:
+        assert self.torquers
+        if not any(self.torquers.dipole_am2):
+            raise ValueError("every torquer's dipole is zero; give torquers.dipole_am2")
+        if self.array and not self.coarse_sun_sensor:
+            raise ValueError("where torquers steer, an array needs a [coarse_sun_sensor]; add one")
+        if self.sun_spin_deg_s >= self.limits.rate_deg_s:
+            raise ValueError("torquers.spin_deg_s is not under limits.rate_deg_s; lower it")
+        if self.law == "momentum_bias":
+            self._check_pitch_wheel()
+
+    def _check_pitch_wheel(self) -> None:
+        ((name, wheel),) = self.wheels.items()
+        if abs(wheel.axis[1]) < 1 - 1e-9:
+            raise ValueError(
+                f'a single wheel is a pitch wheel; make wheels.{name}.axis "+y" or "-y", or add '
+                "wheels to span three axes"
+            )
+        if not self.earth_scanner:
+            raise ValueError("momentum bias needs an [earth_scanner]; add one")
+        if self.thrusters:
+            raise ValueError("momentum bias is unloaded by its torquers; delete [thrusters]")
+        if 2 * wheel.spin_inertia_kg_m2 >= self.body.inertia_kg_m2[1][1]:
+            raise ValueError(
+                "the wheel's spin inertia is over half the body's; check spin_inertia_kg_m2"
+            )
+        if self.bias_nms > (most := _as_printed(_MOST_BIAS_SHARE * wheel.limit_nms)):
+            raise ValueError(
+                f"momentum_bias.momentum_nms leaves the wheel no room; lower it to {most:.3g}"
+            )
+        period_s = self.ticks(self.earth_scanner.period_s) * self.tick_s
+        most = _as_printed(_MOST_PITCH_PER_SAMPLE / period_s)
+        if self.momentum_bias.pitch_bandwidth_rad_s > most:
+            raise ValueError(
+                "momentum_bias.pitch_bandwidth_rad_s is too high for the Earth scanner's period; "
+                f"lower it to {most:.3g}"
+            )
+
+    def _check_wheels(self) -> None:
         axes = np.array([wheel.axis for wheel in self.wheels.values()]).reshape(-1, 3)
         if np.linalg.det(axes.T @ axes) < 1.01e-3:
             raise ValueError("the wheels do not span three axes; add a wheel, or turn one")
@@ -348,11 +509,8 @@ class Spacecraft(Equipment, _Basics):
                 f"control.bandwidth_rad_s is too high for a tick of {self.tick_s:g} s; "
                 f"lower it to {most:.3g} or shorten the tick"
             )
-        if self.thrusters and self.thrusters.pulse_s > self.tick_s:
-            raise ValueError("thrusters.pulse_s is longer than a tick; shorten it")
-        if self.torquers and not self.magnetometer:
-            raise ValueError("torquers need a [magnetometer]; add one")
-        return self
+        if self.thrusters and not self.thrusters.period_s:
+            raise ValueError("thrusters that unload wheels need thrusters.period_s; add it")
 
     @model_validator(mode="after")
     def _can_keep_its_set_point(self) -> Self:

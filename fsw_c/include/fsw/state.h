@@ -21,6 +21,11 @@ typedef struct {
     fsw_wheels wheels;
     fsw_momentum_aim momentum_aim;
     fsw_unloading unloading;
+    fsw_coils coils;
+    fsw_magnetic magnetic;
+    fsw_sun_spin sun_spin;
+    fsw_momentum_bias momentum_bias;
+    fsw_deadband deadband;
     fsw_epmec epmec;
     fsw_array array;
     fsw_shutters shutters;

@@ -108,6 +108,20 @@ static inline double fsw_determinant(const double matrix[9]) {
     return fsw_dot(fsw_vec(matrix), fsw_cross(fsw_vec(matrix + 3), fsw_vec(matrix + 6)));
 }
 
+/* The x for which `matrix` x = `v`. The matrix must be symmetric, with a determinant above zero. */
+static inline fsw_vec3 fsw_solve(const double matrix[9], fsw_vec3 v) {
+    const fsw_vec3 x = fsw_vec(matrix), y = fsw_vec(matrix + 3), z = fsw_vec(matrix + 6);
+    const fsw_vec3 scaled = {fsw_dot(fsw_cross(y, z), v), fsw_dot(fsw_cross(z, x), v),
+                             fsw_dot(fsw_cross(x, y), v)};
+    return fsw_scale(scaled, 1.0 / fsw_determinant(matrix));
+}
+
+/* The rotation vector of the shortest turn that takes the direction of `from` to that of `to`. */
+static inline fsw_vec3 fsw_turn_between(fsw_vec3 from, fsw_vec3 to) {
+    const fsw_vec3 normal = fsw_cross(from, to);
+    return fsw_scale(fsw_unit(normal), fsw_atan2(fsw_norm(normal), fsw_dot(from, to)));
+}
+
 static inline fsw_quat fsw_quaternion(const double q[4]) {
     return (fsw_quat){q[0], q[1], q[2], q[3]};
 }

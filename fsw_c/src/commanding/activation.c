@@ -6,6 +6,7 @@
 #include "../payload/shutter.h"
 #include "../protection/monitors.h"
 #include "../sensing/trackers.h"
+#include "../steering/deadband.h"
 #include "../steering/profile.h"
 #include "../steering/wheels.h"
 #include "schedule.h"
@@ -27,6 +28,10 @@ static void restart(fsw_computer *computer, fsw_table_id table) {
     case FSW_TABLE_SEQUENCES:
         fsw_sequences_stop(&computer->sequences);
         break;
+    case FSW_TABLE_DEADBAND:
+        fsw_deadband_restart(&computer->deadband);
+        break;
+    case FSW_TABLE_BIAS:
     case FSW_TABLE_CONTROL:
     case FSW_TABLE_PROTECTION:
         fsw_readmit_wheels(&computer->wheels, &computer->tables);

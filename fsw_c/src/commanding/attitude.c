@@ -1,7 +1,7 @@
 #include "attitude.h"
 
 #include "../base/vector.h"
-#include "../data/tables.h"
+#include "../data/law.h"
 #include "../sensing/ephemeris.h"
 #include "../sensing/estimator.h"
 #include "../steering/control.h"
@@ -27,8 +27,11 @@ void fsw_command_hold(fsw_computer *computer) {
 fsw_event fsw_command_set_attitude(fsw_computer *computer,
                                    const fsw_set_attitude_command *command) {
     const fsw_tables *const tables = &computer->tables;
+    if (fsw_is_magnetic(tables)) {
+        return FSW_EVENT_WRONG_HARDWARE;
+    }
     if (!fsw_is_active(tables, FSW_TABLE_LIMITS) || !fsw_is_active(tables, FSW_TABLE_ESTIMATOR) ||
-        !fsw_is_active(tables, FSW_TABLE_CONTROL)) {
+        !fsw_is_three_axis(tables)) {
         return FSW_EVENT_NOT_CONFIGURED;
     }
     const fsw_quat given = fsw_quaternion(command->inertial_to_body);

@@ -1,5 +1,6 @@
 #include "commands.h"
 
+#include "../data/law.h"
 #include "../payload/instruments.h"
 #include "../payload/mirror.h"
 #include "../payload/shutter.h"
@@ -10,13 +11,14 @@
 #include "../steering/unloading.h"
 #include "adjust_clock.h"
 #include "attitude.h"
+#include "magnetic_modes.h"
 #include "report.h"
 #include "safe_hold.h"
 #include "schedule.h"
 #include "sequences.h"
 
 /* The commands that make sense only while the computer controls the attitude. */
-static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
+static fsw_event steer_three_axes(fsw_computer *computer, const fsw_command *command) {
     if (computer->guidance.mode == FSW_MODE_IDLE) {
         return FSW_EVENT_NO_ATTITUDE;
     }
@@ -41,6 +43,26 @@ static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
         fsw_command_hold(computer);
         return FSW_EVENT_NONE;
     }
+}
+
+/* Those commands, as far as the law and the mode allow them. One that names a whole new goal ends
+ * DETUMBLE; the others would build on a goal that is not being followed. */
+static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
+    const uint8_t opcode = command->opcode;
+    if (fsw_is_magnetic(&computer->tables)) {
+        return opcode == FSW_OP_SUN ? fsw_command_sun_spin(computer, &command->as.sun)
+                                    : FSW_EVENT_WRONG_HARDWARE;
+    }
+    if (computer->magnetic.mode != FSW_MAGNETIC_OFF &&
+        (opcode == FSW_OP_SLEW || opcode == FSW_OP_BGDT || opcode == FSW_OP_ENGINE ||
+         opcode == FSW_OP_UNLOAD_TO)) {
+        return FSW_EVENT_DETUMBLING;
+    }
+    const fsw_event refusal = steer_three_axes(computer, command);
+    if (refusal == FSW_EVENT_NONE) {
+        fsw_end_magnetic_mode(computer);
+    }
+    return refusal;
 }
 
 /* A new command is refused in safe hold until it is listed. */
@@ -118,6 +140,10 @@ fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command, int64_
         return fsw_mirror_obey(&computer->mirror, &computer->tables, command, tag_us);
     case FSW_OP_SET_ATTITUDE:
         return fsw_command_set_attitude(computer, &command->as.set_attitude);
+    case FSW_OP_DETUMBLE:
+        return fsw_command_detumble(computer);
+    case FSW_OP_NADIR:
+        return fsw_command_nadir(computer);
     case FSW_OP_SUN:
     case FSW_OP_HOLD:
     case FSW_OP_POINT:

@@ -3,10 +3,11 @@
 #include <math.h>
 
 #include "../base/vector.h"
-#include "../data/tables.h"
+#include "../data/law.h"
 #include "../data/telemetry.h"
 #include "../steering/guidance.h"
 #include "../steering/limiter.h"
+#include "../steering/magnetic.h"
 
 static void describe_estimate(const fsw_estimator *estimator, fsw_housekeeping_packet *packet) {
     packet->gyro_only = estimator->gyro_only;
@@ -34,11 +35,28 @@ static void report_propulsion(fsw_computer *computer) {
     fsw_send_propulsion(&computer->telemetry, &computer->clock, &packet);
 }
 
+static void report_magnetic(fsw_computer *computer) {
+    const fsw_coils *const coils = &computer->coils;
+    fsw_magnetic_packet packet = {.mode = computer->magnetic.mode,
+                                  .settled = computer->magnetic.settled,
+                                  .field_age_s = coils->age_s};
+    fsw_store(packet.field_t, coils->field_t);
+    fsw_store(packet.rate_rad_s, coils->rate_rad_s);
+    fsw_store(packet.dipole_am2, coils->dipole_am2);
+    fsw_send_magnetic(&computer->telemetry, &computer->clock, &packet);
+}
+
+static void report_deadband(fsw_computer *computer) {
+    fsw_deadband_packet packet = {.failed = computer->deadband.failed};
+    fsw_store(packet.fired_s, fsw_vec(computer->deadband.fired_s));
+    fsw_send_deadband(&computer->telemetry, &computer->clock, &packet);
+}
+
 void fsw_report(fsw_computer *computer) {
     fsw_limiter *const limiter = &computer->limiter;
     fsw_housekeeping_packet packet = {
         .mode = computer->guidance.mode,
-        .slewing = fsw_is_manoeuvring(&computer->guidance),
+        .slewing = fsw_is_manoeuvring(&computer->guidance) || fsw_is_acquiring(&computer->magnetic),
         .limiting = limiter->limiting,
         .unloading_allowed = computer->unloading.allowed,
         .staged_valid = computer->staging.valid,
@@ -71,6 +89,12 @@ void fsw_report(fsw_computer *computer) {
     if (fsw_is_active(tables, FSW_TABLE_ENGINE) || fsw_is_active(tables, FSW_TABLE_THRUSTERS) ||
         fsw_is_active(tables, FSW_TABLE_ARRAY)) {
         report_propulsion(computer);
+    }
+    if (computer->magnetic.mode != FSW_MAGNETIC_OFF) {
+        report_magnetic(computer);
+    }
+    if (fsw_law_of(tables) == FSW_LAW_DEADBAND) {
+        report_deadband(computer);
     }
     fsw_limiter_clear_peaks(limiter);
 }

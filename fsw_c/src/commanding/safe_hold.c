@@ -10,6 +10,7 @@
 #include "../steering/sun_pointing.h"
 #include "../steering/unloading.h"
 #include "attitude.h"
+#include "magnetic_modes.h"
 #include "schedule.h"
 #include "sequences.h"
 
@@ -27,6 +28,7 @@ void fsw_enter_safe_hold(fsw_computer *computer, uint32_t cause) {
     fsw_raise(&computer->telemetry, &computer->clock, FSW_EVENT_SAFE_HOLD, cause);
     computer->safe_hold = (fsw_safe_hold){.active = true, .planned = cause == FSW_SAFE_PLANNED};
     fsw_sun_pointing_start(&computer->sun_pointing, computer->clock.time_us);
+    fsw_choose_safe_magnetic_mode(computer);
     fsw_sequences_stop(&computer->sequences);
     fsw_epmec_stop_engine(&computer->epmec);
     fsw_instruments_set_power(&computer->instruments, 0.0);

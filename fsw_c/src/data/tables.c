@@ -202,6 +202,40 @@ static bool take_protection(fsw_reader *image, fsw_tables *tables) {
     return is_unit(table.sun_axis);
 }
 
+static bool take_magnetic(fsw_reader *image, fsw_tables *tables) {
+    fsw_magnetic_table table;
+    fsw_decode_magnetic_table(image, &table);
+    if (tables != NULL) {
+        tables->magnetic = table;
+    }
+    return is_inertia(table.inertia_kg_m2);
+}
+
+static bool take_bias(fsw_reader *image, fsw_tables *tables) {
+    fsw_bias_table table;
+    fsw_decode_bias_table(image, &table);
+    if (tables != NULL) {
+        tables->bias = table;
+        if (!fsw_is_active(tables, FSW_TABLE_CONTROL)) { /* to be screened and watched as any is */
+            tables->wheel_count = 1;
+            tables->wheels[0] = (fsw_control_row){.axis = {0.0, table.axis == 0u ? 1.0 : -1.0, 0.0},
+                                                  .spin_inertia_kg_m2 = table.spin_inertia_kg_m2,
+                                                  .torque_nm = table.torque_nm,
+                                                  .momentum_nms = table.momentum_nms};
+        }
+    }
+    return table.bias_nms < table.momentum_nms;
+}
+
+static bool take_deadband(fsw_reader *image, fsw_tables *tables) {
+    fsw_deadband_table table;
+    fsw_decode_deadband_table(image, &table);
+    if (tables != NULL) {
+        tables->deadband = table;
+    }
+    return is_inertia(table.inertia_kg_m2);
+}
+
 static bool take(fsw_table_id table, fsw_reader *image, fsw_tables *tables) {
     union {
         fsw_engine_table engine;
@@ -228,6 +262,12 @@ static bool take(fsw_table_id table, fsw_reader *image, fsw_tables *tables) {
         return take_sequences(image, tables);
     case FSW_TABLE_PROTECTION:
         return take_protection(image, tables);
+    case FSW_TABLE_MAGNETIC:
+        return take_magnetic(image, tables);
+    case FSW_TABLE_BIAS:
+        return take_bias(image, tables);
+    case FSW_TABLE_DEADBAND:
+        return take_deadband(image, tables);
     case FSW_TABLE_CAMERAS:
         take_cameras(image, tables);
         return true;

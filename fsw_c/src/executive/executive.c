@@ -6,7 +6,7 @@
 #include "../commanding/report.h"
 #include "../commanding/safe_hold.h"
 #include "../commanding/stored.h"
-#include "../data/tables.h"
+#include "../data/law.h"
 #include "../data/telemetry.h"
 #include "../payload/mirror.h"
 #include "../payload/shutter.h"
@@ -16,7 +16,9 @@
 #include "../sensing/samples.h"
 #include "../sensing/screening.h"
 #include "../steering/array.h"
+#include "../steering/coils.h"
 #include "../steering/control.h"
+#include "../steering/deadband.h"
 #include "../steering/epmec.h"
 #include "../steering/guidance.h"
 #include "../steering/limiter.h"
@@ -25,6 +27,7 @@
 #include "../steering/unloading.h"
 #include "../steering/wheels.h"
 #include "fsw/fsw.h"
+#include "torquers.h"
 
 enum { REPORT_PERIOD_US = 4096000 };
 
@@ -85,9 +88,13 @@ static fsw_vec3 unload(fsw_computer *computer, const fsw_inputs *inputs,
                               computer->safe_hold.active, clock, &computer->telemetry)) {
         fsw_unloading_start_afresh(&computer->unloading, clock, &computer->telemetry);
     }
-    const fsw_vec3 external_nm =
-        fsw_magnetic_step(&computer->unloading, tables, inputs, momentum, aim,
-                          actuators->dipole_am2, clock, &computer->telemetry);
+    fsw_vec3 external_nm = fsw_magnetic_step(&computer->unloading, tables, inputs, momentum, aim,
+                                             actuators->dipole_am2, clock, &computer->telemetry);
+    if (fsw_is_active(tables, FSW_TABLE_MAGNETIC)) { /* the magnetometer needs its turn */
+        external_nm =
+            fsw_coils_drive(&computer->coils, &tables->magnetic, fsw_vec(actuators->dipole_am2),
+                            actuators->dipole_am2, clock->tick_s);
+    }
     fsw_thruster_step(&computer->unloading, tables, &computer->wheels, momentum, aim,
                       computer->epmec.firing, actuators->thruster_s, clock, &computer->telemetry);
     fsw_epmec_step(&computer->epmec, tables, momentum, aim->momentum_nms, actuators, clock->tick_s);
@@ -166,23 +173,95 @@ static void steer_to_sun(fsw_computer *computer, const fsw_inputs *inputs,
     fsw_limiter_advance(limiter, FSW_ZERO, clock->tick_s);
 }
 
+/* As `steer`, on thrusters alone. With no gyro the estimate may be false, so only the reference's
+ * rate is followed. */
+static void steer_by_thrusters(fsw_computer *computer, fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    fsw_telemetry *const telemetry = &computer->telemetry;
+    const fsw_estimator *const estimator = &computer->estimator;
+    fsw_limiter *const limiter = &computer->limiter;
+
+    fsw_deadband_observe(&computer->deadband, tables,
+                         fsw_add(estimator->rate_body_rad_s, estimator->bgdt_body_rad_s),
+                         estimator->gyro_valid, clock, telemetry);
+    (void)fsw_guidance_step(&computer->guidance, tables, clock, telemetry);
+    move_reference(computer);
+    const fsw_vec3 error_rad =
+        fsw_to_turn(fsw_between(estimator->inertial_to_body, limiter->inertial_to_reference));
+    fsw_control_note_error(&computer->control, error_rad);
+    fsw_deadband_fire(&computer->deadband, tables, estimator->gyro_valid ? error_rad : FSW_ZERO,
+                      limiter->rate_rad_s, actuators->thruster_s, clock->tick_s);
+
+    fsw_limiter_advance(limiter, estimator->bgdt_body_rad_s, clock->tick_s);
+    fsw_guidance_advance(&computer->guidance, estimator, limiter, clock, telemetry);
+}
+
+/* As `steer_to_sun`, on thrusters alone. */
+static void steer_to_sun_by_thrusters(fsw_computer *computer, const fsw_inputs *inputs,
+                                      fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    fsw_limiter *const limiter = &computer->limiter;
+    fsw_deadband *const deadband = &computer->deadband;
+
+    const fsw_vec3 wanted_rad_s = fsw_sun_pointing_step(
+        &computer->sun_pointing, tables, &computer->screening, inputs, limiter->rate_rad_s, clock);
+    fsw_deadband_observe(deadband, tables, computer->sun_pointing.rate_rad_s,
+                         fsw_usable(inputs, FSW_SENSOR_GYRO), clock, &computer->telemetry);
+    fsw_limiter_step(limiter, &tables->limits, wanted_rad_s, true, clock, &computer->telemetry);
+    fsw_control_note_error(&computer->control, FSW_ZERO);
+    const fsw_vec3 lag_rad = fsw_deadband_lag(deadband, tables, limiter->rate_rad_s, clock->tick_s);
+    fsw_deadband_fire(deadband, tables, lag_rad, limiter->rate_rad_s, actuators->thruster_s,
+                      clock->tick_s);
+
+    fsw_limiter_follow_body(limiter, computer->estimator.inertial_to_body);
+    fsw_limiter_advance(limiter, FSW_ZERO, clock->tick_s);
+}
+
+/* While the torquers steer, the reference comes to rest on the body, ready for the next mode. */
+static void rest_reference(fsw_computer *computer, fsw_actuators *actuators) {
+    const fsw_tables *const tables = &computer->tables;
+    const fsw_clock *const clock = &computer->clock;
+    const fsw_momentum unknown = {.measured = false};
+    fsw_epmec_step(&computer->epmec, tables, &unknown, FSW_ZERO, actuators, clock->tick_s);
+    fsw_epmec_advance(&computer->epmec, tables, clock->tick_s);
+    fsw_limiter_step(&computer->limiter, &tables->limits, FSW_ZERO, true, clock,
+                     &computer->telemetry);
+    fsw_limiter_follow_body(&computer->limiter, computer->estimator.inertial_to_body);
+    fsw_limiter_advance(&computer->limiter, FSW_ZERO, clock->tick_s);
+}
+
 /* Steers in whichever way the mode allows, and aims the arrays. */
 static void run_steering(fsw_computer *computer, const fsw_inputs *inputs, bool has_attitude,
                          fsw_actuators *actuators) {
     const fsw_tables *const tables = &computer->tables;
     const int64_t now_us = computer->clock.time_us;
-    if (computer->safe_hold.active && fsw_can_point_at_sun(tables)) {
-        steer_to_sun(computer, inputs, actuators);
+    const bool by_torquers = computer->magnetic.mode != FSW_MAGNETIC_OFF;
+    const bool by_thrusters = fsw_law_of(tables) == FSW_LAW_DEADBAND;
+    if (computer->safe_hold.active && fsw_can_point_at_sun(tables) && !by_torquers) {
+        if (by_thrusters) {
+            steer_to_sun_by_thrusters(computer, inputs, actuators);
+        } else {
+            steer_to_sun(computer, inputs, actuators);
+        }
     } else {
         fsw_sun_pointing_watch(&computer->sun_pointing, tables, &computer->screening, inputs,
                                &computer->clock);
-        if (has_attitude) {
-            steer(computer, inputs, actuators);
-        } else {
+        if (by_torquers) {
+            fsw_steer_by_torquers(computer, inputs, actuators);
+            if (has_attitude) {
+                rest_reference(computer, actuators);
+            }
+        } else if (!has_attitude) {
             fsw_rest_wheels(&computer->wheels);
+        } else if (by_thrusters) {
+            steer_by_thrusters(computer, actuators);
+        } else {
+            steer(computer, inputs, actuators);
         }
     }
-    if (computer->safe_hold.active) {
+    if (computer->safe_hold.active || fsw_is_magnetic(tables)) {
         const fsw_vec3 sun = fsw_sun_for_arrays(&computer->sun_pointing, tables);
         actuators->array_angle_rad = fsw_array_face(&computer->array, tables, sun, now_us);
     } else if (has_attitude) {
@@ -219,8 +298,9 @@ void fsw_step(fsw_computer *computer, const fsw_sensors *sensors, fsw_actuators 
     const bool has_attitude = computer->guidance.mode != FSW_MODE_IDLE;
     memcpy(actuators, &at_rest, sizeof at_rest);
 
-    const fsw_inputs inputs = fsw_screen(&computer->screening, &computer->tables, sensors,
-                                         &computer->clock, &computer->telemetry);
+    fsw_inputs inputs = fsw_screen(&computer->screening, &computer->tables, sensors,
+                                   &computer->clock, &computer->telemetry);
+    fsw_sense_field(computer, &inputs);
     if (has_attitude) {
         estimate(computer, &inputs);
     }

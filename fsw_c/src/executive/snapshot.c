@@ -53,7 +53,7 @@ static void walk_counters(fsw_walker *w, fsw_computer *s) {
     WORD(link.accepted);
     WORD(link.refused);
     WORD(telemetry.lost);
-    for (size_t i = 0; i < PACKET_KINDS_IN_VERSION_1; i++) {
+    for (size_t i = 0; i < (w->version >= 2 ? FSW_PACKET_KINDS : PACKET_KINDS_IN_VERSION_1); i++) {
         (void)fsw_walk_U16(w, &s->telemetry.sequence[i], FSW_SEQUENCE_MASK);
     }
     fsw_walk_bytes(w, s->telemetry.bytes, fsw_walk_U32(w, &s->telemetry.size, FSW_TELEMETRY_BYTES));
@@ -273,6 +273,48 @@ static void walk_momentum_aim(fsw_walker *w, fsw_momentum_aim *s) {
     TIME(until_us);
 }
 
+/* What version 2 added for spacecraft without three wheels. */
+static void walk_other_laws(fsw_walker *w, fsw_computer *s) {
+    VECTOR(coils.field_t);
+    VECTOR(coils.rate_rad_s);
+    VECTOR(coils.mean_rate_rad_s);
+    VECTOR(coils.dipole_am2);
+    VECTOR(coils.torque_nm);
+    REAL(coils.age_s);
+    REAL(coils.interval_s);
+    REAL(coils.settling_s);
+    REAL(coils.calm_s);
+    FLAG(coils.lost);
+    BYTE(magnetic.mode, FSW_MAGNETIC_NADIR);
+    FLAG(magnetic.settled);
+    VECTOR(magnetic.sun_axis);
+    VECTOR(sun_spin.rate_rad_s);
+    VECTOR(sun_spin.field);
+    VECTOR(sun_spin.sun);
+    VECTOR(sun_spin.sample);
+    REAL(sun_spin.observed_s);
+    REAL(sun_spin.dark_s);
+    FLAG(sun_spin.lit);
+    REAL(momentum_bias.pitch_rad);
+    REAL(momentum_bias.pitch_rad_s);
+    REAL(momentum_bias.pitch_rad_s2);
+    REAL(momentum_bias.roll_rad);
+    VECTOR(momentum_bias.sample);
+    REAL(momentum_bias.blind_s);
+    REAL(momentum_bias.held_nms);
+    REAL(momentum_bias.torque_nm);
+    FLAG(momentum_bias.holding);
+    FLAG(momentum_bias.tracking);
+    VECTOR(deadband.rate_rad_s);
+    VECTOR(deadband.step_rad_s);
+    VECTOR(deadband.unexplained_rad_s);
+    VECTOR(deadband.lag_rad);
+    REAL(deadband.owed_rad_s);
+    REALS(deadband.fired_s);
+    FLAG(deadband.started);
+    BYTE(deadband.failed, 7);
+}
+
 /* Returns whether its mark, its version and its tick are ones that this core can take. */
 static bool walk(fsw_walker *w, fsw_computer *s) {
     fsw_walker measure = {.mode = FSW_WALK_WRITE, .version = VERSION};
@@ -299,6 +341,7 @@ static bool walk(fsw_walker *w, fsw_computer *s) {
     if (w->version >= 2) {
         walk_momentum_aim(w, &s->momentum_aim);
         walk_fault_handling(w, s);
+        walk_other_laws(w, s);
     }
     walk_protection(w, s);
     return is_ours && w->version >= 1u && tick_us >= FSW_MIN_TICK_US;

@@ -66,5 +66,8 @@ void fsw_walk_tables(fsw_walker *w, fsw_tables *t) {
     walk_protection_table(w, &t->protection);
     if (w->version >= 2) {
         walk_turns_table(w, &t->turns);
+        walk_magnetic_table(w, &t->magnetic);
+        walk_bias_table(w, &t->bias);
+        walk_deadband_table(w, &t->deadband);
     }
 }

@@ -55,6 +55,10 @@ fsw_vec3 fsw_control_rate_torque(fsw_control *control, const fsw_tables *tables,
     return torque_nm(&tables->control, acceleration, momentum, external_nm);
 }
 
+void fsw_control_note_error(fsw_control *control, fsw_vec3 error_rad) {
+    control->error_rad = error_rad;
+}
+
 void fsw_control_integrate(fsw_control *control, const fsw_tables *tables, double tick_s) {
     control->integral_rad_s2 = fsw_add_scaled(control->integral_rad_s2, control->error_rad,
                                               tables->control.integral_per_s3 * tick_s);

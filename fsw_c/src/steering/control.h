@@ -19,6 +19,9 @@ fsw_vec3 fsw_control_rate_torque(fsw_control *control, const fsw_tables *tables,
                                  const fsw_limiter *limiter, const fsw_momentum *momentum,
                                  fsw_vec3 external_nm, double tick_s);
 
+/* Records the attitude error of a law that makes its own torque, for telemetry and the monitors. */
+void fsw_control_note_error(fsw_control *control, fsw_vec3 error_rad);
+
 /* Adds this tick's error to the integral, which is held within the acceleration limit. Leave it
  * out while an actuator is saturated or the gyro invalid, or the integral winds up. */
 void fsw_control_integrate(fsw_control *control, const fsw_tables *tables, double tick_s);

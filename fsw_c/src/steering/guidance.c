@@ -78,15 +78,20 @@ void fsw_guidance_init(fsw_guidance *guidance) {
     guidance->sun_frame_to_goal = FSW_IDENTITY;
 }
 
-void fsw_guidance_sun(fsw_guidance *guidance, const fsw_estimator *estimator,
-                      const fsw_limiter *limiter, const fsw_epmec *epmec, const fsw_tables *tables,
-                      fsw_quat inertial_to_sun_frame, const fsw_sun_command *command,
-                      int64_t now_us) {
+fsw_quat fsw_sun_frame_to_goal(const fsw_sun_command *command) {
     const double angles_deg[3] = {command->roll_deg, command->pitch_deg, command->yaw_deg};
     fsw_quat offset = FSW_IDENTITY;
     for (unsigned i = 0; i < 3u; i++) {
         offset = fsw_turned(offset, fsw_scale(fsw_axis(i), angles_deg[i] * FSW_RAD_PER_DEG));
     }
+    return offset;
+}
+
+void fsw_guidance_sun(fsw_guidance *guidance, const fsw_estimator *estimator,
+                      const fsw_limiter *limiter, const fsw_epmec *epmec, const fsw_tables *tables,
+                      fsw_quat inertial_to_sun_frame, const fsw_sun_command *command,
+                      int64_t now_us) {
+    const fsw_quat offset = fsw_sun_frame_to_goal(command);
     turn_to(guidance, estimator, limiter, epmec, tables, FSW_MODE_SUN,
             fsw_then(inertial_to_sun_frame, offset), now_us);
     guidance->sun_frame_to_goal = offset;

@@ -14,6 +14,9 @@
 /* Gives a zeroed guidance its values at boot: idle. */
 void fsw_guidance_init(fsw_guidance *guidance);
 
+/* The attitude that a SUN command names, from the SUN frame. */
+fsw_quat fsw_sun_frame_to_goal(const fsw_sun_command *command);
+
 /* Follows the SUN frame, given as it is now, turned by the command's roll, pitch and yaw in
  * degrees. */
 void fsw_guidance_sun(fsw_guidance *guidance, const fsw_estimator *estimator,

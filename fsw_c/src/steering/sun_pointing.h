@@ -3,7 +3,7 @@
 #ifndef FSW_SUN_POINTING_H
 #define FSW_SUN_POINTING_H
 
-#include "../data/tables.h"
+#include "../data/law.h"
 #include "../sensing/screening.h"
 #include "fsw/state/sensing.h"
 #include "fsw/state/steering.h"
@@ -11,7 +11,7 @@
 /* Whether the tables that it steers by are active. */
 static inline bool fsw_can_point_at_sun(const fsw_tables *tables) {
     return fsw_is_active(tables, FSW_TABLE_PROTECTION) && fsw_is_active(tables, FSW_TABLE_LIMITS) &&
-           fsw_is_active(tables, FSW_TABLE_CONTROL);
+           fsw_is_three_axis(tables);
 }
 
 /* While it does not steer: keeps the Sun's last direction, carried on the gyro, for a safe hold

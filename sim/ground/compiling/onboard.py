@@ -10,6 +10,7 @@ from sim.astro import frames, rotations, time
 from sim.astro.arrays import ARCSEC
 from sim.astro.bodies import Observer
 from sim.astro.orbits import Orbit
+from sim.ground.compiling.laws import law_tables
 from sim.spec.spacecraft import Spacecraft
 
 EPHEMERIS_RENEWED_US = 5 * time.DAY
@@ -99,7 +100,7 @@ def _propulsion(craft: Spacecraft) -> Iterator[Table]:
             unload_per_s=1 / engine.unload_time_s,
             observer_per_s=_OBSERVER_SPEED / engine.unload_time_s,
         )
-    if thrusters := craft.thrusters:
+    if (thrusters := craft.thrusters) and craft.wheels:
         smallest_nms = min(wheel.limit_nms for wheel in craft.wheels.values())
         pulse_nms = max(thrusters.torque_nm) * thrusters.pulse_s
         yield Table.of(
@@ -136,9 +137,9 @@ def _payload(craft: Spacecraft) -> Iterator[Table]:
 
 
 def _protection(craft: Spacecraft) -> Iterator[Table]:
-    if craft.wheels:
+    if craft.is_steered:
         gyro, protection = craft.gyro, craft.protection
-        friction = max(
+        frictions = (
             (w.coulomb_friction_nm + w.viscous_friction_nm_s * w.limit_nms / w.spin_inertia_kg_m2)
             / w.torque_nm
             for w in craft.wheels.values()
@@ -148,7 +149,7 @@ def _protection(craft: Spacecraft) -> Iterator[Table]:
         if walk := gyro.angle_walk_arcsec_rts:
             two_counts_s = 4 * (gyro.quantum_arcsec / walk) ** 2
             stuck_s = min(max(two_counts_s, _STUCK_TICKS * craft.tick_s), _LONGEST_STUCK_S)
-        wheel_error = max(protection.wheel_error_percent / 100, 2 * friction)
+        wheel_error = max(protection.wheel_error_percent / 100, 2 * max(frictions, default=0))
         gains = craft.control.gains
         fastest = gains.derivative_per_s if gains else craft.control.bandwidth_rad_s
         yield Table.of(
@@ -185,8 +186,11 @@ def _protection(craft: Spacecraft) -> Iterator[Table]:
 
 def spacecraft_tables(craft: Spacecraft) -> list[Table]:
     """They hold what the file states, and nothing of this run's errors."""
-    if not craft.wheels:
+    if not craft.is_steered:
         return [*_payload(craft), *_protection(craft)]
+    others = [*law_tables(craft), *_propulsion(craft), *_payload(craft), *_protection(craft)]
+    if not craft.is_three_axis:  # no filter runs, but its table says how to screen the gyro
+        return [_estimator(craft), *others]
     limits = tuning.limits_table(
         math.radians(craft.limits.rate_deg_s),
         math.radians(craft.limits.acceleration_deg_s2),
@@ -200,10 +204,8 @@ def spacecraft_tables(craft: Spacecraft) -> list[Table]:
         limits,
         *([Table.of("TURNS", jerk_s=jerk_s)] if jerk_s else []),
         _estimator(craft),
-        _control(craft),
-        *_propulsion(craft),
-        *_payload(craft),
-        *_protection(craft),
+        *([_control(craft)] if craft.wheels else []),
+        *others,
     ]
 
 

@@ -32,7 +32,7 @@ def sun_angle_rad(camera: Camera, attitude: Attitude, here: Observer) -> Floats:
 
 def _step_us(craft: Spacecraft) -> int:
     step_s: float = _LONGEST_STEP_S
-    if craft.wheels:
+    if craft.is_steered:
         step_s = min(step_s, _LONGEST_STEP_DEG / craft.limits.rate_deg_s)
     return round(step_s * time.SECOND)
 

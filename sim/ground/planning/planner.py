@@ -10,6 +10,7 @@ from sim.formats.sheets import Entry, format_timeline
 from sim.ground.compiling.load import compile_load
 from sim.ground.findings import Findings
 from sim.ground.planning.cameras import plan_exposures
+from sim.ground.planning.magnetic import plan_modes
 from sim.ground.planning.mirror import plan_views
 from sim.ground.planning.observing import plan_observations
 from sim.ground.planning.prediction import predicted_attitude
@@ -40,12 +41,15 @@ def make_plan(scenario: Scenario) -> Findings:
     craft, plan = scenario.spacecraft, Findings()
     span = OrbitSpan(scenario.orbit.path, scenario.start, scenario.stop)
     entries: list[Entry] = []
-    if scenario.attitudes and not craft.wheels:
+    if scenario.attitudes and not craft.is_steered:
         raise InputError(
-            f"{scenario.label}: a spacecraft with no wheels cannot be pointed. Add wheels."
+            f"{scenario.label}: a spacecraft with no wheels cannot be pointed. Add wheels, "
+            "thrusters or torquers."
         )
     starts_on_profile = scenario.initial.attitude == "product"
-    if scenario.point or scenario.idle or (scenario.observe and starts_on_profile):
+    if not craft.is_three_axis:
+        entries = plan_modes(craft, scenario.start, scenario.attitudes, scenario.label)
+    elif scenario.point or scenario.idle or (scenario.observe and starts_on_profile):
         initial = None if starts_on_profile else scenario.initial_state()
         to_last_tick = replace(span, stop_us=scenario.last_tick_us)
         speeds = scenario.initial.wheel_speeds_rad_s(craft.wheels)
@@ -68,6 +72,11 @@ def make_plan(scenario: Scenario) -> Findings:
             )
             if craft.mirror:
                 entries += plan_views(craft.mirror, span, attitude, scenario.view, plan)
+        elif (scenario.expose or scenario.view) and not craft.is_three_axis:
+            raise InputError(
+                f"{scenario.label}: [[expose]] and [[view]] cannot be planned for a spacecraft that "
+                'spins or tumbles. Start it with initial.attitude = "orbit", or give a product.'
+            )
         elif scenario.expose or scenario.view:
             raise InputError(
                 f"{scenario.label}: [[expose]] and [[view]] cannot be planned beside [[observe]]. "

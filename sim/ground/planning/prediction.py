@@ -31,7 +31,9 @@ def predicted_attitude(
             )
         return result
 
-    if not scenario.spacecraft.wheels:
+    if scenario.spacecraft.law == "torquers" and scenario.attitudes:
+        return None
+    if not scenario.spacecraft.is_three_axis:
         return scenario.equilibrium if scenario.initial.attitude == "orbit" else None
     if profile:
         return on_profile

@@ -53,11 +53,57 @@ static void drive_array(plant *p, double wanted_rad, double tick_s) {
     p->state.array_angle_rad += clamp(shorter_way, -most, most);
 }
 
-/* A pulse is spread over its tick. */
-static plant_vec fire_thrusters(const plant_model *model, const double seconds[3], double tick_s) {
-    const plant_vec duty = within(times(1.0 / tick_s, vec(seconds)), (plant_vec){1.0, 1.0, 1.0});
-    const plant_vec full = model->keys.thrusters.torque_nm;
-    return (plant_vec){duty.x * full.x, duty.y * full.y, duty.z * full.z};
+/* 1 for each axis whose bit is set, and 0 for the others. */
+static plant_vec axes_of(unsigned bits) {
+    return (plant_vec){bits & 1u, bits >> 1 & 1u, bits >> 2 & 1u};
+}
+
+/* A dead torquer gives nothing, and a stuck one its whole dipole. */
+static plant_vec drive_torquers(plant *p, const double commanded_am2[3], double tick_s) {
+    const plant_faults *const faults = &p->state.faults;
+    const plant_vec full = p->model.keys.torquers.dipole_am2;
+    plant_vec dipole = within(vec(commanded_am2), full);
+    const unsigned broken = faults->torquers_dead | faults->torquers_stuck;
+    if (broken != 0u) {
+        dipole = plus(each_times(axes_of(~broken), dipole),
+                      each_times(axes_of(faults->torquers_stuck), full));
+    }
+    const double decay_s = p->model.keys.torquers.decay_s;
+    p->state.coil_am2 =
+        decay_s > 0.0 ? blend(dipole, p->state.coil_am2, exp(-tick_s / decay_s)) : dipole;
+    return dipole;
+}
+
+/* Takes the fuel for `impulse_nms`, and returns the part of it that the tank could give. */
+static double burn(plant *p, double impulse_nms) {
+    const double standard_gravity_m_s2 = 9.80665, tank_kg = p->model.keys.thrusters.fuel_kg;
+    if (tank_kg == 0.0 || impulse_nms == 0.0) { /* with no tank given, nothing is counted */
+        return 1.0;
+    }
+    const double needed_kg =
+        impulse_nms / (p->model.keys.thrusters.arm_m * p->model.keys.thrusters.specific_impulse_s *
+                       standard_gravity_m_s2);
+    const double taken_kg = clamp(tank_kg - p->state.fuel_used_kg, 0.0, needed_kg);
+    p->state.fuel_used_kg += taken_kg;
+    return taken_kg / needed_kg;
+}
+
+/* A pulse is spread over its tick. A dead axis fires neither way. On a stuck one the positive
+ * couple never shuts, and the negative one can at best cancel it. */
+static plant_vec fire_thrusters(plant *p, const double seconds[3], double tick_s) {
+    const plant_faults *const faults = &p->state.faults;
+    const plant_vec full = p->model.keys.thrusters.torque_nm;
+    const double full_nm[3] = {full.x, full.y, full.z};
+    double torque_nm[3], spent_nm = 0.0;
+    for (int i = 0; i < 3; i++) {
+        const double duty =
+            (faults->thrusters_dead >> i & 1) ? 0.0 : clamp(1.0 / tick_s * seconds[i], -1.0, 1.0);
+        const double positive = (faults->thrusters_stuck >> i & 1) ? 1.0 : clamp(duty, 0.0, 1.0);
+        const double negative = clamp(-duty, 0.0, 1.0);
+        torque_nm[i] = (positive - negative) * full_nm[i];
+        spent_nm += (positive + negative) * full_nm[i];
+    }
+    return times(burn(p, spent_nm * tick_s), vec(torque_nm));
 }
 
 /* It resists any turning but that of the orbit itself. */
@@ -82,11 +128,12 @@ void plant_actuate(plant *p, const plant_view *view, const fsw_actuators *actuat
                    plant_loads *loads) {
     const plant_model *const model = &p->model;
     drive_wheels(p, actuators, loads);
-    loads->dipole_am2 = plus(within(vec(actuators->dipole_am2), model->keys.torquers.dipole_am2),
-                             model->residual_dipole_am2);
-
     const double tick_s = model->tick_us * 1e-6;
-    loads->outside_nm = fire_thrusters(model, actuators->thruster_s, tick_s);
+    loads->dipole_am2 =
+        plus(drive_torquers(p, actuators->dipole_am2, tick_s), model->residual_dipole_am2);
+    loads->outside_nm = model->keys.thrusters.torque_nm.x > 0.0
+                            ? fire_thrusters(p, actuators->thruster_s, tick_s)
+                            : (plant_vec){0};
     loads->firing = actuators->engine_on && model->engine.thrust_n > 0.0;
     if (model->engine.thrust_n > 0.0) {
         loads->outside_nm = plus(loads->outside_nm, drive_engine(p, actuators, tick_s));

@@ -31,6 +31,10 @@ static inline plant_vec blend(plant_vec u, plant_vec v, double part) {
     return plus(u, times(part, minus(v, u)));
 }
 
+static inline plant_vec each_times(plant_vec a, plant_vec b) {
+    return (plant_vec){a.x * b.x, a.y * b.y, a.z * b.z};
+}
+
 static inline double dot(plant_vec u, plant_vec v) {
     return u.x * v.x + u.y * v.y + u.z * v.z;
 }

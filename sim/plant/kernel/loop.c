@@ -33,6 +33,9 @@ static void record(plant *p, const plant_view *view, const plant_loads *loads) {
     if (p->model.array_rate_rad_s > 0.0) {
         put(p, PLANT_ARRAY_ANGLE, state->array_angle_rad);
     }
+    if (p->model.keys.thrusters.fuel_kg > 0.0) {
+        put(p, PLANT_FUEL, fmax(p->model.keys.thrusters.fuel_kg - state->fuel_used_kg, 0.0));
+    }
     if (p->model.camera_count > 0) {
         put(p, PLANT_SHUTTERS, loads->shutters);
         put(p, PLANT_INHIBITED, state->inhibited);

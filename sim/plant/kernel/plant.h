@@ -139,6 +139,8 @@ typedef struct {
     double size[FSW_SENSOR_NUMBERS];
     uint64_t salt; /* for the noise of faults */
     uint32_t wheels_dead;
+    uint8_t torquers_dead, torquers_stuck, thrusters_dead,
+        thrusters_stuck; /* a bit for each axis */
     double wheel_drag_nm[FSW_MAX_WHEELS];
     int64_t clock_offset_us; /* of the computer's clock, which stamps the samples */
     uint32_t holding;        /* bit n: sensor n's stuck value is in `held` */
@@ -151,10 +153,12 @@ typedef struct {
  */
 typedef struct {
     struct {
-        plant_vec dipole_am2;
+        plant_vec dipole_am2, field_nt_per_am2;
+        double decay_s;
     } torquers;
     struct {
         plant_vec torque_nm;
+        double fuel_kg, specific_impulse_s, arm_m;
     } thrusters;
 } plant_keys;
 
@@ -209,6 +213,8 @@ typedef struct {
     uint32_t door;
     uint32_t inhibited; /* bit n: camera n's sensor sees the Sun */
     double heating_c;
+    plant_vec coil_am2; /* the torquers' dipole as the magnetometer feels it, which lags */
+    double fuel_used_kg;
     plant_faults faults;
 } plant_state;
 
@@ -229,7 +235,8 @@ enum {
     PLANT_DOOR = 34,
     PLANT_CAMERA_AXES = 35,
     PLANT_TEMPERATURE = 44,
-    PLANT_ROWS = 45
+    PLANT_FUEL = 45,
+    PLANT_ROWS = 46
 };
 
 typedef struct {

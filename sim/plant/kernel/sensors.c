@@ -147,8 +147,11 @@ void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors,
     const plant_vec *const normal = due(&model->noise[FSW_SENSOR_MAGNETOMETER], p, view);
     sensors->magnetometer.present = false;
     if (normal != NULL) {
+        const plant_vec coils_nt =
+            each_times(model->keys.torquers.field_nt_per_am2, p->state.coil_am2);
+        const plant_vec field_t = plus(view->field_body_t, times(1e-9, coils_nt));
         report(&sensors->magnetometer, time_us,
-               plus(plus(view->field_body_t, model->magnetometer.bias_t),
+               plus(plus(field_t, model->magnetometer.bias_t),
                     times(model->magnetometer.sigma_t, *normal)));
     }
     for (int i = 0; i < model->wheel_count; i++) {

@@ -41,6 +41,9 @@ typedef struct {
     fsw_sequences_table sequences;
     fsw_protection_table protection;
     fsw_turns_table turns; /* zero until it is activated */
+    fsw_magnetic_table magnetic;
+    fsw_bias_table bias; /* its wheel is also the one row of `wheels`, until CONTROL is active */
+    fsw_deadband_table deadband;
     /* Buffers come last, here and elsewhere. Boot does not clear them, and only the entries that a
      * count covers mean anything. */
     fsw_stored_command sequence_rows[FSW_MAX_SEQUENCE_ROWS];

@@ -105,6 +105,63 @@ typedef struct {
     bool locked_out;    /* the thrusters gave up */
 } fsw_unloading;
 
+/* The times here and in the next four types are spans, which a step of the clock leaves alone. */
+typedef struct {
+    fsw_vec3 field_t;         /* the last reading with the coils off */
+    fsw_vec3 rate_rad_s;      /* the body's across the field, between the last two */
+    fsw_vec3 mean_rate_rad_s; /* the same, with the noise averaged out */
+    fsw_vec3 dipole_am2;      /* commanded on this tick */
+    fsw_vec3 torque_nm;       /* that they made over the last */
+    double age_s;             /* of `field_t` */
+    double interval_s;        /* between the last two readings; zero if they give no rate */
+    double settling_s;        /* until the coils' own field has died away */
+    double calm_s;            /* for how long the mean rate has been low */
+    bool lost;                /* FIELD_LOST has been raised */
+} fsw_coils;
+
+typedef enum {
+    FSW_MAGNETIC_OFF,
+    FSW_MAGNETIC_DETUMBLE,
+    FSW_MAGNETIC_SUN,
+    FSW_MAGNETIC_NADIR
+} fsw_magnetic_mode;
+
+typedef struct {
+    uint8_t mode;
+    bool settled;      /* it has reached the mode's aim */
+    fsw_vec3 sun_axis; /* the body axis that the mode SUN puts on the Sun */
+} fsw_magnetic;
+
+typedef struct {
+    fsw_vec3 rate_rad_s, field, sun; /* the observer's, in body axes; the last two are unit */
+    fsw_vec3 sample;                 /* the coarse Sun sensors' last */
+    double observed_s;               /* for how long the observer has run */
+    double dark_s;                   /* since the last new sample */
+    bool lit;                        /* `sun` is worth steering by */
+} fsw_sun_spin;
+
+typedef struct {
+    double pitch_rad, pitch_rad_s, pitch_rad_s2; /* the observer's; the last is the disturbance */
+    double roll_rad;                             /* with nutation filtered out */
+    fsw_vec3 sample;                             /* the Earth scanner's last */
+    double blind_s;                              /* since the last new sample */
+    double held_nms;  /* the wheel's set point along -Y, while the pitch loop is open */
+    double torque_nm; /* the wheel's last, on the body about Y */
+    bool holding;     /* `held_nms` has been started */
+    bool tracking;    /* the pitch loop is closed */
+} fsw_momentum_bias;
+
+typedef struct {
+    fsw_vec3 rate_rad_s;        /* the body's at the start of the last tick, filtered */
+    fsw_vec3 step_rad_s;        /* what that tick's pulses should have added */
+    fsw_vec3 unexplained_rad_s; /* the recent changes of rate that no pulse accounts for */
+    fsw_vec3 lag_rad;           /* in safe hold, the sum of the error in rate */
+    double owed_rad_s;          /* by how much the pulses are ahead of the acceleration limit */
+    double fired_s[3];
+    uint8_t failed; /* a bit for each axis */
+    bool started;   /* `rate_rad_s` has been */
+} fsw_deadband;
+
 /* Each pair is about X, then Y. */
 typedef struct {
     bool firing, steering_allowed;

@@ -103,6 +103,17 @@ class Allowance:
         acceleration = (slew.at(since_s + nudge_s)[1] - slew.at(since_s - nudge_s)[1]) / (
             2 * nudge_s
         )
+        peaks = {
+            "rate": np.degrees(norm(rate)) / self.rate_deg_s,
+            "acceleration": np.degrees(norm(acceleration)) / self.acceleration_deg_s2,
+        }
+        if self.craft.wheels:  # thrusters that give the slew acceleration need nothing more
+            peaks |= self._of_the_wheels(attitude, rate, acceleration)
+        return {name: float(values.max()) for name, values in peaks.items()}
+
+    def _of_the_wheels(
+        self, attitude: Floats, rate: Floats, acceleration: Floats
+    ) -> dict[str, Floats]:
         wheels, inertia = self.craft.wheels.values(), floats(self.craft.body.inertia_kg_m2)
         shares = np.linalg.pinv(floats([wheel.axis for wheel in wheels]))
         momentum_limits = _WHEEL_SHARE * floats([wheel.limit_nms for wheel in wheels])
@@ -112,19 +123,18 @@ class Allowance:
         known = rotations.apply(attitude, self.momentum_nms)
         most = self.craft.stored_momentum_nms
         worst_torque = np.abs(body_torque) + most * norm(cross(shares.T, rate[:, None]))
-        peaks = {
-            "rate": np.degrees(norm(rate)) / self.rate_deg_s,
-            "acceleration": np.degrees(norm(acceleration)) / self.acceleration_deg_s2,
+        return {
             "wheel momentum": np.abs(known @ shares - body_momentum) / momentum_limits,
             "wheel torque": np.abs(body_torque + cross(rate, known) @ shares) / torque_limits,
             "worst-case wheel momentum": (np.abs(body_momentum) + most * norm(shares.T))
             / momentum_limits,
             "worst-case wheel torque": worst_torque / torque_limits,
         }
-        return {name: float(values.max()) for name, values in peaks.items()}
 
     def about_any_axis(self) -> tuple[float, float]:
         """The rate in rad/s and the acceleration in rad/s² that a turn about any one axis may use."""
+        if not self.craft.wheels:
+            return math.radians(self.rate_deg_s), math.radians(self.acceleration_deg_s2)
         wheels, inertia = self.craft.wheels.values(), floats(self.craft.body.inertia_kg_m2)
         shares = np.linalg.pinv(floats([wheel.axis for wheel in wheels]))
         momentum = _WHEEL_SHARE * floats([wheel.limit_nms for wheel in wheels])
