@@ -49,3 +49,7 @@ def test_with_no_time_to_go_round_it_names_the_cone_and_the_pointing():
     (warning,) = sim.plan(across_the_sun(95, LENS)).warnings
     assert warning.startswith("pointing 2: in the slew to it")
     assert "keep-out axis telescope" in warning
+
+
+def test_a_route_keeps_a_tracker_in_sight_where_it_can():
+    assert sim.check(sim.load_scenario("cubesat"))["tracker_blinding"].worst == 0

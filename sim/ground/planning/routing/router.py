@@ -24,6 +24,7 @@ _LONGEST_LEG_RAD = math.radians(175)  # at 180 degrees, the way round is in doub
 _SHADOW_DOUBT_US = 60 * time.SECOND  # this near to sunlight counts as lit
 _DRAWN, _KEPT, _NEIGHBOURS = 400, 48, 3  # stops in each round, and the legs tried to each
 _DIRECT_TRIES, _ROUTES_VERIFIED = 48, 4
+_ROUNDS_IN_SIGHT = 4  # for a route on which a tracker always sees, before any other will do
 _LONGEST_HOP_RAD = math.radians(120)
 _LEG_COST = 0.3  # costs are in radians of turning
 _NUISANCE_COST = 3.0  # of a whole leg in a breach that is allowed for a time, or only warns
@@ -103,6 +104,8 @@ class Router:
     def __init__(self, craft: Spacecraft, span: OrbitSpan, pace: Pace) -> None:
         self.craft, self.span, self.pace = craft, span, pace
         self._random = np.random.default_rng(0)
+        self._barred = {"never"}
+        """The kinds of breach that the search in hand may not enter at all."""
 
     @cached_property
     def _sky_rate_rad_s(self) -> float:
@@ -126,7 +129,7 @@ class Router:
     def _clear(self, stops: Stops, margin_deg: float) -> Bools:
         clear, sky = np.ones(len(stops), bool), self._sky_at(stops.time_us)
         for breach in breaches(self.craft, sky, cosine_along(stops.attitude), margin_deg):
-            if breach.kind == "never":
+            if breach.kind in self._barred:
                 clear &= ~breach.where[:, 0]
         return clear
 
@@ -153,7 +156,7 @@ class Router:
         costs = angles + _LEG_COST
         for breach in breaches(self.craft, sky, cosine_along(attitudes), margin_deg):
             where = breach.where[:, 0]
-            if breach.kind == "never":
+            if breach.kind in self._barred:
                 costs[np.logical_or.reduceat(where, firsts)] = np.inf
             else:
                 inside_s = np.add.reduceat(where * steps_s, firsts)
@@ -251,6 +254,14 @@ class Router:
 
     def route(self, starts: Stops, goals: Stops, rounds: int) -> Route | None:
         """A way from any start to any goal; None if so many rounds of search find none."""
+        if self.craft.trackers and self.craft.limits.tracker_outage_min:
+            self._barred = {"never", "blind"}
+            if found := self._route(starts, goals, min(rounds, _ROUNDS_IN_SIGHT)):
+                return found
+        self._barred = {"never"}
+        return self._route(starts, goals, rounds)
+
+    def _route(self, starts: Stops, goals: Stops, rounds: int) -> Route | None:
         apart_us = goals.time_us - starts.time_us[:, None]
         in_time = self._spare_s(starts.angles_to(goals), apart_us) >= 0
         if not in_time.any():
