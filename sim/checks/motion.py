@@ -131,8 +131,9 @@ class Rate(_Flown):
         self._flown.add(truth.time_us, rates)
         if self._inherited_deg_s is None:
             self._inherited_deg_s = float(rates[0])
-        bad = ~(rates <= self._fastest_deg_s)
-        if self._inherited_deg_s > self._fastest_deg_s:
+        bad, slowed = ~(rates <= self._fastest_deg_s), np.ones(len(rates), bool)
+        # On torquers, a tumble that starts within the limit may still swing past it by itself.
+        if self._inherited_deg_s > (self._fastest_deg_s if self.craft.is_three_axis else 0.0):
             slowed = np.logical_or.accumulate(
                 _has_slowed(self.craft, np.degrees(truth.rate_body_rad_s))
             )
@@ -141,6 +142,9 @@ class Rate(_Flown):
             bad &= slowed | (rates > self._inherited_deg_s * math.sqrt(moments[2] / moments[0]))
             if slowed[-1]:
                 self._inherited_deg_s = 0.0
+        if not self.craft.is_three_axis:  # nothing is asked for, so the flight gives the margin
+            within = slowed & (rates <= self._limit)
+            self._judge_as("true", truth.time_us[within], rates[within])
         self._judge_as("true", truth.time_us[bad], rates[bad])
         is_left = self._is_idle and rates[-1] > self._fastest_deg_s
         self._left = (int(truth.time_us[-1]), float(rates[-1])) if is_left else None

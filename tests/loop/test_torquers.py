@@ -99,6 +99,18 @@ def test_a_tumble_that_nothing_takes_out_fails_and_one_in_hand_is_flown_on():
     assert "commands" in failed(judged(scenario, DETUMBLE, (5, "HOLD")))
 
 
+def test_a_tip_off_that_swings_past_the_limit_by_itself_is_no_fault():
+    scenario = tip_off(
+        3000,
+        {"body": {"inertia_kg_m2": [0.046, 0.028, 0.02]}},
+        initial={"rate_deg_s": [0.1, 2.97, 0.1]},
+    )
+    assert rates_deg_s(flown(scenario))[:2000].max() > 3.06
+    rate = judged(scenario, (600, "DETUMBLE"))["rate"]
+    assert rate.status == "pass"
+    assert 2 < rate.worst <= 3
+
+
 def test_b_dot_does_without_one_torquer_and_a_stuck_one_is_seen():
     calm = flown(tip_off(15000, fault=fault("torquers.x", "dead")), DETUMBLE)
     assert rates_deg_s(calm)[-1] < 0.6

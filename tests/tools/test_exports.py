@@ -54,11 +54,12 @@ def test_space_packet_parser_decodes_every_kind_of_packet(xtce):
     flights = [
         sim.simulate(smm(spacecraft={"sample_period_s": 4})).advance(300),
         sim.simulate(smart1(60, initial={"attitude": "sun"})).advance(100),
+        *(sim.simulate(sim.load_scenario(name)).advance(30) for name in ("tip-off", "thrusters")),
         beacon.advance(beacon.ticks_left),
     ]
     definition, kinds, seen = space_packet_parser.load_xtce(xtce), by_code(PACKETS), set()
     packets = [pair for block in flights for pair in ccsds.split(block.downlink)]
-    for apid, packet in packets[:200] + packets[200::29]:
+    for apid, packet in packets[:300] + packets[300::29]:
         name, theirs = kinds[apid].name, definition.parse_bytes(packet)
         ours = Telemetry(packet)[name][0]
         assert (theirs["TIME_US"], theirs["SRC_SEQ_CTR"]) == (ours["time_us"], ours["sequence"])
