@@ -15,22 +15,24 @@ _AT_THE_POLE = 1e-9  # nearer than this, in rad, any direction serves as east
 
 @dataclass(frozen=True)
 class Velocity(Target):
-    """Relative to the Earth's centre."""
+    """Relative to a body; by default, to the orbit's centre."""
 
     sign: float = 1.0
+    body: str | None = None
 
     def direction(self, observer: Observer) -> Floats:
-        return self.sign * unit(observer.velocity_m_s)
+        return self.sign * unit(observer.about(self.body)[1])
 
 
 @dataclass(frozen=True)
 class OrbitNormal(Target):
-    """The position crossed with the velocity."""
+    """The position crossed with the velocity, both from a body; by default, the orbit's centre."""
 
     sign: float = 1.0
+    body: str | None = None
 
     def direction(self, observer: Observer) -> Floats:
-        return self.sign * unit(cross(observer.position_m, observer.velocity_m_s))
+        return self.sign * unit(cross(*observer.about(self.body)))
 
 
 @dataclass(frozen=True, eq=False)

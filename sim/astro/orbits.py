@@ -1,4 +1,4 @@
-"""Orbits about the Earth, in EME2000, and the two-body problem for any conic."""
+"""Orbits from elements, and the two-body problem for any conic."""
 
 import unicodedata
 from abc import ABC, abstractmethod
@@ -8,18 +8,22 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.astro import frames, rotations, time
+from sim.astro import frames, globes, rotations, time
 from sim.astro.arrays import Floats, Ints, floats, norm
 from sim.errors import InputError
 
-EARTH_RADIUS_M = 6_378_137.0
-EARTH_MU = 3.986004418e14
+EARTH_RADIUS_M = globes.EARTH.radius_m
+EARTH_MU = globes.EARTH.mu_m3_s2
 EARTH_J2 = 1.08262668e-3
 
 
 class Orbit(Protocol):
+    @property
+    def centre(self) -> str | None:
+        """The body that nadir and the orbit frame are about; None for whichever has it in reach."""
+
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
-        """Position in m and velocity in m/s, in EME2000, at TAI microseconds of any shape."""
+        """In m and m/s from the Earth, in EME2000, at TAI microseconds of any shape."""
 
 
 class Limited(ABC):
@@ -88,7 +92,7 @@ def to_orbit_plane(node_rad: ArrayLike, inclination_rad: float, periapsis_rad: A
 
 @dataclass(frozen=True)
 class Elements:
-    """Kepler's orbit; with `j2`, mean elements that drift at the first-order secular rates."""
+    """Kepler's orbit; with `j2`, mean elements that drift at the Earth's first-order secular rates."""
 
     epoch_us: int
     semi_major_axis_m: float
@@ -98,10 +102,12 @@ class Elements:
     arg_perigee_rad: float
     mean_anomaly_rad: float
     j2: bool
+    centre: str = "earth"
 
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
         a, e, cosine = self.semi_major_axis_m, self.eccentricity, np.cos(self.inclination_rad)
-        motion = np.sqrt(EARTH_MU / a**3)
+        globe = globes.BY_NAME[self.centre]
+        motion = np.sqrt(globe.mu_m3_s2 / a**3)
         j2 = EARTH_J2 if self.j2 else 0.0
         drift = 0.75 * j2 * motion * (EARTH_RADIUS_M / (a * (1 - e * e))) ** 2
         node_rate, perigee_rate = -2 * drift * cosine, drift * (5 * cosine**2 - 1)
@@ -109,7 +115,7 @@ class Elements:
 
         since_s = (floats(time_us) - self.epoch_us) / 1e6
         since_perigee_s = self.mean_anomaly_rad / motion + pace * since_s
-        position, velocity = conic(a * (1 - e), e, EARTH_MU, since_perigee_s)
+        position, velocity = conic(a * (1 - e), e, globe.mu_m3_s2, since_perigee_s)
         drifted_s = since_s if self.j2 else 0.0
         plane = to_orbit_plane(
             self.raan_rad + node_rate * drifted_s,
@@ -118,7 +124,9 @@ class Elements:
         )
         velocity = pace * velocity + np.cross([0.0, 0.0, perigee_rate], position)
         position, velocity = rotations.unapply(plane, np.stack([position, velocity]))
-        return position, velocity + np.cross([0.0, 0.0, node_rate], position)
+        velocity = velocity + np.cross([0.0, 0.0, node_rate], position)
+        centre = globe.state(time_us)
+        return position + centre[..., :3], velocity + centre[..., 3:]
 
 
 _TLE_ANGLES = (
@@ -185,6 +193,7 @@ def _check_tle_fields(line1: str, line2: str) -> None:
 class _Sgp4(Limited):
     """Mean elements that SGP4 propagates."""
 
+    centre = "earth"
     _KIND: str
     _ONE: str
     """The name of their format, and that with its article."""

@@ -1,7 +1,6 @@
 """Where the Earth, the Moon and the planets are: JPL's DE421, and ERFA's series after its end.
 
 Each function takes TAI microseconds, and returns position in m beside velocity in m/s, in EME2000.
-TT stands in for TDB, which moves the Moon by 2 m at most.
 """
 
 from collections.abc import Callable
@@ -31,6 +30,7 @@ PLANETS = {
 """The NAIF number of each one's barycentre, which is also ERFA's number for it."""
 DE421_END_US = round(time.from_tt_jd(2471184.5))
 """It begins in 1899, before any time that can be flown."""
+_EARTH_PER_MOON = 81.3005690699  # by mass, in DE421
 
 Link = tuple[int, int]
 """A segment of the kernel: the NAIF numbers of its centre and its body."""
@@ -51,7 +51,10 @@ def _kernel_path() -> Path:
 
 
 def _states(
-    time_us: Floats, plus: list[Link], minus: Link, series: Callable[[float, Floats], np.ndarray]
+    time_us: Floats,
+    plus: list[Link],
+    minus: Link | None,
+    series: Callable[[float, Floats], np.ndarray],
 ) -> Floats:
     """The sum of some segments less another; or, after DE421's end, what the series gives."""
     from jplephem.spk import SPK
@@ -59,10 +62,11 @@ def _states(
     states = np.empty((len(time_us), 6))
     covered = time_us < DE421_END_US
     if covered.any():
-        date = time.tt_jd(time_us[covered])
+        whole, days = time.tt_jd(time_us[covered])
+        date = whole, days + erfa.dtdb(whole, days, 0.0, 0.0, 0.0, 0.0) / 86400
         with SPK.open(_kernel_path()) as kernel:  # opened for each call, so threads share nothing
             *added, taken = (
-                np.vstack(kernel[link].compute_and_differentiate(*date)).T
+                np.vstack(kernel[link].compute_and_differentiate(*date)).T if link else 0.0
                 for link in (*plus, minus)
             )
         states[covered] = 1e3 * (sum(added) - taken)
@@ -83,6 +87,22 @@ def earth(time_us: Floats) -> Floats:
 def moon(time_us: Floats) -> Floats:
     """From the Earth's centre."""
     return _states(time_us, [_MOON], _EARTH, erfa.moon98)
+
+
+def barycentre(time_us: ArrayLike) -> Floats:
+    """That of the Earth and the Moon, from the Earth's centre."""
+    return moon(time_us) / (1 + _EARTH_PER_MOON)
+
+
+@slowly(step_us=time.DAY)
+def sun(time_us: Floats) -> Floats:
+    """From the solar system's barycentre."""
+
+    def series(whole_jd: float, days: Floats) -> np.ndarray:
+        from_sun, from_barycentre, _ = erfa.ufunc.epv00(whole_jd, days)
+        return np.asarray(erfa.pvmpv(from_barycentre, from_sun))
+
+    return _states(time_us, [_SUN], None, series)
 
 
 def planet(name: str, time_us: ArrayLike) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.astro import rotations
 from sim.astro.arrays import Floats, angle_between, cross, dot, floats, norm, unit
-from sim.astro.bodies import Body, Observer
+from sim.astro.bodies import Observer
 from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import Gridded
 from sim.record import Block
@@ -41,11 +41,10 @@ class _Cone(LimitCheck):
         self._last: Floats | None = None
 
     def _centre_and_radius(self, here: Observer) -> Floats:
-        if self._cone.body == "earth":
-            return np.column_stack([-unit(here.position_m), here.earth_radius_rad])
-        if self._cone.body == "moon":
-            return np.column_stack([here.direction(Body("moon")), here.moon_radius_rad])
-        return np.column_stack([here.sun, np.zeros(len(here.sun))])
+        if self._cone.body == "sun":
+            return np.column_stack([here.sun, np.zeros(len(here.sun))])
+        disc = here.disc(self._cone.body)
+        return np.column_stack([disc.direction, disc.radius_rad])
 
     def measure(self, block: Block) -> Iterator[Samples]:
         truth = block.truth

@@ -101,7 +101,7 @@ class Idle(Pointing):
 
 class Occultation(DuringPointings):
     name = "occultation"
-    title = "The line of sight's height above the Earth"
+    title = "The line of sight's height above the nearest limb"
     at_least = True
 
     def covered(self) -> list[Meant]:

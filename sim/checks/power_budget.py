@@ -6,8 +6,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.astro.arrays import Bools, Floats, floats, norm
-from sim.astro.bodies import AU_M
+from sim.astro.arrays import Bools, Floats, floats
 from sim.checks.geometry import Gridded
 from sim.expressions import Expression, Truths, Value
 from sim.record import Truth
@@ -47,7 +46,7 @@ class PowerBudget:
     def __init__(self, scenario: Scenario, power: Power) -> None:
         self.power, self.next_percent = power, power.initial_percent
         self._expressions = {name: load.expressions for name, load in power.loads.items()}
-        self._sunshine = Gridded(scenario, lambda here: (AU_M / norm(here.from_sun_m)) ** 2, 60.0)
+        self._sunshine = Gridded(scenario, lambda here: here.sunshine, 60.0)
         self._best_w = max(
             (float(self._output_w(panel.normal, panel.normal)) for panel in power.panels.values()),
             default=0.0,

@@ -5,10 +5,8 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
-import erfa
 import numpy as np
 
-from sim.astro import frames, rotations
 from sim.astro.arrays import Floats, Ints, cross, floats, norm, unit
 from sim.astro.bodies import Body, Observer, Site
 from sim.checks.geometry import Gridded, body_axis, degrees_apart
@@ -36,19 +34,18 @@ _unit_axis = lru_cache(maxsize=1024)(rules.body_axis)
 
 
 def _direction(name: str, here: Observer) -> Floats:
-    if name in ("nadir", "earth"):
-        return -unit(here.position_m)
+    if name == "nadir":
+        return -unit(here.about()[0])
     if name == "velocity":
-        return unit(here.velocity_m_s)
+        return unit(here.about()[1])
     if name == "orbit_normal":
-        return unit(cross(here.position_m, here.velocity_m_s))
+        return unit(cross(*here.about()))
     return here.direction(Body(name))
 
 
 def _point_below(here: Observer) -> Floats:
     """Its latitude in degrees, the height above it in km, and its longitude's cosine and sine."""
-    fixed_m = rotations.apply(frames.earth_frame(here.time_us), here.position_m)
-    longitude, latitude, height_m = erfa.gc2gd(1, fixed_m)
+    latitude, longitude, height_m = here.point_below()
     return np.column_stack(
         [np.degrees(latitude), height_m / 1e3, np.cos(longitude), np.sin(longitude)]
     )
@@ -99,7 +96,7 @@ class FlightValues:
             case "momentum_nms":
                 return norm(truth.wheel_momentum_nms @ floats([wheel.axis for wheel in wheels]))
             case "sunlit":
-                return truth.sunlight > 0.5
+                return self._sunlit()
             case "latitude_deg" | "altitude_km":
                 return self._of_the_orbit("below", _point_below)[int(name == "altitude_km")]
             case "longitude_deg":
@@ -116,6 +113,15 @@ class FlightValues:
     def give(self, name: str, values: Floats) -> None:
         """Takes the `values`, through the block in hand, of a quantity that is worked out elsewhere."""
         self._known[name] = values
+
+    def _sunlit(self) -> Any:
+        """Half the light does not tell: a small body can hide the centre and leave a bright ring."""
+        light = self._truth.sunlight
+        sunlit, partial = light == 1, np.flatnonzero((light > 0) & (light < 1))
+        if partial.size:
+            here = self._scenario.observer(self._truth.time_us[partial])
+            sunlit[partial] = here.limb_clearance_rad(here.sun, here.sun_distance_m) > 0
+        return sunlit
 
     def quantity(self, name: str) -> Any:
         """One of QUANTITIES, but for the time. Raises KeyError for any other `name`."""
@@ -143,14 +149,19 @@ class FlightValues:
         if function == "angle":
             return self._angle_deg(first, second)
         if function == "limb":
-            radius = f"{second}_radius_rad"
-            (radius_rad,) = self._of_the_orbit(radius, lambda here: getattr(here, radius))
+            key = "radius", second
+            (radius_rad,) = self._of_the_orbit(key, lambda here: here.disc(second).radius_rad)
             return self.call("angle", (first, second)) - np.degrees(radius_rad)
-        site = Site(first, second)
-        return np.degrees(self._of_the_orbit(site, site.clearance_rad)[0])
+        site = Site(first, second, body="moon" if function == "lunar_elevation" else "earth")
+        elevation, above_others = self._of_the_orbit(
+            site, lambda here: np.column_stack(site.sight_rad(here))
+        )
+        return np.degrees(
+            np.where(above_others < 0, np.minimum(elevation, above_others), elevation)
+        )
 
     def call(self, function: str, arguments: tuple[Any, ...]) -> Any:
-        """The `function` angle, limb or elevation, of these constant `arguments`."""
+        """The `function` angle, limb, elevation or lunar_elevation, of these constant `arguments`."""
         return self._once((function, arguments), lambda: self._call(function, *arguments))
 
 

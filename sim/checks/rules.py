@@ -20,7 +20,7 @@ from sim.handover import Plain
 from sim.record import Block
 from sim.spec.rules import Rule, ScenarioRule
 
-_SHOWN_CALLS = ("angle", "limb", "elevation", "since", "interpolate")
+_SHOWN_CALLS = ("angle", "limb", "elevation", "lunar_elevation", "since", "interpolate")
 _MOST_EXPLAINED = 50  # spells of one rule whose values are given
 
 

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.astro import atmosphere, frames, magnetic, rotations, stars, time
+from sim.astro import atmosphere, frames, globes, magnetic, stars, time
 from sim.astro.arrays import ARCSEC, Floats, Ints, floats, norm
-from sim.astro.bodies import AU_M, USUAL_DAY, Body, Observer, Site
-from sim.astro.orbits import EARTH_MU, EARTH_RADIUS_M
+from sim.astro.bodies import USUAL_DAY, Observer, Site
 from sim.errors import InputError
 from sim.spec.hardware import FineSunSensor, Thermal
 from sim.spec.scenario import Scenario
 
 SOLAR_PRESSURE_PA = 4.54e-6  # 1361 W/m² at 1 au
+_NEGLIGIBLE_TIDE = 1e-6  # of the strongest; in low Earth orbit, those of the Moon and the Sun are
 
 
 def _temperature_c(
@@ -23,9 +23,8 @@ def _temperature_c(
         return floats(np.interp(here.time_us, *table))
     if not thermal:
         return np.zeros(len(here.time_us))
-    sunshine = (AU_M / norm(here.from_sun_m)) ** 2 - 1
     longer_day = here.day_fraction() - USUAL_DAY if thermal.day_c else 0.0
-    return thermal.base_c + thermal.sun_c * sunshine + thermal.day_c * longer_day
+    return thermal.base_c + thermal.sun_c * (here.sunshine - 1) + thermal.day_c * longer_day
 
 
 def _sun_null_rad(sensor: FineSunSensor | None, start_us: int, time_us: Ints) -> Floats:
@@ -38,56 +37,89 @@ def _sun_null_rad(sensor: FineSunSensor | None, start_us: int, time_us: Ints) ->
     return null * ARCSEC
 
 
-def _tide_cubics(position_m: Floats) -> tuple[Floats, ...]:
+def _cubics(this: Floats) -> Floats:
     """Each runs through four nodes. Those of the first node and the last two are never used."""
-    this = position_m * np.sqrt(3 * EARTH_MU / norm(position_m) ** 5)[:, None]
     before, after, beyond = (np.roll(this, -n, axis=0) - this for n in (-1, 1, 2))
     square, cube = (before + after) / 2, (beyond - before - 3 * after) / 6
-    return this, after - square - cube, square, cube
+    return np.hstack([this, after - square - cube, square, cube])
+
+
+def _tides(here: Observer) -> tuple[Floats, Floats, Floats]:
+    """The strongest as cubics; how many others matter; and those. Raises InputError in a body."""
+    tides, strengths = [], []
+    for globe in globes.CENTRES:
+        position_m = here.position_m - here.state_of(globe.name)[:, :3]
+        distance_m = norm(position_m)
+        if (inside := ~(distance_m > globe.radius_m)).any():
+            when = time.utc_text(int(here.time_us[np.argmax(inside)]), 0)
+            raise InputError(
+                f"orbit: at {when} it is inside {globe.title}. Check its units and its date."
+            )
+        strengths.append(3 * globe.mu_m3_s2 / distance_m**3)
+        tides.append(position_m * (np.sqrt(strengths[-1]) / distance_m)[:, None])
+    first, *others = np.argsort(-floats(strengths), axis=0)
+    cubics, rows = np.empty((len(first), 12)), np.arange(len(first))
+    for number, tide in enumerate(tides):
+        if (its := first == number).any():
+            cubics[its] = _cubics(tide)[its]
+    count = (strengths > _NEGLIGIBLE_TIDE * np.max(strengths, axis=0)).sum(axis=0) - 1
+    return cubics, count, np.hstack([floats(tides)[other, rows] for other in others])
+
+
+def _against_the_sun(here: Observer, globe: globes.Globe) -> tuple[Floats, Floats, Floats]:
+    """A `plant_disc`."""
+    disc, sun_rad = here.disc(globe.name), here.sun_radius_rad
+    gap_rad = disc.clearance_rad(here.sun, here.sun_distance_m)
+    return disc.offset_m, gap_rad / sun_rad, disc.radius_rad / sun_rad
 
 
 def nodes(scenario: Scenario, time_us: Ints) -> Floats:
     """A `plant_node` in each row. The Earth's field and air are zero unless the spacecraft feels them."""
     here = scenario.observer(time_us)
-    if (inside := ~(norm(here.position_m) > EARTH_RADIUS_M)).any():
-        when = time.utc_text(int(time_us[np.argmax(inside)]), 0)
-        raise InputError(f"orbit: at {when} it is inside the Earth. Check its units and its date.")
-    to_earth = frames.earth_frame(time_us)
+    tides = _tides(here)
     field_t = flow_pa = np.zeros_like(here.position_m)
     if scenario.spacecraft.feels_the_field:
-        field_t = magnetic.field_t(here.position_m, to_earth, time_us)
+        field_t = magnetic.field_t(here.position_m, frames.earth_frame(time_us), time_us)
     if scenario.spacecraft.body.feels_the_air:
         weather = scenario.environment.f107, scenario.environment.ap
         flow_pa = atmosphere.flow_pa(here.position_m, here.velocity_m_s, time_us, *weather)
     columns = (
-        here.position_m,
-        here.velocity_m_s,
+        here.orbit_rate_rad_s,
         here.sun,
-        here.direction(Body("moon")),
         field_t,
         flow_pa,
-        here.sunlight_depth(),
-        SOLAR_PRESSURE_PA * (AU_M / norm(here.from_sun_m)) ** 2,
-        rotations.continuous(to_earth),
+        SOLAR_PRESSURE_PA * here.sunshine,
+        *(column for globe in globes.OPAQUE for column in _against_the_sun(here, globe)),
         _temperature_c(scenario.temperatures, scenario.spacecraft.thermal, here),
         _sun_null_rad(scenario.spacecraft.fine_sun_sensor, scenario.start, time_us),
-        *_tide_cubics(here.position_m),
+        *tides,
     )
     return np.ascontiguousarray(np.column_stack(columns))
+
+
+def beacons(scenario: Scenario, time_us: Ints) -> Floats:
+    """By node, a `plant_beacon` for each site that is viewed."""
+    targets = (view.target.source for view in scenario.view)
+    sites = dict.fromkeys(target for target in targets if isinstance(target, Site))
+    found = np.empty((len(time_us), len(sites), 5))
+    for number, site in enumerate(sites):
+        here = scenario.observer(time_us)
+        offset_m = here.direction(site) * norm(site.offset_m(here))[:, None]
+        heights = site.clearance_rad(here), site.sun_height_rad(here)
+        found[:, number] = np.column_stack([offset_m, *heights])
+    return found
 
 
 class Scenery(NamedTuple):
     """What a mirror's camera can see, laid out as the kernel's structs."""
 
-    beacons: Floats
     stars: Floats
     clouds_us: Ints
 
 
 def scenery(scenario: Scenario, time_us: int) -> Scenery:
-    """There is a beacon at each site that is viewed, and the sky has stars if anything else is."""
+    """The sky has stars if anything but a site is viewed."""
     targets = [view.target.source for view in scenario.view]
-    sites = dict.fromkeys(target for target in targets if isinstance(target, Site))
     sky = np.empty((0, 4))
     if scenario.spacecraft.mirror and not all(isinstance(target, Site) for target in targets):
         seen = stars.apparent(
@@ -95,5 +127,4 @@ def scenery(scenario: Scenario, time_us: int) -> Scenery:
         )
         sky = np.column_stack([seen.directions, seen.magnitudes])[np.argsort(seen.directions[:, 2])]
     clouds = [span for view in scenario.view for span in view.hidden]
-    beacons = np.array([np.concatenate(site.earth_fixed) for site in sites])
-    return Scenery(beacons, np.ascontiguousarray(sky), np.array(clouds, np.int64))
+    return Scenery(np.ascontiguousarray(sky), np.array(clouds, np.int64))

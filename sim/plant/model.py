@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pyfsw.devices import SENSORS
-from sim.astro import rotations
+from sim.astro import globes, rotations
 from sim.astro.arrays import ARCSEC, Floats
 from sim.errors import InputError
 from sim.spec.faults import sensors
@@ -35,13 +35,20 @@ def _wheel(wheel: Wheel, tick_s: float) -> dict[str, Any]:
     }
 
 
+def _glare(tracker: Tracker, globe: globes.Globe) -> dict[str, float]:
+    limb, point_radius, from_point = map(math.radians, tracker.blinding(globe.name))
+    return {
+        "limb_cos": math.cos(limb),
+        "limb_sin": math.sin(limb),
+        "point_beyond_m": globe.radius_m / math.sin(point_radius) if point_radius else math.inf,
+        "point_cos": math.cos(from_point),
+    }
+
+
 def _tracker(tracker: Tracker, misalignment_arcsec: Floats) -> dict[str, Any]:
     mount = rotations.from_turn(misalignment_arcsec * ARCSEC)
-    # Whatever is inside the field blinds it, however small the stated angles.
-    sun, limb = (
-        math.radians(max(a, tracker.field_deg / 2))
-        for a in (tracker.sun_deg, tracker.earth_limb_deg)
-    )
+    # A Sun that is inside the field blinds it, however small the stated angle.
+    sun = math.radians(max(tracker.sun_deg, tracker.field_deg / 2))
     return {
         "from_body": rotations.then(
             mount, rotations.to_boresight_frame(tracker.boresight)
@@ -49,9 +56,7 @@ def _tracker(tracker: Tracker, misalignment_arcsec: Floats) -> dict[str, Any]:
         "cross_sigma_rad": tracker.noise_arcsec * ARCSEC,
         "about_sigma_rad": tracker.about_sigma_rad,
         "sun_cos": math.cos(sun),
-        "moon_cos": math.cos(math.radians(tracker.moon_deg)),
-        "limb_cos": math.cos(limb),
-        "limb_sin": math.sin(limb),
+        "glare": [_glare(tracker, globe) for globe in globes.OPAQUE],
     }
 
 
@@ -224,6 +229,7 @@ def kernel_model(craft: Spacecraft, errors: dict[str, Floats], start_us: int) ->
         "substeps": (substeps := math.ceil(craft.tick_s / _LONGEST_STEP_S)),
         "step_per_tick": 1 / substeps,
         "fastest_rad_s": _FASTEST_RPM * math.pi / 30,
+        "body_radius_m": [globe.radius_m for globe in globes.OPAQUE],
         "ticks_per_node": craft.ticks(NODE_SPACING_S),
         "noise": _sampling(craft),
         "wheel_count": len(craft.wheels),

@@ -285,7 +285,8 @@ class Plant:
         times_us = np.maximum(scenario.start + node_ticks * model.tick_us, earliest_us)
         felt = scenario.spacecraft.feels_the_field, scenario.spacecraft.body.feels_the_air
         return [
-            scenario._once(("nodes", stretch, felt), lambda: environment.nodes(scenario, times_us))
+            scenario._once(("nodes", stretch, felt), lambda: environment.nodes(scenario, times_us)),
+            environment.beacons(scenario, times_us),
         ] + [
             random_stream(scenario.seed, name, stretch).standard_normal(
                 (ticks // noise.period_ticks + 1, 3)
@@ -297,7 +298,7 @@ class Plant:
         """In a long run, another thread makes the next stretch while this one is flown."""
         model, scenario, first = self._c.model, self.scenario, stretch * self._stretch_ticks
         ahead = self._ahead.pop(stretch, None)
-        nodes, *noises = arrays = ahead.result() if ahead else self._make(stretch)
+        nodes, beacons, *noises = arrays = ahead.result() if ahead else self._make(stretch)
         self._stretch, self._stretch_arrays = stretch, arrays
         self._c.first_tick, self._c.nodes = first, ffi.cast("plant_node *", nodes.ctypes.data)
         for noise, normals in zip(
@@ -306,16 +307,17 @@ class Plant:
             noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
         if scenario.spacecraft.mirror:
             seen_us = scenario.known_since(scenario.start + first * model.tick_us, self._first_us)
-            self._show_mirror(environment.scenery(scenario, seen_us))
+            self._show_mirror(beacons, environment.scenery(scenario, seen_us))
         is_long = scenario.ticks > 2 * self._stretch_ticks
         if is_long and first + self._stretch_ticks < scenario.ticks:
             self._ahead = {stretch + 1: self._helper.submit(self._make, stretch + 1)}
 
-    def _show_mirror(self, scenery: environment.Scenery) -> None:
+    def _show_mirror(self, beacons: Floats, scenery: environment.Scenery) -> None:
         mirror = self._c.model.mirror
         self._stretch_arrays += scenery
-        mirror.beacon_count, mirror.star_count, mirror.cloud_count = map(len, scenery)
-        mirror.beacons = ffi.cast("plant_beacon *", scenery.beacons.ctypes.data)
+        mirror.beacon_count = beacons.shape[1]
+        mirror.star_count, mirror.cloud_count = map(len, scenery)
+        mirror.beacons = ffi.cast("plant_beacon *", beacons.ctypes.data)
         mirror.stars = ffi.cast("plant_star *", scenery.stars.ctypes.data)
         mirror.clouds_us = ffi.cast("int64_t *", scenery.clouds_us.ctypes.data)
 

@@ -105,7 +105,7 @@ class Pointing(Aimed):
     secondary: Secondary | None = None
     scan: Scan | None = None
     tolerance_deg: Positive = Field(0.1, le=180)
-    in_view: Flag = Field(False, description="The Earth must not hide the target")
+    in_view: Flag = Field(False, description="Neither the Earth nor the Moon may hide the target")
     flips: Annotated[Literal["auto", "swing", "transition", "ideal"], AnyCase] = Field(
         "auto", description="How to pass the Sun's direction; see the page on planning"
     )

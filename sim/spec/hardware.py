@@ -123,7 +123,17 @@ class Tracker(Model):
     period_s: Period = 1.0
     sun_deg: Exclusion = Field(30.0, description="Blind within this of the Sun")
     earth_limb_deg: Exclusion = Field(15.0, description="Blind within this of the Earth's limb")
-    moon_deg: Exclusion = Field(0.0, description="Blind within this of the Moon's centre")
+    moon_deg: Exclusion = Field(
+        0.0, description="Likewise of the Moon's; of its centre while it is under 1° across"
+    )
+
+    def blinding(self, body: str) -> tuple[float, float, float]:
+        """For the Earth or the Moon, in degrees: the angle from its limb within which it blinds;
+        the apparent radius below which it counts as a point; and the angle from that point."""
+        stated_deg, point_deg = {"earth": (self.earth_limb_deg, 0.0), "moon": (self.moon_deg, 0.5)}[
+            body
+        ]
+        return max(stated_deg, self.field_deg / 2), point_deg, stated_deg
 
     @property
     def about_sigma_rad(self) -> float:

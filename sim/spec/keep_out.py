@@ -8,7 +8,7 @@ from sim.spec.types import AnyCase, Direction, Model, NotNegative
 
 
 class KeepOut(Model):
-    """A cone about a body axis. It holds at all times, even while the Earth hides the body."""
+    """A cone about a body axis. It holds at all times, even while another hides the body."""
 
     axis: Direction
     body: Annotated[Literal["sun", "earth", "moon"], AnyCase]

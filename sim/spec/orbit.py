@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from sim.astro import orbits, solar_system
+from sim.astro import globes, orbits, solar_system, whereabouts
 from sim.formats.identity import Identity
 from sim.formats.text import read_text
 from sim.formats.tle import read_tle
@@ -26,6 +26,7 @@ from sim.spec.types import (
     exactly_one,
 )
 
+_MOST_KM = 2e6  # of a semi-major axis about the Earth or the Moon
 _ELEMENTS = (
     "epoch",
     "semi_major_axis_km",
@@ -64,7 +65,7 @@ class Environment(Model):
 
 
 class Orbit(Model):
-    """A TLE, an OMM, an OEM, or EME2000 elements."""
+    """A TLE, an OMM, an OEM, an SPK kernel, or elements in EME2000's axes."""
 
     tle: TleSource | None = Field(
         None,
@@ -75,33 +76,58 @@ class Orbit(Model):
         None, description="Which one, if that has several: its catalogue number, designator or name"
     )
     oem: File | None = Field(None, description="A CCSDS OEM that covers start to stop")
+    spk: File | None = Field(None, description="An SPK kernel that does. It needs the extra `spk`")
+    spk_id: Whole | None = Field(None, description="The spacecraft's NAIF number in that kernel")
+    centre: Annotated[Literal["earth", "moon", "sun"], AnyCase] | None = Field(
+        None,
+        description="What elements, nadir and the orbit frame are about. Default: the Earth; but "
+        "for an OEM or a kernel, [the body that is orbited](frames-and-time.md#the-orbits-centre)",
+    )
     epoch: Time | None = None
-    semi_major_axis_km: Positive | None = Field(None, le=2e6)
+    semi_major_axis_km: Positive | None = Field(None, le=2e10)
     eccentricity: NotNegative | None = Field(None, lt=1)
     inclination_deg: Inclination | None = None
     raan_deg: Angle | None = None
     arg_perigee_deg: Angle | None = None
     mean_anomaly_deg: Angle | None = None
     gravity: Annotated[Literal["j2", "point"], AnyCase] = Field(
-        "j2", description="For elements: mean ones with secular drift, or Kepler's"
+        "j2", description="For elements about the Earth: mean ones with secular drift, or Kepler's"
     )
 
     @model_validator(mode="after")
     def _is_an_orbit(self) -> Self:
-        exactly_one(self, ("tle",), ("omm",), ("oem",), _ELEMENTS)
+        exactly_one(self, ("tle",), ("omm",), ("oem",), ("spk",), _ELEMENTS)
         if self.omm_object is not None and not self.omm:
             raise ValueError("omm_object applies only to an omm; delete it")
-        path = self.path
-        if isinstance(path, orbits.Elements):
-            perigee_m = path.semi_major_axis_m * (1 - path.eccentricity)
-            if perigee_m <= orbits.EARTH_RADIUS_M:
-                raise ValueError(
-                    f"its perigee, {perigee_m / 1e3:.1f} km from the centre, is inside the Earth; "
-                    "semi_major_axis_km counts from the centre, not the surface"
-                )
+        if self.spk_id is not None and not self.spk:
+            raise ValueError("spk_id applies only to an spk; delete it")
+        if (self.tle is not None or self.omm) and self.centre not in (None, "earth"):
+            raise ValueError("a TLE or an OMM is about the Earth; delete centre")
+        if isinstance(path := self.path, orbits.Elements):
+            self._check_elements(path)
         elif "gravity" in self.model_fields_set:
             raise ValueError("gravity applies only to elements; delete it")
         return self
+
+    def _check_elements(self, elements: orbits.Elements) -> None:
+        globe = globes.BY_NAME[elements.centre]
+        nearest_m = elements.semi_major_axis_m * (1 - elements.eccentricity)
+        if nearest_m <= globe.radius_m:
+            point = "perigee" if globe is globes.EARTH else "periapsis"
+            raise ValueError(
+                f"its {point}, {nearest_m / 1e3:.1f} km from the centre, is inside {globe.title}; "
+                "semi_major_axis_km counts from the centre, not the surface"
+            )
+        if globe in globes.OPAQUE and elements.semi_major_axis_m > _MOST_KM * 1e3:
+            raise ValueError(
+                f"semi_major_axis_km must be at most {_MOST_KM:.0f} about {globe.title}; "
+                'give it in km, or set centre = "sun"'
+            )
+        if "gravity" in self.model_fields_set and self.gravity == "j2" and not elements.j2:
+            raise ValueError(
+                f'gravity = "j2" is the Earth\'s; about {globe.title} use "point", or give an '
+                "OEM or an SPK kernel"
+            )
 
     @cached_property
     def _read(self) -> tuple[orbits.Orbit, Identity | None, list[str]]:
@@ -113,8 +139,12 @@ class Orbit(Model):
         if self.oem:
             from sim.formats.ccsds import OemFile
 
-            file = OemFile(self.oem)
+            file = OemFile(self.oem, self.centre)
             return file, file.identity, []
+        if self.spk:
+            from sim.formats.spk import SpkFile
+
+            return SpkFile(self.spk, self.spk_id, self.centre), None, []
         if self.tle is not None:
             if isinstance(self.tle, Path):
                 lines, source = read_text(self.tle).splitlines(), str(self.tle)
@@ -126,9 +156,10 @@ class Orbit(Model):
                 raise ValueError(f"in {source}, {error}") from None
         epoch, size_km, eccentricity, *angles = (getattr(self, key) for key in _ELEMENTS)
         inclination, node, perigee, anomaly = map(math.radians, angles)
-        j2 = self.gravity == "j2"
+        centre = self.centre or "earth"
+        j2 = self.gravity == "j2" and centre == "earth"
         elements = orbits.Elements(
-            epoch, size_km * 1e3, eccentricity, inclination, node, perigee, anomaly, j2
+            epoch, size_km * 1e3, eccentricity, inclination, node, perigee, anomaly, j2, centre
         )
         return elements, None, []
 
@@ -144,7 +175,8 @@ class Orbit(Model):
     @property
     def files(self) -> tuple[Path, ...]:
         """Those that it is read from."""
-        return tuple(given for given in (self.oem, self.omm, self.tle) if isinstance(given, Path))
+        given = self.oem, self.spk, self.omm, self.tle
+        return tuple(path for path in given if isinstance(path, Path))
 
     def require(self, start_us: int, stop_us: int) -> None:
         """Raises InputError unless the orbit is known from one time to the other."""
@@ -154,4 +186,5 @@ class Orbit(Model):
     def warnings(self, start_us: int, stop_us: int) -> tuple[str, ...]:
         """Doubts about where things are in a run from one time to the other."""
         own = self.path.doubts(start_us, stop_us) if isinstance(self.path, orbits.Limited) else []
-        return (*self._read[2], *own, *solar_system.doubts(stop_us))
+        far = whereabouts.doubts(self.path, start_us, stop_us)
+        return (*self._read[2], *own, *far, *solar_system.doubts(stop_us))

@@ -41,7 +41,7 @@ QUANTITIES = {
     "battery_percent": Quantity("The battery's charge, of `battery_wh`", "turns", needs="power"),
     "slewing": Quantity("True while the computer makes a turn", "turns", "condition", "actuators"),
     "sunlit": Quantity("True while nothing hides the Sun's centre", kind="condition"),
-    "altitude_km": Quantity("Above the WGS 84 ellipsoid"),
+    "altitude_km": Quantity("Above the orbit's centre: WGS 84, or the Moon's or the Sun's sphere"),
     "latitude_deg": Quantity("Geodetic, of the point below"),
     "longitude_deg": Quantity("East, from −180 to 180"),
     "time_s": Quantity("The time, to compare with `utc`"),
@@ -102,6 +102,9 @@ def flight_vocabulary(
         "limb": Function("limb('+z', 'earth')", (body_axis, _among("body", ("earth", "moon")))),
         "elevation": Function(
             "elevation(78.2, 15.4)", (_within("latitude", 90), _within("longitude", 360))
+        ),
+        "lunar_elevation": Function(
+            "lunar_elevation(-89.5, 0)", (_within("latitude", 90), _within("longitude", 360))
         ),
         "since": Function("since('COMMAND')", (is_command,)),
         "utc": Function("utc('2026-03-12T04:00:00')", (_is_time,)),

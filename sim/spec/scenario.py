@@ -12,7 +12,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 
 from pyfsw import Table
 from sim.astro import bodies, frames, magnetic, time
-from sim.astro.arrays import Floats, cross, dot, floats, norm
+from sim.astro.arrays import Floats, cross, floats, norm
 from sim.astro.rotations import apply, then
 from sim.errors import InputError, suggestion
 from sim.formats.sheets import parse_alignment, read_temperatures
@@ -318,7 +318,7 @@ class Scenario(Span):
 
     def equilibrium(self, here: bodies.Observer) -> Floats:
         """EME2000 to body, with the principal axes on the orbit frame's."""
-        to_orbit = frames.orbit_frame(here.position_m, here.velocity_m_s)
+        to_orbit = frames.orbit_frame(*here.about())
         return then(to_orbit, self.spacecraft.body.principal_to_body)
 
     def initial_state(self) -> tuple[Floats, Floats]:
@@ -335,5 +335,4 @@ class Scenario(Span):
             spin_deg_s = self.spacecraft.sun_spin_deg_s
             return frames.sun_frame(here.sun), np.radians([spin_deg_s, 0.0, 0.0])
         attitude = self.equilibrium(here)
-        rate = cross(here.position_m, here.velocity_m_s) / dot(here.position_m, here.position_m)
-        return attitude, apply(attitude, rate)
+        return attitude, apply(attitude, here.orbit_rate_rad_s)

@@ -43,8 +43,12 @@ class Target(Model):
     perihelion_jd_tt: Number | None = Field(None, ge=2e6, le=3e6)
     latitude_deg: Number | None = Field(None, ge=-90, le=90, description="Geodetic")
     longitude_deg: Angle | None = Field(None, description="East")
-    height_m: Number = Field(0.0, ge=-1e3, le=1e5, description="Of a site")
+    height_m: Number = Field(0.0, ge=-1e4, le=1e5, description="Of a site")
+    on: Annotated[Literal["earth", "moon"], AnyCase] = Field("earth", description="A site's body")
     along: Annotated[Along, AnyCase] | None = None
+    about: Annotated[Literal["earth", "moon", "sun"], AnyCase] | None = Field(
+        None, description="The body that `along` is relative to. Default: the orbit's centre"
+    )
     table: File | None = Field(None, description="A CSV of time, and x, y, z or ra_deg, dec_deg")
 
     @cached_property
@@ -56,6 +60,12 @@ class Target(Model):
     def _has_one_form(self) -> Self:
         site = ("latitude_deg", "longitude_deg")
         exactly_one(self, ("body",), ("ra_deg", "dec_deg"), _COMET, site, ("along",), ("table",))
+        if self.on != "earth" and self.latitude_deg is None:
+            raise ValueError("on applies only to a site; delete it")
+        if self.about and not self.along:
+            raise ValueError("about applies only to along; delete it")
+        if self.on == "earth" and self.height_m < -1e3:
+            raise ValueError("height_m must be at least -1000 on the Earth")
         self.source  # noqa: B018 (reads the table now, so that its errors come before the run)
         return self
 
@@ -66,10 +76,10 @@ class Target(Model):
         if self.ra_deg is not None and self.dec_deg is not None:
             return bodies.Star(self.ra_deg, self.dec_deg)
         if self.latitude_deg is not None and self.longitude_deg is not None:
-            return bodies.Site(self.latitude_deg, self.longitude_deg, self.height_m)
+            return bodies.Site(self.latitude_deg, self.longitude_deg, self.height_m, self.on)
         if self.along:
             kind = aims.Velocity if self.along.endswith("velocity") else aims.OrbitNormal
-            return kind(-1.0 if self.along.startswith("-") else 1.0)
+            return kind(-1.0 if self.along.startswith("-") else 1.0, self.about)
         if self.table:
             return read_directions(self.table, self._doubts)
         return bodies.Comet(*(getattr(self, key) for key in _COMET))
@@ -81,7 +91,8 @@ class Target(Model):
         if self.ra_deg is not None:
             return f"RA {self.ra_deg:g}°, Dec {self.dec_deg:g}°"
         if self.latitude_deg is not None:
-            return f"{self.latitude_deg:g}° N, {self.longitude_deg:g}° E"
+            where = "" if self.on == "earth" else f" on the {self.on.title()}"
+            return f"{self.latitude_deg:g}° N, {self.longitude_deg:g}° E{where}"
         return self.table.name if self.table else "comet"
 
 

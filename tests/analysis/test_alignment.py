@@ -9,7 +9,7 @@ from sim.analysis.alignment import calibration, fitting
 from sim.analysis.analyst import Analyst
 from sim.astro import frames, rotations, time
 from sim.astro.arrays import angle_between
-from sim.astro.bodies import Star, sunshine
+from sim.astro.bodies import Star, sunshine_at_the_earth
 from sim.formats.products import Product
 
 EXAMPLE = ROOT / "sim/examples/smm-thermal"
@@ -159,7 +159,7 @@ def test_the_three_part_fit_and_a_users_own_csv(tmp_path):
     temperature = (
         5
         + 9 * np.array(warm)
-        + 40 * sunshine(times)
+        + 40 * (sunshine_at_the_earth(times) - 1)
         + 25 * (day - 0.62)
         + random.normal(0, 0.1, 730)
     )

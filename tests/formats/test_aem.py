@@ -339,7 +339,7 @@ def twice(**keywords):
 FAST = beside(Q, [0, 0, 20])
 SLOW = {"seconds": [0, 1, 11]}
 REFUSED = [
-    (aem(Q, CENTER_NAME="Moon"), 9, "'Moon' cannot be flown"),
+    (aem(Q, CENTER_NAME="Mars"), 9, "'Mars' cannot be flown"),
     (aem(Q, TIME_SYSTEM="UT1"), 5, "'UT1' cannot be flown"),
     (aem(Q, REF_FRAME_A="NSW"), 3, "'NSW' cannot be flown"),
     (aem(Q, REF_FRAME_A="SC_BODY"), 3, "'SC_BODY' cannot be flown"),

@@ -104,7 +104,7 @@ def test_xml_written_by_another_library():
 
 ROWS = states_km([0, 60, 120])
 REFUSED = [
-    (segment(CENTER_NAME="Earth Barycenter"), 7, "'Earth Barycenter' cannot be flown"),
+    (segment(CENTER_NAME="Mars Barycenter"), 7, "'Mars Barycenter' cannot be flown"),
     (segment(REF_FRAME="LVLH"), 8, "'LVLH' cannot be flown"),
     (segment(TIME_SYSTEM="MRT"), 9, "'MRT' cannot be flown"),
     (segment([0, 120, 60]), 15, "backwards"),
@@ -142,7 +142,7 @@ def spoilt(row, by):
         (spoilt(40, 1.1), "do not lead"),
         (segment([*LATE[:40], 2460, 2400, *LATE[42:]]), "backwards"),
         (segment(LATE) + segment([2000, 2060, 2120], ROWS), "disagree"),
-        (segment(LATE[:20]) + segment(LATE[19:], CENTER_NAME="MOON"), "'MOON' cannot"),
+        (segment(LATE[:20]) + segment(LATE[19:], CENTER_NAME="MARS"), "'MARS' cannot"),
         (segment(LATE[:20]) + segment([2000]), "only one row"),
     ],
     ids=lambda value: value[:20],

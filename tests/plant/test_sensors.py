@@ -86,7 +86,7 @@ def test_a_tracker_is_blind_just_inside_each_cone(key, limit, outside):
         plant = still(start=f"1986-02-05T02:{minutes:02}:00", trackers={"first": tracker})
         here = plant.scenario.observer(plant.time_us)
         moon = here.direction(Body("moon"))
-        if min(here.limb_clearance_rad(here.sun), here.limb_clearance_rad(moon)) > 0.1:
+        if min(here.limb_clearance_rad(here.sun), here.clearance_rad(Body("moon"))) > 0.1:
             break
     up = here.position_m
     centre, toward = {
@@ -94,7 +94,9 @@ def test_a_tracker_is_blind_just_inside_each_cone(key, limit, outside):
         "moon_deg": (moon, up),
         "earth_limb_deg": (-up, -here.sun - moon),
     }[key]
-    angle = np.radians(limit + outside) + (here.earth_radius_rad if key == "earth_limb_deg" else 0)
+    angle = np.radians(limit + outside) + (
+        here.disc("earth").radius_rad if key == "earth_limb_deg" else 0
+    )
     axis = rotations.shortest_turn(centre, toward) / angle_between(centre, toward)
     plant.inertial_to_body = rotations.to_boresight_frame(
         rotations.unapply(rotations.from_turn(axis * angle), centre)

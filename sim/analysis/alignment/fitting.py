@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.astro.arrays import Floats, floats
-from sim.astro.bodies import USUAL_DAY, sunshine
+from sim.astro.bodies import USUAL_DAY
 
 FEWEST_SAMPLES = 10
 _FALSE_SHIFTS = 1e-3  # the chance, at most, of finding a shift where there is none
@@ -84,15 +84,19 @@ def lagged(time_s: Floats, power: Floats, lag_s: float) -> Floats:
 
 
 def fit_temperature(
-    time_us: Floats, temperature_c: Floats, power_percent: Floats, day_fraction: Floats
+    time_us: Floats,
+    temperature_c: Floats,
+    power_percent: Floats,
+    day_fraction: Floats,
+    sunshine: Floats,
 ) -> tuple[Fit, float | None]:
     """The terms are base_c, instruments_c, sun_c and day_c of a spacecraft's [thermal]; then lag_s.
 
-    The lag is None if the power never changes.
+    `sunshine` is a fraction of that at 1 au. The lag is None if the power never changes.
     """
     from scipy.optimize import minimize_scalar
 
-    time_s, slow = (time_us - time_us[0]) / 1e6, [sunshine(time_us), day_fraction - USUAL_DAY]
+    time_s, slow = (time_us - time_us[0]) / 1e6, [sunshine - 1, day_fraction - USUAL_DAY]
 
     def with_lag(log_s: float) -> Fit:
         return least_squares(

@@ -106,8 +106,10 @@ def analyse_alignment(
             since_us = max(since_us, times[first])
     if varies:
         time_us, temperature_c, power_percent = _thinned(thermal).T
-        day_fraction = Observer(orbit, time_us).day_fraction()
-        add_temperature_model(time_us, temperature_c, power_percent, day_fraction, found)
+        here = Observer(orbit, time_us)
+        add_temperature_model(
+            time_us, temperature_c, power_percent, here.day_fraction(), here.sunshine, found
+        )
     else:
         found.warnings.append(
             "The temperature hardly changes, so the table has no temperature term."

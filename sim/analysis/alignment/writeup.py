@@ -13,7 +13,7 @@ from sim.analysis.alignment.fitting import (
 )
 from sim.astro import time
 from sim.astro.arrays import Floats, floats
-from sim.astro.bodies import USUAL_DAY
+from sim.astro.bodies import USUAL_DAY, sunshine_at_the_earth
 from sim.errors import InputError
 from sim.formats.sheets import read_sheet
 from sim.formats.text import read_text
@@ -90,10 +90,15 @@ def add_line(
 
 
 def add_temperature_model(
-    time_us: Floats, temperature_c: Floats, power: Floats, day: Floats, found: Findings
+    time_us: Floats,
+    temperature_c: Floats,
+    power: Floats,
+    day: Floats,
+    sunshine: Floats,
+    found: Findings,
 ) -> None:
     """`power` is the instruments', in percent, and `day` is the sunlit fraction of the orbit."""
-    fit, lag_s = fit_temperature(time_us, temperature_c, power, day)
+    fit, lag_s = fit_temperature(time_us, temperature_c, power, day, sunshine)
     terms = zip(
         ("base_c", "instruments_c", "sun_c", "day_c"),
         fit.values.tolist(),
@@ -146,5 +151,5 @@ def fit_file(path: Path) -> Findings:
         add_line(axes[name], times, temperatures, column(name, -1e6, 1e6), found)
     if given & {"instruments_percent", "day_fraction"}:
         power, day = column("instruments_percent", 0, 100), column("day_fraction", 0, 1, USUAL_DAY)
-        add_temperature_model(times, temperatures, power, day, found)
+        add_temperature_model(times, temperatures, power, day, sunshine_at_the_earth(times), found)
     return found

@@ -13,7 +13,8 @@ from sim.analysis.determination.coarse import Angles, to_orbit
 from sim.astro import local, rotations
 from sim.astro.arrays import Floats, floats
 from sim.astro.bodies import Observer, Site
-from sim.astro.orbits import EARTH_RADIUS_M, Orbit
+from sim.astro.globes import BY_NAME
+from sim.astro.orbits import Orbit
 from sim.ground import optics
 
 PIECE_S = 5.0
@@ -68,7 +69,7 @@ def sensitivities(orbit: Orbit, site: Site, time_us: Floats) -> dict[str, tuple[
     """The paper's study: on a perfect pass, one error at a time. Gives each piece's time and angles."""
     true = _computed(orbit, site, time_us)
     perfect = Pass(time_us, true, true, _STUDY_SIGMA_RAD)
-    half_km = math.degrees(_SITE_ERROR_M / EARTH_RADIUS_M)
+    half_km = math.degrees(_SITE_ERROR_M / BY_NAME[site.body].radius_m)
     north = replace(site, latitude_deg=site.latitude_deg + half_km)
     east = replace(
         site, longitude_deg=site.longitude_deg + half_km / math.cos(math.radians(site.latitude_deg))

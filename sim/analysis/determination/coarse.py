@@ -24,7 +24,7 @@ Angles = Callable[[ArrayLike], Floats]
 
 def to_orbit(here: Observer) -> Floats:
     """EME2000 to the orbit frame."""
-    return frames.orbit_frame(here.position_m, here.velocity_m_s)
+    return frames.orbit_frame(*here.about())
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def coarse_attitude(craft: Spacecraft, orbit: Orbit, packets: NDArray[np.void]) 
         return CoarseAttitude(np.empty(0), np.empty((0, 3)))
     here, body = Observer(orbit, packets["time_us"][rows]), body[rows]
     field = magnetic.field_t(here.position_m, frames.earth_frame(here.time_us), here.time_us)
-    reference = unit(np.stack([-here.position_m, here.sun, field], axis=1))
+    reference = unit(np.stack([here.disc("earth").offset_m, here.sun, field], axis=1))
 
     errors, scanner = craft.errors, craft.earth_scanner
     sun, magnetometer = craft.coarse_sun_sensor, craft.magnetometer

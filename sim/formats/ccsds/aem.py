@@ -74,12 +74,12 @@ def attitude_segments(
 
 def _convert(segment: Segment, orbit: Orbit, doubts: list[tuple[int, str]]) -> AttitudeSegment:
     metadata, lines = segment.metadata, segment.lines
-    ndm_requirements.check_centre(metadata)
+    origin = ndm_requirements.origin(metadata)
     reference_key = _reference_key(metadata)
     time_us, start_us, stop_us = ndm_requirements.clock_times(segment)
     for line in lines[1:][np.diff(time_us) < 0][:1]:
         raise LineError(line, ndm_requirements.BACKWARDS)
-    reference = Reference(metadata[reference_key], orbit)
+    reference = Reference(metadata[reference_key], orbit, origin)
     if not reference.is_known:
         raise metadata.error(reference_key, f"cannot be flown. Use {aem_frames.NAMES}.")
 

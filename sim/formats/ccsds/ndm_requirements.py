@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sim.astro import frames, rotations, time
+from sim.astro import frames, globes, rotations, time
 from sim.astro.arrays import Floats, Ints
 from sim.formats.ccsds import ndm_keywords, ndm_times
 from sim.formats.ccsds.ndm_model import Keywords, LineError, Message, Segment
@@ -15,6 +15,13 @@ BACKWARDS = "time runs backwards at this row. Put the rows in order."
 _INERTIAL = re.compile("EME2000|J2000|GCRF|ICRF[123]?")
 _ITRF = re.compile(r"ITRF(?:[-_ ]?[0-9]{2}(?:[0-9]{2})?)?")
 _OF_DATE = {"TEME": frames.teme_frame, "TOD": frames.true_of_date_frame}
+_NAIF_NUMBERS = {
+    "EARTH": 399,
+    "MOON": 301,
+    "SUN": 10,
+    **dict.fromkeys(("EARTH BARYCENTER", "EARTH MOON BARYCENTER", "EMB"), 3),
+    **dict.fromkeys(("SOLAR SYSTEM BARYCENTER", "SSB"), 0),
+}
 _HOLDS = {"AEM": "an attitude", "OEM": "an orbit"}
 
 
@@ -40,9 +47,16 @@ def check_message(message: Message, kind: str) -> None:
                 )
 
 
-def check_centre(metadata: Keywords) -> None:
-    if metadata["CENTER_NAME"] not in ("", "EARTH"):
-        raise metadata.error("CENTER_NAME", "cannot be flown. Give a file about the EARTH.")
+def origin(metadata: Keywords) -> str:
+    """CENTER_NAME as one of `globes.ORIGINS`, or empty if there is none. Raises LineError."""
+    name = re.sub(r"[\s_-]+", " ", metadata["CENTER_NAME"]).replace("CENTRE", "CENTER")
+    if name and name not in _NAIF_NUMBERS:
+        raise metadata.error(
+            "CENTER_NAME",
+            "cannot be flown. Give a file about the EARTH, the MOON, the SUN, the EARTH "
+            "BARYCENTER or the SOLAR SYSTEM BARYCENTER.",
+        )
+    return globes.ORIGINS[_NAIF_NUMBERS[name]] if name else ""
 
 
 def identity_of(message: Message) -> Identity:

@@ -1,4 +1,4 @@
-"""An OEM as an orbit that can be flown: about the Earth, in EME2000, on the onboard clock."""
+"""An OEM as an orbit that can be flown: from the Earth, in EME2000, on the onboard clock."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,20 +8,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.astro import rotations, time
+from sim.astro import globes, rotations, time
 from sim.astro.arrays import Floats, Ints, cross, floats, norm
-from sim.astro.ephemeris import Arc, Ephemeris, gravity
-from sim.astro.orbits import EARTH_MU, Limited
+from sim.astro.ephemeris import Arc, Ephemeris, Steps
+from sim.astro.orbits import Limited
 from sim.errors import InputError
 from sim.formats.ccsds import ndm_requirements
 from sim.formats.ccsds.ndm import read_message
-from sim.formats.ccsds.ndm_model import LineError, Message, Segment
+from sim.formats.ccsds.ndm_model import Keywords, LineError, Message, Segment
 from sim.formats.text import read_text
 
 MAX_DISAGREEMENT_M = 1000.0
 MAX_STEP_RAD = 1.0
-MAX_COAST_US = 3600 * time.SECOND
-_POLAR_RADIUS_M = 6_356_752.0
+_MAX_LEAP_M = 100e3  # where the centre changes
 _MAX_SPEED_M_S = 100e3
 _MOST_DOUBTS = 5
 
@@ -41,7 +40,9 @@ class Fault:
 class OemFile(Limited):
     """A scenario's orbit. It coasts a little past the file's ends, for grids that overhang a run."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, centre: str | None = None) -> None:
+        """`centre` is that of `Orbit`, whatever the file's own. Raises InputError for a bad file."""
+        self.centre = centre
         message = read_message(read_text(path), str(path))
         self._path, self._defects = path, message.warnings
         self._faults: list[Fault] = []
@@ -75,9 +76,9 @@ class OemFile(Limited):
 
     def state(self, time_us: ArrayLike) -> tuple[Floats, Floats]:
         times, (first, last) = floats(time_us), self._ephemeris.span
-        for when in times[(times < first - MAX_COAST_US) | (times > last + MAX_COAST_US)][:1]:
+        if (when := self._ephemeris.beyond(times)) is not None:
             raise InputError(
-                f"{self._path}: the orbit is needed at {time.utc_text(int(when), 0)}, but this "
+                f"{self._path}: the orbit is needed at {time.utc_text(when, 0)}, but this "
                 f"runs only from {time.utc_text(first, 0)} to {time.utc_text(last, 0)}. Extend it."
             )
         return self._ephemeris.state(times)
@@ -88,7 +89,7 @@ def orbit_from(message: Message, faults: list[Fault] | None = None) -> Ephemeris
 
     Raises InputError if no rows are sound; or, with no list to add to, at any fault.
     """
-    arcs: list[tuple[Arc, int]] = []
+    arcs: list[tuple[Arc, Keywords]] = []
     found: list[Fault] = []
     try:
         ndm_requirements.check_message(message, "OEM")
@@ -101,7 +102,7 @@ def orbit_from(message: Message, faults: list[Fault] | None = None) -> Ephemeris
                 )
                 found.append(Fault(span[0], span[1], error))
             else:
-                arcs += [(arc, segment.metadata.line) for arc in _sound_arcs(*whole, found)]
+                arcs += [(arc, segment.metadata) for arc in _sound_arcs(*whole, found)]
         found += _disagreements(arcs)
         if found and (faults is None or not arcs):
             raise found[0].error
@@ -114,7 +115,7 @@ def orbit_from(message: Message, faults: list[Fault] | None = None) -> Ephemeris
 
 def to_arc(segment: Segment) -> Arc:
     metadata = segment.metadata
-    ndm_requirements.check_centre(metadata)
+    origin = ndm_requirements.origin(metadata)
     time_us, start_us, stop_us = ndm_requirements.clock_times(segment)
     epoch_us = None
     if metadata["REF_FRAME_EPOCH"]:
@@ -122,10 +123,15 @@ def to_arc(segment: Segment) -> Arc:
     if not (found := ndm_requirements.reference_frame(metadata["REF_FRAME"], time_us, epoch_us)):
         raise metadata.error("REF_FRAME", f"cannot be flown. Use {ndm_requirements.FRAMES}.")
     to_frame, frame_rate = found
+    if frame_rate.any() and origin != "earth":
+        raise metadata.error(
+            "REF_FRAME", "turns with the Earth, which is not the centre. Use ICRF."
+        )
     position, velocity = 1e3 * segment.values[:, :3], 1e3 * segment.values[:, 3:]
     state = np.stack([position, velocity + cross(frame_rate, position)])
     position, velocity = rotations.unapply(to_frame, state)
-    return Arc(time_us, position, velocity, start_us, stop_us)
+    moved = globes.origin_state(origin, time_us)
+    return Arc(time_us, position + moved[:, :3], velocity + moved[:, 3:], start_us, stop_us)
 
 
 def _cut(arc: Arc, first: int, last: int) -> Arc:
@@ -146,20 +152,24 @@ def _rows_in_use(arc: Arc, lines: Ints) -> tuple[Arc, Ints]:
 
 def _step_errors(arc: Arc, lines: Ints) -> dict[int, LineError]:
     """By the row that starts it, each step that is no orbit, or whose path is in doubt."""
-    position, velocity = arc.position_m, arc.velocity_m_s
+    steps = Steps(arc, np.arange(len(lines) - 1))
+    position, velocity, step_s = steps.position_m, steps.velocity_m_s, steps.seconds
     radius, speed = np.maximum(norm(position), 1.0), norm(velocity)
-    step_s = np.diff(arc.time_us) / time.SECOND
-    pace_rad_s = np.maximum(np.sqrt(EARTH_MU / radius**3), speed / radius)
+    circular_m_s = np.sqrt(steps.mu_m3_s2 / radius)
     step = step_s[:, None]
-    travel = (velocity[1:] + velocity[:-1]) * step / 2
-    travel -= np.diff(gravity(position), axis=0) * step**2 / 12
+    travel = (velocity[0] + velocity[1]) * step / 2
+    travel -= np.diff(steps.gravity(position), axis=0)[0] * step**2 / 12
 
     wrong_rows = {
-        "this position is inside the Earth. Give it in km.": radius < _POLAR_RADIUS_M,
-        "this speed is over 100 km/s. Give the rows in km and km/s.": speed > _MAX_SPEED_M_S,
+        f"this position is inside {globe.title}. Give it in km, and check CENTER_NAME.": (
+            (steps.centres == number) & (radius < globe.radius_m * (1 - globe.flattening))
+        )
+        for number, globe in enumerate(globes.CENTRES)
     }
-    too_long = np.maximum(pace_rad_s[1:], pace_rad_s[:-1]) * step_s > MAX_STEP_RAD
-    missed = norm(np.diff(position, axis=0) - travel) > MAX_DISAGREEMENT_M + 0.02 * norm(travel)
+    too_fast = speed > _MAX_SPEED_M_S + np.sqrt(2) * circular_m_s
+    wrong_rows["this speed is over 100 km/s. Give the rows in km and km/s."] = too_fast
+    too_long = (np.maximum(circular_m_s, speed) / radius).max(axis=0) * step_s > MAX_STEP_RAD
+    missed = norm(position[1] - position[0] - travel) > MAX_DISAGREEMENT_M + 0.02 * norm(travel)
     wrong_steps = {
         ndm_requirements.BACKWARDS: step_s < 0,
         "this row is too long after the one before to interpolate. "
@@ -168,11 +178,10 @@ def _step_errors(arc: Arc, lines: Ints) -> dict[int, LineError]:
         "Check both rows, and start a new segment at a jump.": missed,
     }
     errors: dict[int, LineError] = {}
-    for problem, wrong in wrong_rows.items():
-        for first in np.flatnonzero(wrong[:-1] | wrong[1:]).tolist():
-            errors.setdefault(
-                first, LineError(lines[first if wrong[first] else first + 1], problem)
-            )
+    for problem, (at_start, at_end) in wrong_rows.items():
+        for first in np.flatnonzero(at_start | at_end).tolist():
+            line = lines[first if at_start[first] else first + 1]
+            errors.setdefault(first, LineError(line, problem))
     for problem, wrong in wrong_steps.items():
         for first in np.flatnonzero(wrong).tolist():
             errors.setdefault(first, LineError(lines[first + 1], problem))
@@ -190,21 +199,29 @@ def _sound_arcs(arc: Arc, lines: Ints, faults: list[Fault]) -> list[Arc]:
     return [piece for piece in pieces if piece.start_us < piece.stop_us]
 
 
-def _disagreements(arcs: list[tuple[Arc, int]]) -> Iterator[Fault]:
-    """Compares each arc with the earlier one that reaches furthest. Each has its segment's line."""
+def _disagreements(arcs: list[tuple[Arc, Keywords]]) -> Iterator[Fault]:
+    """Compares each arc with the earlier one that reaches furthest. Each has its segment's keys."""
     if not arcs:
         return
-    (latest, latest_line), *others = sorted(arcs, key=lambda pair: pair[0].start_us)
-    for arc, line in others:
+    (latest, latest_keys), *others = sorted(arcs, key=lambda pair: pair[0].start_us)
+    for arc, keys in others:
         start_us, stop_us = arc.start_us, min(arc.stop_us, latest.stop_us)
-        if start_us < stop_us:
+        recentred = keys["CENTER_NAME"] != latest_keys["CENTER_NAME"]
+        if start_us < stop_us or (start_us == stop_us and recentred):
             times = np.clip(np.append(latest.time_us, arc.time_us), start_us, stop_us)
             first, second = (Ephemeris([each]).state(times)[0] for each in (latest, arc))
-            if (apart_m := norm(first - second).max()) > MAX_DISAGREEMENT_M:
+            apart_m = norm(first - second).max()
+            if start_us < stop_us and apart_m > MAX_DISAGREEMENT_M:
                 problem = (
-                    f"this segment overlaps that of line {latest_line}, and they disagree by "
+                    f"this segment overlaps that of line {latest_keys.line}, and they disagree by "
                     f"{apart_m / 1e3:.1f} km. Part them with USEABLE_START_TIME, or remove one."
                 )
-                yield Fault(start_us, stop_us, LineError(line, problem))
+                yield Fault(start_us, stop_us, LineError(keys.line, problem))
+            elif apart_m > _MAX_LEAP_M:  # either may be the wrong one
+                problem = (
+                    f"this segment starts {apart_m / 1e3:.0f} km from where that of line "
+                    f"{latest_keys.line} stops. Check the CENTER_NAME of each."
+                )
+                yield Fault(latest.start_us, arc.stop_us, LineError(keys.line, problem))
         if arc.stop_us > latest.stop_us:
-            latest, latest_line = arc, line
+            latest, latest_keys = arc, keys

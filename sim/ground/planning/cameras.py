@@ -9,7 +9,7 @@ import numpy as np
 from pyfsw.commands import Assembly, Shutter
 from sim.astro import rotations, time
 from sim.astro.arrays import Floats, angle_between, floats
-from sim.astro.bodies import SUN_RADIUS_M, Observer
+from sim.astro.bodies import Observer
 from sim.astro.windows import Window, positive_windows
 from sim.formats.sheets import Entry
 from sim.ground.findings import Findings
@@ -45,8 +45,7 @@ def _sun_in_cone(
 
     def depth(time_us: Floats) -> Floats:
         here = span.observer(time_us)
-        sun_radius_rad = SUN_RADIUS_M / np.linalg.norm(here.from_sun_m, axis=-1)
-        top_of_sun = here.limb_clearance_rad(here.sun) + sun_radius_rad
+        top_of_sun = here.sunlight_depth() * 2 * here.sun_radius_rad
         return floats(np.minimum(cone - sun_angle_rad(camera, attitude, here), top_of_sun))
 
     return positive_windows(depth, span.start_us, span.stop_us, step_us)
@@ -55,7 +54,7 @@ def _sun_in_cone(
 def conflicts(
     craft: Spacecraft, span: OrbitSpan, attitude: Attitude, rule: Operability = _NO_MARGIN
 ) -> dict[str, list[Window]]:
-    """By camera: when the Sun is within its cone and the margin, and not behind the Earth."""
+    """By camera: when the Sun is within its cone and the margin, and not wholly eclipsed."""
     return {
         name: _sun_in_cone(camera, span, attitude, rule, _step_us(craft))
         for name, camera in craft.cameras.items()

@@ -352,7 +352,9 @@ def _describe(
             f"by {miss:.2f}°."
         )
     if not any(a <= observation.start and observation.stop <= b for a, b in periods):
-        warnings.append(f"{label}: the Earth hides the target. Move it into a viewing period.")
+        warnings.append(
+            f"{label}: the Earth or the Moon hides the target. Move it into a viewing period."
+        )
     return {"off_sun_deg": round(off_sun, 4), "miss_deg": round(miss, 4)}
 
 

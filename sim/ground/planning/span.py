@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sim.astro.arrays import Ints, norm
 from sim.astro.bodies import Observer
+from sim.astro.globes import CENTRES
 from sim.astro.orbits import Orbit
 
 _RATE_SAMPLES, _FEWEST_STEPS, _MOST_STEPS = 65, 8, 100_000
@@ -24,9 +25,10 @@ class OrbitSpan:
         return Observer(self.orbit, time_us)
 
     def sky_rate_rad_s(self) -> float:
-        """About the fastest that the body which it orbits crosses the sky."""
+        """About the fastest that any body crosses the sky."""
         here = self.observer(np.linspace(self.start_us, self.stop_us, _RATE_SAMPLES))
-        return float((norm(here.velocity_m_s) / norm(here.position_m)).max())
+        states = (here.about(globe.name) for globe in CENTRES)
+        return max(float((norm(velocity) / norm(position)).max()) for position, velocity in states)
 
     def times(self, sky_step_deg: float) -> Ints:
         """Even times from start to stop, between which that body moves by no more than the step."""

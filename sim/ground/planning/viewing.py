@@ -1,4 +1,4 @@
-"""When the Earth does not hide a target."""
+"""When no body hides a target."""
 
 from sim.astro import time
 from sim.astro.bodies import Observer, Target

@@ -108,8 +108,7 @@ static plant_vec fire_thrusters(plant *p, const double seconds[3], double tick_s
 
 /* It resists any turning but that of the orbit itself. */
 static plant_vec damper_nm(const plant *p, const plant_node *node) {
-    const plant_vec orbital = times(1.0 / dot(node->position_m, node->position_m),
-                                    cross(node->position_m, node->velocity_m_s));
+    const plant_vec orbital = node->orbit_rate_rad_s;
     const plant_vec slip = minus(p->state.rate_rad_s, into(p->state.inertial_to_body, orbital));
     return times(-p->model.damping_per_s, transform(&p->model.inertia, slip));
 }

@@ -1,7 +1,6 @@
 /* The pointing mirror's camera: centroids of beacons and of stars. */
 #include "stages.h"
 
-#define LIGHT_M_S 299792458.0
 #define BEACON_MAGNITUDE (-5.0)
 
 /* The brightest things found so far, in order. */
@@ -51,27 +50,37 @@ static void expose(exposure *e, plant_vec direction, double magnitude) {
     }
 }
 
-/* A beacon shows when the spacecraft is above its horizon, and the Sun below. */
-static void expose_beacons(const plant_mirror *mirror, const plant_view *view, exposure *e) {
-    const plant_node *const node = view->node;
-    const plant_quat a = node[0].to_earth, b = node[1].to_earth;
-    const plant_quat from_earth = reversed(normalised(
-        quat(blend(vector_part(a), vector_part(b), view->part), a.w + view->part * (b.w - a.w))));
-    for (int i = 0; i < mirror->beacon_count; i++) {
-        const plant_vec zenith = into(from_earth, mirror->beacons[i].zenith);
-        const plant_vec offset_m = minus(into(from_earth, mirror->beacons[i].position_m),
-                                         plant_position_m(node, view->part));
-        if (dot(offset_m, zenith) < 0.0 && dot(node->sun, zenith) < 0.0) {
-            expose(e, plus(unit(offset_m), times(1.0 / LIGHT_M_S, node->velocity_m_s)),
-                   BEACON_MAGNITUDE);
+/* A beacon shows when nothing hides it, and the Sun is below its horizon. */
+static void expose_beacons(const plant *p, const plant_view *view, exposure *e) {
+    const plant_mirror *const mirror = &p->model.mirror;
+    const ptrdiff_t count = mirror->beacon_count;
+    const double t = view->part, ends = (t + 1.0) * (t - 2.0) * 0.5, middle = t * (t - 1.0) / 6.0;
+    const double weights[4] = {middle * (2.0 - t), ends * (t - 1.0), ends * -t, middle * (t + 1.0)};
+    for (int i = 0; i < count; i++) {
+        const plant_beacon *const now = mirror->beacons + (view->node - p->nodes) * count + i;
+        const plant_beacon *const next = now + count;
+        if (now->clearance_rad + t * (next->clearance_rad - now->clearance_rad) > 0.0 &&
+            now->sun_rad + t * (next->sun_rad - now->sun_rad) < 0.0) {
+            plant_vec offset_m = {0}; /* on a cubic through four nodes */
+            for (int k = 0; k < 4; k++) {
+                offset_m = plus(offset_m, times(weights[k], now[(k - 1) * count].offset_m));
+            }
+            expose(e, unit(offset_m), BEACON_MAGNITUDE);
         }
     }
 }
 
-static void expose_stars(const plant_mirror *mirror, const plant_view *view, exposure *e) {
+static bool is_hidden(const plant *p, const plant_view *view, plant_vec direction) {
+    bool hidden = false;
+    for (int body = 0; body < PLANT_BODIES; body++) {
+        hidden = hidden || plant_hides(p, view, body, direction, INFINITY);
+    }
+    return hidden;
+}
+
+static void expose_stars(const plant *p, const plant_view *view, exposure *e) {
+    const plant_mirror *const mirror = &p->model.mirror;
     const double reach = hypot(mirror->half_field_tan[0], mirror->half_field_tan[1]);
-    const plant_vec position_m = plant_position_m(view->node, view->part);
-    const double limb_m = sqrt(dot(position_m, position_m) - EARTH_RADIUS_M * EARTH_RADIUS_M);
     int low = 0, high = mirror->star_count;
     while (low < high) {
         const int middle = low + (high - low) / 2;
@@ -85,7 +94,7 @@ static void expose_stars(const plant_mirror *mirror, const plant_view *view, exp
          i++) {
         const plant_star *const star = &mirror->stars[i];
         if (dot(star->direction, e->axes.z) > 1.0 - reach * reach &&
-            -dot(star->direction, position_m) < limb_m) {
+            !is_hidden(p, view, star->direction)) {
             expose(e, star->direction, star->magnitude);
         }
     }
@@ -114,8 +123,8 @@ void plant_sample_mirror(const plant *p, const plant_view *view, int64_t time_us
                   mirror->half_field_tan,
                   &sensors->centroids,
                   {0.0}};
-    expose_beacons(mirror, view, &e);
-    expose_stars(mirror, view, &e);
+    expose_beacons(p, view, &e);
+    expose_stars(p, view, &e);
     for (uint32_t i = 0; i < sensors->centroids.count; i++) {
         const plant_vec normal = mirror->noise[1 + i].normals[view->tick];
         sensors->centroids.value[i][0] += mirror->sigma_rad * normal.x;

@@ -6,8 +6,6 @@ plant_view plant_look(const plant *p) {
     const int32_t spacing = p->model.ticks_per_node;
     const plant_node *const node = p->nodes + 1 + tick / spacing;
     const double per_tick = 1.0 / spacing, part = (tick % spacing) * per_tick;
-    const double depth =
-        node[0].sunlight_depth + part * (node[1].sunlight_depth - node[0].sunlight_depth);
     const plant_quat to_body = p->state.inertial_to_body;
     return (plant_view){.tick = tick,
                         .node = node,
@@ -16,7 +14,7 @@ plant_view plant_look(const plant *p) {
                         .sun_body = into(to_body, blend(node[0].sun, node[1].sun, part)),
                         .field_body_t =
                             into(to_body, blend(node[0].field_t, node[1].field_t, part)),
-                        .sunlight = clamp(depth, 0.0, 1.0),
+                        .sunlight = plant_sunlight(node, part),
                         .temperature_c = node[0].temperature_c +
                                          part * (node[1].temperature_c - node[0].temperature_c) +
                                          p->state.heating_c,
@@ -57,6 +55,10 @@ static plant_vec surroundings_nm(const plant *p, const plant_view *view, plant_v
     const double light_pa = view->sunlight * node->pressure_pa;
     plant_vec torque_nm = plus(cross(dipole_am2, view->field_body_t),
                                cross(model->pressure_moment_m3, times(-light_pa, view->sun_body)));
+    for (int i = 0; i < (int)node->weak_tide_count; i++) {
+        const plant_vec up = into(to_body, node->weak_tide_per_s[i]);
+        torque_nm = plus(torque_nm, cross(up, transform(&model->tidal_inertia, up)));
+    }
     if (model->feels_air) { /* as any spacecraft with plates does */
         const plant_vec flow_pa =
             into(to_body, blend(node[0].flow_pa, node[1].flow_pa, view->part));
@@ -80,12 +82,4 @@ plant_vec plant_surroundings_later_nm(const plant *p, const plant_view *view, pl
     later.sun_body = into(to_body, blend(node[0].sun, node[1].sun, part));
     later.field_body_t = into(to_body, blend(node[0].field_t, node[1].field_t, part));
     return surroundings_nm(p, &later, dipole_am2, to_body);
-}
-
-plant_vec plant_position_m(const plant_node *node, double part) {
-    const double t = part, ends = (t + 1.0) * (t - 2.0) * 0.5, middle = t * (t - 1.0) * (1.0 / 6.0);
-    return plus(
-        plus(times(middle * (2.0 - t), node[-1].position_m),
-             times(ends * (t - 1.0), node[0].position_m)),
-        plus(times(ends * -t, node[1].position_m), times(middle * (t + 1.0), node[2].position_m)));
 }

@@ -19,17 +19,29 @@ typedef struct {
     plant_vec x, y, z;
 } plant_matrix; /* by rows */
 
+/* The bodies that shade, hide and blind. The first is the Earth, which the Earth scanner sees. */
+enum { PLANT_BODIES = 2 };
+
+/* One of them, as the spacecraft sees it. */
+typedef struct {
+    plant_vec offset_m; /* to its apparent centre */
+    double gap, size;   /* its limb's angle from the Sun's centre, and its radius, in Sun's radii */
+} plant_disc;
+
 /* The surroundings at one node of the grid, in EME2000. */
 typedef struct {
-    plant_vec position_m, velocity_m_s, sun, moon, field_t;
-    plant_vec flow_pa;     /* the air's dynamic pressure, along its motion past the spacecraft */
-    double sunlight_depth; /* 0 at the umbra's edge, 1 at the penumbra's */
+    plant_vec orbit_rate_rad_s; /* of the line from the orbit's centre */
+    plant_vec sun, field_t;
+    plant_vec flow_pa; /* the air's dynamic pressure, along its motion past the spacecraft */
     double pressure_pa;
-    plant_quat to_earth;
+    plant_disc discs[PLANT_BODIES];
     double temperature_c;   /* with the instruments off */
     plant_vec sun_null_rad; /* the fine Sun sensor's error, about body axes */
-    /* The position times the root of 3 mu / r^5, as a cubic in the part of the way to the next. */
+    /* A body's tide is the position from it times the root of 3 mu / r^5. The strongest is a cubic
+     * in the part of the way to the next node; the others are held. */
     plant_vec tide_per_s[4];
+    double weak_tide_count;
+    plant_vec weak_tide_per_s[PLANT_BODIES];
 } plant_node;
 
 /* Standard normal numbers for the stretch of ticks in hand, three for each sample. */
@@ -51,10 +63,16 @@ typedef struct {
     plant_noise walk;
 } plant_gyro;
 
+/* How a body blinds a tracker: within an angle of its limb, or from afar, of its centre. */
+typedef struct {
+    double limb_cos, limb_sin, point_beyond_m, point_cos;
+} plant_glare;
+
 typedef struct {
     plant_quat from_body; /* the boresight is +Z */
     double cross_sigma_rad, about_sigma_rad;
-    double sun_cos, moon_cos, limb_cos, limb_sin; /* of the angles within which it is blind */
+    double sun_cos; /* of the angle within which it is blind */
+    plant_glare glare[PLANT_BODIES];
 } plant_tracker;
 
 typedef struct {
@@ -86,8 +104,10 @@ typedef struct {
     double sensor_cos;
 } plant_camera;
 
+/* A beacon at one node. */
 typedef struct {
-    plant_vec position_m, zenith; /* in Earth-fixed axes */
+    plant_vec offset_m;            /* to where it appears */
+    double clearance_rad, sun_rad; /* above whatever would hide it; the Sun's height there */
 } plant_beacon;
 
 typedef struct {
@@ -102,9 +122,9 @@ typedef struct {
     plant_noise
         noise[1 + FSW_MAX_CENTROIDS]; /* the encoder's, then each centroid's; period 0: no mirror */
     int32_t beacon_count, star_count, cloud_count;
-    const plant_beacon *beacons;
-    const plant_star *stars;  /* in order of z */
-    const int64_t *clouds_us; /* pairs of times between which it sees nothing */
+    const plant_beacon *beacons; /* all of them for each of the nodes in turn */
+    const plant_star *stars;     /* in order of z */
+    const int64_t *clouds_us;    /* pairs of times between which it sees nothing */
 } plant_mirror;
 
 typedef struct {
@@ -166,6 +186,7 @@ typedef struct {
 typedef struct {
     int64_t start_us;
     int32_t tick_us, ticks_per_node;
+    double body_radius_m[PLANT_BODIES];
     int32_t substeps;             /* of a tick, while the spacecraft turns slowly */
     double step_per_tick;         /* 1 / substeps */
     double fastest_rad_s;         /* about any axis. Beyond it the motion is not followed */

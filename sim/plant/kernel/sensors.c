@@ -41,17 +41,28 @@ static void sample_gyro(const plant *p, const plant_view *view, int64_t time_us,
     }
 }
 
-static bool is_blind(const plant_tracker *tracker, const plant_view *view, plant_quat to_tracker) {
-    const plant_node *const node = view->node;
+static bool glares(const plant_glare *glare, plant_vec offset_m, double radius_m,
+                   plant_vec boresight) {
+    const double square_m2 = dot(offset_m, offset_m), along_m = dot(boresight, offset_m);
+    if (square_m2 > glare->point_beyond_m * glare->point_beyond_m) {
+        return along_m > sqrt(square_m2) * glare->point_cos;
+    }
+    const double tangent_m = sqrt(clamp(square_m2 - radius_m * radius_m, 0.0, INFINITY));
+    /* The distance times the cosine and the sine of its angular radius plus the margin. */
+    const double edge_m = tangent_m * glare->limb_cos - radius_m * glare->limb_sin;
+    return along_m > edge_m || radius_m * glare->limb_cos + tangent_m * glare->limb_sin < 0.0;
+}
+
+static bool is_blind(const plant *p, const plant_tracker *tracker, const plant_view *view,
+                     plant_quat to_tracker) {
     const plant_vec boresight = into(reversed(to_tracker), (plant_vec){0.0, 0.0, 1.0});
-    const plant_vec position_m = plant_position_m(node, view->part);
-    const double tangent_m =
-        sqrt(clamp(dot(position_m, position_m) - EARTH_RADIUS_M * EARTH_RADIUS_M, 0.0, INFINITY));
-    /* r cos(the Earth's angular radius + the margin) */
-    const double edge_m = tangent_m * tracker->limb_cos - EARTH_RADIUS_M * tracker->limb_sin;
-    return -dot(boresight, position_m) > edge_m ||
-           dot(boresight, blend(node[0].moon, node[1].moon, view->part)) > tracker->moon_cos ||
-           (view->sunlight > 0.0 && dot(boresight, node->sun) > tracker->sun_cos);
+    for (int body = 0; body < PLANT_BODIES; body++) {
+        if (glares(&tracker->glare[body], plant_offset_m(view, body), p->model.body_radius_m[body],
+                   boresight)) {
+            return true;
+        }
+    }
+    return view->sunlight > 0.0 && dot(boresight, view->node->sun) > tracker->sun_cos;
 }
 
 static void sample_trackers(const plant *p, const plant_view *view, int64_t time_us,
@@ -68,7 +79,7 @@ static void sample_trackers(const plant *p, const plant_view *view, int64_t time
             plus(thermal->turn_rad, times(view->temperature_c, thermal->turn_rad_per_c));
         const plant_quat to_tracker =
             chain(chain(p->state.inertial_to_body, small_turn(bent)), tracker->from_body);
-        if (is_blind(tracker, view, to_tracker)) {
+        if (is_blind(p, tracker, view, to_tracker)) {
             after->blind |= 1u << i;
             continue;
         }
@@ -100,18 +111,25 @@ static void sample_fine_sun(const plant *p, const plant_view *view, int64_t time
     }
 }
 
+static bool earth_is_hidden(const plant *p, const plant_view *view) {
+    const plant_vec earth_m = plant_offset_m(view, 0);
+    bool hidden = false;
+    for (int body = 1; body < PLANT_BODIES; body++) {
+        hidden = hidden || plant_hides(p, view, body, unit(earth_m), sqrt(dot(earth_m, earth_m)));
+    }
+    return hidden;
+}
+
 static void sample_coarse(const plant *p, const plant_view *view, const plant_coarse_sensor *sensor,
                           int number, fsw_vector_sample *sample) {
     const bool is_sun = number == FSW_SENSOR_COARSE_SUN;
     const plant_vec *const normal = due(&p->model.noise[number], p, view);
     sample->present = false;
-    if (normal == NULL || (is_sun && view->sunlight < 0.5)) {
+    if (normal == NULL || (is_sun ? view->sunlight < 0.5 : earth_is_hidden(p, view))) {
         return;
     }
     const plant_vec direction =
-        is_sun ? view->sun_body
-               : into(p->state.inertial_to_body,
-                      times(-1.0, unit(plant_position_m(view->node, view->part))));
+        is_sun ? view->sun_body : into(p->state.inertial_to_body, unit(plant_offset_m(view, 0)));
     if (dot(direction, sensor->boresight) >= sensor->field_cos) {
         report(sample, view->stamp_us,
                unit(plus(into(sensor->error, direction), times(sensor->sigma_rad, *normal))));

@@ -4,8 +4,6 @@
 
 #include "algebra.h"
 
-#define EARTH_RADIUS_M 6378137.0
-
 /* Where the coming tick lies on the grid, and what can be seen from there. */
 typedef struct {
     int32_t tick;           /* counted from the start of the stretch */
@@ -29,15 +27,26 @@ typedef struct {
 
 plant_view plant_look(const plant *p);
 
-/* The torque of the field, the sunlight and the air, in body axes, at the start of the tick. */
+/* The torque of the field, the sunlight, the air and the weaker tides, in body axes, at the start
+ * of the tick. */
 plant_vec plant_surroundings_nm(const plant *p, const plant_view *view, plant_vec dipole_am2);
 
 /* The same later in the tick, at `part` of the way between nodes and with another attitude. */
 plant_vec plant_surroundings_later_nm(const plant *p, const plant_view *view, plant_vec dipole_am2,
                                       double part, plant_quat to_body);
 
-/* At `part` of the way from one node to the next. */
-plant_vec plant_position_m(const plant_node *node, double part);
+/* To the apparent centre of one of the bodies, in EME2000. */
+static inline plant_vec plant_offset_m(const plant_view *view, int body) {
+    return blend(view->node[0].discs[body].offset_m, view->node[1].discs[body].offset_m,
+                 view->part);
+}
+
+/* Whether a body hides what is `distance_m` away along a unit vector in EME2000. */
+bool plant_hides(const plant *p, const plant_view *view, int body, plant_vec direction,
+                 double distance_m);
+
+/* The part of the Sun's disc that no body covers, at `part` of the way from a node to the next. */
+double plant_sunlight(const plant_node *node, double part);
 
 /* Fills `sensors`, and `after`'s sensor state with what it becomes once they have been read. */
 void plant_sample(const plant *p, const plant_view *view, fsw_sensors *sensors, plant_state *after);

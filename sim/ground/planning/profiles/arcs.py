@@ -91,11 +91,12 @@ class Arc:
         if secondary := self.pointing.secondary:
             directions = here.direction(secondary.target.source)
             return np.tile(alpha_toward(self.family, floats(secondary.axis), directions), (2, 1))
-        on_nadir = dot(self._directions, -unit(here.position_m)).min() > _ON_NADIR
+        position_m, velocity_m_s = here.about()
+        on_nadir = dot(self._directions, -unit(position_m)).min() > _ON_NADIR
         if on_nadir and not self.craft.array:
             x_is_across = abs(self.family.axis[0]) < math.sqrt(0.5)
             forward = floats([1, 0, 0] if x_is_across else [0, 0, 1])
-            return np.tile(alpha_toward(self.family, forward, unit(here.velocity_m_s)), (2, 1))
+            return np.tile(alpha_toward(self.family, forward, unit(velocity_m_s)), (2, 1))
         if self.craft.array or self.craft.faces:
             return ideal_alphas(self.family, self.sky.sun)[0]
         return None

@@ -8,9 +8,11 @@ from typing import Literal
 import numpy as np
 
 from sim.astro import rotations
-from sim.astro.arrays import Bools, Floats, Ints, dot, floats, unit
-from sim.astro.bodies import Body, Observer
+from sim.astro.arrays import Bools, Floats, Ints, dot, floats
+from sim.astro.bodies import Observer
+from sim.astro.globes import OPAQUE
 from sim.astro.windows import runs
+from sim.spec.hardware import Tracker
 from sim.spec.spacecraft import Spacecraft
 
 MARGINS_DEG = (1.5, 0.5, 0.15, 0.03, 0.0)
@@ -91,17 +93,21 @@ class Sky:
     """What the spacecraft sees at each time. Directions are unit vectors in EME2000."""
 
     sun: Floats
-    moon: Floats
-    nadir: Floats
-    earth_radius_rad: Floats
-    moon_radius_rad: Floats
+    limbs: Floats
+    """By time and then by body of `OPAQUE`: its direction, and its apparent radius in rad."""
     sunlit: Bools
 
     @classmethod
     def of(cls, here: Observer) -> "Sky":
-        moon, nadir = here.direction(Body("moon")), -unit(here.position_m)
-        radii = here.earth_radius_rad, here.moon_radius_rad
-        return cls(here.sun, moon, nadir, *radii, here.sunlight_depth() > 0)
+        discs = [here.disc(globe.name) for globe in OPAQUE]
+        limbs = [np.concatenate([d.direction, d.radius_rad[..., None]], axis=-1) for d in discs]
+        return cls(here.sun, np.stack(limbs, axis=-2), here.sunlight_depth() > 0)
+
+    @property
+    def discs(self) -> dict[str, tuple[Floats, Floats]]:
+        """The direction and the radius of each of those, by its name."""
+        limbs = self.limbs
+        return {g.name: (limbs[..., n, :3], limbs[..., n, 3]) for n, g in enumerate(OPAQUE)}
 
     def rows(self, rows: Ints | slice) -> "Sky":
         return Sky(*(array[rows] for array in vars(self).values()))
@@ -111,11 +117,7 @@ def keep_out_breaches(
     craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.0
 ) -> list[Breach]:
     """One for each keep-out cone, widened by the margin, whether or not it is entered."""
-    discs = {
-        "sun": (sky.sun, np.zeros(1)),
-        "earth": (sky.nadir, sky.earth_radius_rad),
-        "moon": (sky.moon, sky.moon_radius_rad),
-    }
+    discs = {"sun": (sky.sun, np.zeros(1)), **sky.discs}
     found = []
     for name, cone in craft.keep_out.items():
         centre, radius_rad = discs[cone.body]
@@ -134,6 +136,16 @@ def breaches(craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.
         angle = np.radians(np.minimum(floats(angle_deg) + margin_deg, 180))
         return cosine(floats(axis), centre) > np.cos(angle).reshape(-1, 1)
 
+    def blind(tracker: Tracker) -> Bools:
+        sun_deg = max(tracker.sun_deg, tracker.field_deg / 2)
+        where = within(tracker.boresight, sky.sun, sun_deg) & lit
+        for name, (centre, radius_rad) in sky.discs.items():
+            limb_deg, point_deg, from_point_deg = tracker.blinding(name)
+            radius_deg = np.degrees(radius_rad)
+            angle_deg = np.where(radius_deg < point_deg, from_point_deg, radius_deg + limb_deg)
+            where = where | within(tracker.boresight, centre, angle_deg)
+        return where
+
     found = keep_out_breaches(craft, sky, cosine, margin_deg)
     for name, face in craft.faces.items():
         limits: list[tuple[Literal["never", "sustained", "avoid"], float | None, float]] = [
@@ -151,12 +163,7 @@ def breaches(craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.
         where = within((-1, 0, 0), sky.sun, 180 - limit)
         found.append(Breach(f"+X is over {limit:g}° from the Sun", "never", where))
     if craft.trackers and craft.limits.tracker_outage_min:
-        each = [
-            (within(t.boresight, sky.sun, t.sun_deg) & lit)
-            | within(t.boresight, sky.moon, t.moon_deg)
-            | within(t.boresight, sky.nadir, np.degrees(sky.earth_radius_rad) + t.earth_limb_deg)
-            for t in craft.trackers.values()
-        ]
+        each = [blind(tracker) for tracker in craft.trackers.values()]
         outage_s = 60 * craft.limits.tracker_outage_min
         found.append(
             Breach("every tracker is blind", "blind", np.logical_and.reduce(each), outage_s)
