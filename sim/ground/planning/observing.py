@@ -353,7 +353,7 @@ def _describe(
         )
     if not any(a <= observation.start and observation.stop <= b for a, b in periods):
         warnings.append(
-            f"{label}: the Earth or the Moon hides the target. Move it into a viewing period."
+            f"{label}: the Moon or the Earth hides the target. Move it into a viewing period."
         )
     return {"off_sun_deg": round(off_sun, 4), "miss_deg": round(miss, 4)}
 
