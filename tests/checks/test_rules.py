@@ -199,7 +199,7 @@ def test_the_flight_against_closed_forms():
     always = [
         "sun_x > 0.9999 and hypot(sun_y, sun_z) < 0.001 and sunlit and not safe_hold",
         "abs(angle([1, 1, 0], 'sun') - 45) < 0.05 and angle('-x', 'sun') > 179.9",
-        "abs(angle('+z', 'earth') + angle('-z', 'nadir') - 180) < 1e-4",
+        "abs(angle('+z', 'earth') + angle('-z', 'nadir') - 180) < 0.002",  # aberration
         "abs(angle('+z', 'earth') - limb('+z', 'earth') - degrees(asin(6378.137 / 6878))) < 0.3",
         "0.2 < angle('+y', 'moon') - limb('+y', 'moon') < 0.3",
         "abs(hypot(cos(radians(angle('x', 'nadir'))), cos(radians(angle('x', 'velocity'))), "
