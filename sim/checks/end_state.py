@@ -9,7 +9,7 @@ import numpy as np
 from pyfsw import Table
 from sim.astro import rotations, time
 from sim.astro.arrays import norm
-from sim.checks import switches
+from sim.checks import magnetic_mode, switches
 from sim.checks.base import Activity, Check, Flight, Result
 from sim.checks.end_tables import Departure, departures
 from sim.checks.log import Executed
@@ -41,7 +41,7 @@ class EndState(Check):
         self._as_found = dict(self._switches.values)
         self._packet: np.void | None = None
         self._now_us, self._clock_ahead_s, self._temperature_c = self.scenario.start, 0.0, 0.0
-        self._attitude_error_deg = 0.0
+        self._attitude_error_deg, self._magnetic_mode = 0.0, "off"
         self._later: list[Violation] = []
         self.left: list[Violation] = []
         """What the other checks say is left running."""
@@ -75,7 +75,7 @@ class EndState(Check):
             self._temperature_c = float(truth.temperature_c[-1, 0])
         packets = block.telemetry.housekeeping
         if len(packets):
-            self._packet = packets[-1]
+            self._packet, self._magnetic_mode = packets[-1], magnetic_mode.last_mode(block)
         for packet in packets[packets["time_us"] <= self._now_us][-1:]:
             row = truth.during(packet["time_us"], self._now_us).start
             error = rotations.angle_apart(packet["attitude"], truth.inertial_to_body[row])
@@ -191,6 +191,17 @@ class EndState(Check):
                 detail += f" If that is meant, set end_state.{key}."
                 yield self._finding("fail" if key == "engine" else "warn", detail, cause)
 
+    def _of_the_magnetic_mode(self) -> Iterator[Violation]:
+        mode, wanted = self._magnetic_mode, self.scenario.end_state.magnetic_mode
+        cause = self.flight.log.last_cause(self._now_us, *STEERING, "SAFE", "RESUME")
+        if wanted and mode != wanted:
+            detail = f"The magnetic mode is left {mode!r}, and end_state.magnetic_mode asks for {wanted!r}."
+            yield self._finding("fail", detail, cause)
+        elif not wanted and not self._packet_is("safe"):
+            if harm := magnetic_mode.harm_of(mode, self.craft):
+                detail = f'{harm} If that is meant, set end_state.magnetic_mode = "{mode}".'
+                yield self._finding("warn", detail, cause)
+
     def _of_the_states(self) -> Iterator[Violation]:
         for name, wanted in self.scenario.end_state.states.items():
             value = self.states.values[name]
@@ -262,7 +273,8 @@ class EndState(Check):
         if self._packet is None:
             return Result(self.name, "fail", detail="It saw no telemetry.")
         found = [*self._of_the_tables(), *self._of_the_switches(), *self._of_the_clock()]
-        found += [*self._of_the_states(), *self._of_the_estimate(), *self._later]
+        found += [*self._of_the_magnetic_mode(), *self._of_the_states()]
+        found += [*self._of_the_estimate(), *self._later]
         declared = [
             f"As declared, {departure.text}"
             for _, name, departure in self._departures()

@@ -8,6 +8,7 @@ import numpy as np
 from sim.astro.arrays import ARCSEC, Bools, Floats, Ints, dot, norm
 from sim.checks.asked import Asked, in_degrees
 from sim.checks.base import AttitudeCheck, Flight, Result, reaches
+from sim.checks.housekeeping import Held
 from sim.checks.violations import Spell, Spells
 from sim.handover import Plain
 from sim.record import Block, Truth
@@ -107,12 +108,18 @@ class Rate(_Flown):
         self._left: tuple[int, float] | None = None
         """The last time and rate, while that is past the limit and no law is at work on it."""
         self._is_idle = False
+        self._slewing = Held("slewing")
+        self._is_falling = False
+        """Where torquers steer: a tumble has been past the limit, and no aim is yet reached."""
+        self._last: tuple[Ints, Floats] | None = None
+        """The last tick's time and rate, if that was left out of the margin."""
 
     def hand_over(self) -> Plain:
-        return {"excused_deg_s": self._inherited_deg_s}
+        return {"excused_deg_s": self._inherited_deg_s, "is_falling": self._is_falling}
 
     def take_over(self, state: Plain) -> None:
         self._inherited_deg_s = state["excused_deg_s"]
+        self._is_falling = state.get("is_falling", False)
 
     def watch(self, block: Block) -> None:
         super().watch(block)
@@ -122,15 +129,16 @@ class Rate(_Flown):
         self._judge_as("commanded", packets["time_us"][bad], commanded[bad])
         if len(packets):
             self._is_idle = not (packets["mode"][-1] or packets["slewing"][-1])
-        self._watch_truth(block.truth)
+        self._watch_truth(block.truth, self._slewing.at_ticks(block) == 0)
         if block.tumbled:
             self._tumble_us = int(block.truth.time_us[-1])
 
-    def _watch_truth(self, truth: Truth) -> None:
+    def _watch_truth(self, truth: Truth, on_aim: Bools) -> None:
         rates = np.degrees(norm(truth.rate_body_rad_s))
         self._flown.add(truth.time_us, rates)
         if self._inherited_deg_s is None:
             self._inherited_deg_s = float(rates[0])
+            self._is_falling = not _has_slowed(self.craft, np.degrees(truth.rate_body_rad_s[:1]))[0]
         bad, slowed = ~(rates <= self._fastest_deg_s), np.ones(len(rates), bool)
         # On torquers, a tumble that starts within the limit may still swing past it by itself.
         if self._inherited_deg_s > (self._fastest_deg_s if self.craft.is_three_axis else 0.0):
@@ -143,13 +151,24 @@ class Rate(_Flown):
             if slowed[-1]:
                 self._inherited_deg_s = 0.0
         if not self.craft.is_three_axis:  # nothing is asked for, so the flight gives the margin
-            within = slowed & (rates <= self._limit)
-            self._judge_as("true", truth.time_us[within], rates[within])
+            self._note_margin(truth.time_us, rates, slowed & on_aim)
         self._judge_as("true", truth.time_us[bad], rates[bad])
         is_left = self._is_idle and rates[-1] > self._fastest_deg_s
         self._left = (int(truth.time_us[-1]), float(rates[-1])) if is_left else None
 
+    def _note_margin(self, time_us: Ints, rates_deg_s: Floats, is_over: Bools) -> None:
+        """A tumble passes through the limit on its way down, which says nothing of the margin. So
+        that counts from the first tick at which it `is_over`, or else is taken at the last.
+        """
+        counts = np.logical_or.accumulate(is_over) | (not self._is_falling)
+        self._is_falling = not counts[-1]
+        self._last = (time_us[-1:], rates_deg_s[-1:]) if self._is_falling else None
+        within = counts & (rates_deg_s <= self._limit)
+        self._judge_as("true", time_us[within], rates_deg_s[within])
+
     def result(self) -> Result:
+        if self._last and self._last[1][0] <= self._limit:
+            self._judge_as("true", *self._last)
         result = super().result()
         if self._left and result.status != "fail":
             time_us, rate_deg_s = self._left
@@ -158,6 +177,7 @@ class Rate(_Flown):
                 f"the limit is {self._limit:g}."
             )
             result = result.also("fail", time_us, detail, cause="")
+            result = replace(result, worst=rate_deg_s, margin=self._limit - rate_deg_s)
         if self._tumble_us is None:
             return result
         detail = (

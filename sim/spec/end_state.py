@@ -33,6 +33,9 @@ class EndState(Model):
     instruments_percent: NotNegative | None = Field(None, le=100)
     door: Annotated[Literal["closed", "open", "mirror"], AnyCase] | None = None
     safe_hold: Switch | None = None
+    magnetic_mode: Annotated[Literal["off", "detumble", "sun", "nadir"], AnyCase] | None = Field(
+        None, description="How the torquers are left steering; off if they are not"
+    )
     bias: Switch | None = Field(None, description="On while BGDT is not zero")
     scan: Switch | None = Field(None, description="The mirror's")
     tracking: Switch | None = Field(None, description="The mirror's")
@@ -53,7 +56,7 @@ class EndState(Model):
     def check(self, craft: Spacecraft) -> None:
         """Raises ValueError if it names what this spacecraft does not have."""
         needs = {"engine": "engine", "engine_steering": "engine"}
-        needs["momentum_set_point_nms"] = "wheels"
+        needs |= {"momentum_set_point_nms": "wheels", "magnetic_mode": "torquers"}
         needs |= dict.fromkeys(("door", "scan", "tracking", "vernier"), "mirror")
         for key, part in needs.items():
             if getattr(self, key) is not None and not getattr(craft, part):

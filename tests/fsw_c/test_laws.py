@@ -16,6 +16,7 @@ from pyfsw.commands import (
     SetAttitude,
     Slew,
     Sun,
+    Unload,
 )
 from pyfsw.dictionary import TABLES
 from pyfsw.fuzz import presets
@@ -90,6 +91,9 @@ def test_a_silent_or_stuck_magnetometer_leaves_the_coils_off_and_is_not_taken_fo
         ("momentum_bias", Sun(), "WRONG_HARDWARE"),
         ("momentum_bias", Point(0, 0, 0, 1), "WRONG_HARDWARE"),
         ("momentum_bias", Detumble(), None),
+        ("momentum_bias", Unload("off"), None),
+        ("torquers", Unload("off"), "WRONG_HARDWARE"),
+        ("thrusters", Unload("on"), "WRONG_HARDWARE"),
         ("thrusters", Slew("x", 5), None),
         ("wheels", Nadir(), "NO_PITCH_WHEEL"),
     ],

@@ -94,7 +94,10 @@ def test_the_planner_spins_it_about_the_axis_that_is_asked_for():
 
 def test_a_tumble_that_nothing_takes_out_fails_and_one_in_hand_is_flown_on():
     scenario = tip_off(100)
-    assert failed(judged(scenario, (0, "NOOP"))) == ["rate"]
+    left = judged(scenario, (0, "NOOP"))
+    assert failed(left) == ["rate"]
+    assert left["rate"].worst == pytest.approx(7, abs=0.5)
+    assert "Nothing is left steering" in left["end_state"].detail
     assert flagged(judged(scenario, DETUMBLE)) == {"end_state": "warn"}
     assert "commands" in failed(judged(scenario, DETUMBLE, (5, "HOLD")))
 
@@ -108,7 +111,11 @@ def test_a_tip_off_that_swings_past_the_limit_by_itself_is_no_fault():
     assert rates_deg_s(flown(scenario))[:2000].max() > 3.06
     rate = judged(scenario, (600, "DETUMBLE"))["rate"]
     assert rate.status == "pass"
-    assert 2 < rate.worst <= 3
+    assert 0 < rate.worst <= 3
+
+
+def test_the_rates_margin_is_that_of_the_spin_and_not_of_the_tumble_on_its_way_down():
+    assert 1.4 < judged(tip_off(12000), (0, "SUN"))["rate"].worst < 2.3
 
 
 def test_b_dot_does_without_one_torquer_and_a_stuck_one_is_seen():
@@ -199,6 +206,39 @@ def test_without_the_earth_safe_hold_keeps_the_bias_on_the_orbit_normal(kind):
         rotations.apply(block.truth.inertial_to_body[-1], normal / np.linalg.norm(normal))[1]
         < -0.98
     )
+
+
+@pytest.mark.parametrize("rows", [[DETUMBLE], [SAFE, (5, "RESUME")]])
+def test_b_dot_left_in_force_warns_and_fails_if_nadir_is_asked_for(rows):
+    def end_state(*more, **declared):
+        declared |= {"instruments_percent": 0 if SAFE in rows else 100}
+        return judged(biased(300, end_state=declared), *rows, *more)["end_state"]
+
+    left = end_state()
+    assert (left.status, left.worst) == ("warn", 1)
+    assert "off nadir until NADIR" in left.detail
+    assert rows[-1][1] in left.cause
+    assert end_state(magnetic_mode="nadir").status == "fail"
+    assert end_state(magnetic_mode="detumble").status == "pass"
+    assert end_state((10, "NADIR"), magnetic_mode="nadir").status == "pass"
+
+
+def test_b_dot_left_in_force_on_wheels_warns_unless_a_command_has_ended_it():
+    scenario = example("cubesat", 400, expose=[])
+    assert "B-dot is left in force" in judged(scenario, DETUMBLE)["end_state"].detail
+    assert judged(scenario, DETUMBLE, (20, "HOLD"))["end_state"].status == "pass"
+
+
+def test_with_unloading_off_the_pitch_wheel_keeps_what_it_has_taken_up():
+    scenario = biased(3000)
+    excess_nms = {}
+    for state in ("on", "off"):
+        flight = sim.simulate(scenario, [timeline(scenario, (0, "UNLOAD", {"state": state}))])
+        flight.advance(100)
+        flight.plant.rate_body_rad_s += [0, -0.04 / scenario.spacecraft.body.inertia_kg_m2[1][1], 0]
+        wheel_nms = flight.advance(scenario.ticks - 100).truth.wheel_momentum_nms
+        excess_nms[state] = abs(wheel_nms[-1, 0]) - 0.4
+    assert excess_nms == pytest.approx({"on": 0, "off": 0.04}, abs=0.012)
 
 
 def test_a_dead_pitch_wheel_is_noticed_and_leads_to_safe_hold():

@@ -66,6 +66,15 @@ static fsw_event steer(fsw_computer *computer, const fsw_command *command) {
 }
 
 /* A new command is refused in safe hold until it is listed. */
+static fsw_event command_unload(fsw_computer *computer, bool allowed) {
+    const fsw_law law = fsw_law_of(&computer->tables);
+    if (law == FSW_LAW_TORQUERS || law == FSW_LAW_DEADBAND) {
+        return FSW_EVENT_WRONG_HARDWARE;
+    }
+    fsw_unloading_allow(&computer->unloading, allowed);
+    return FSW_EVENT_NONE;
+}
+
 static bool is_allowed_in_safe_hold(const fsw_command *command) {
     switch (command->opcode) {
     case FSW_OP_NOOP:
@@ -115,8 +124,7 @@ fsw_event fsw_execute(fsw_computer *computer, const fsw_command *command, int64_
         fsw_schedule_clear(&computer->schedule);
         return FSW_EVENT_NONE;
     case FSW_OP_UNLOAD:
-        fsw_unloading_allow(&computer->unloading, command->as.unload.state != 0u);
-        return FSW_EVENT_NONE;
+        return command_unload(computer, command->as.unload.state != 0u);
     case FSW_OP_SET_MOMENTUM:
         return fsw_set_momentum(&computer->momentum_aim, &computer->tables, &computer->wheels,
                                 &command->as.set_momentum);

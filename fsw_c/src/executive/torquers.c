@@ -52,8 +52,8 @@ static fsw_magnetic_demand steer_by_bias(fsw_computer *computer, const fsw_input
     (void)fsw_watch_wheels(&computer->wheels, tables, inputs, clock, &computer->telemetry);
     const fsw_magnetic_demand demand = fsw_momentum_bias_step(
         &computer->momentum_bias, tables, &computer->coils, &computer->wheels, inputs,
-        computer->magnetic.mode == FSW_MAGNETIC_NADIR, &actuators->wheel_torque_nm[0], clock,
-        &computer->telemetry);
+        computer->magnetic.mode == FSW_MAGNETIC_NADIR, computer->unloading.allowed,
+        &actuators->wheel_torque_nm[0], clock, &computer->telemetry);
     fsw_expect_wheels(&computer->wheels, tables, inputs, actuators->wheel_torque_nm, clock->tick_s);
     return demand;
 }

@@ -78,8 +78,8 @@ static double pitch_torque_nm(const fsw_momentum_bias *bias, const fsw_tables *t
 }
 
 static fsw_vec3 nadir_dipole_am2(const fsw_momentum_bias *bias, const fsw_bias_table *table,
-                                 const fsw_coils *coils, double wheel_nms) {
-    const fsw_vec3 unloading_nm = {0.0, table->unload_per_s * (wheel_nms - table->bias_nms), 0.0};
+                                 const fsw_coils *coils, double excess_nms) {
+    const fsw_vec3 unloading_nm = {0.0, table->unload_per_s * excess_nms, 0.0};
     const fsw_vec3 precession_nm = {0.0, 0.0, table->roll_per_s * table->bias_nms * bias->roll_rad};
     /* The Y rod alone serves roll and nutation, since it makes no torque in pitch. */
     fsw_vec3 dipole_am2 = fsw_dipole_for(coils, unloading_nm);
@@ -104,7 +104,7 @@ static double holding_torque_nm(fsw_momentum_bias *bias, const fsw_tables *table
 
 fsw_magnetic_demand fsw_momentum_bias_step(fsw_momentum_bias *bias, const fsw_tables *tables,
                                            const fsw_coils *coils, const fsw_wheels *wheels,
-                                           const fsw_inputs *inputs, bool on_nadir,
+                                           const fsw_inputs *inputs, bool on_nadir, bool may_unload,
                                            double *torque_nm, const fsw_clock *clock,
                                            fsw_telemetry *telemetry) {
     const fsw_bias_table *const table = &tables->bias;
@@ -134,7 +134,8 @@ fsw_magnetic_demand fsw_momentum_bias_step(fsw_momentum_bias *bias, const fsw_ta
     double wanted_nm = 0.0;
     if (bias->tracking) {
         wanted_nm = pitch_torque_nm(bias, tables);
-        demand.dipole_am2 = nadir_dipole_am2(bias, table, coils, wheel_nms);
+        demand.dipole_am2 =
+            nadir_dipole_am2(bias, table, coils, may_unload ? wheel_nms - table->bias_nms : 0.0);
         demand.on_aim = fsw_norm(demand.error_rad) < ON_NADIR_RAD;
     } else {
         /* With no speed to go by, the wheel coasts. */

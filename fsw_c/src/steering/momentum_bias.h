@@ -12,10 +12,11 @@
  *
  * Unless it is `on_nadir`, and also in a tumble or without the Earth, the demand is B-dot's and the
  * wheel is brought to its bias. That too leaves -Y near the orbit normal. Raises NADIR_LOST if the
- * scanner fails while the pitch loop is closed. */
+ * scanner fails while the pitch loop is closed. While it is, the torquers keep the wheel at its
+ * bias only if they `may_unload`. */
 fsw_magnetic_demand fsw_momentum_bias_step(fsw_momentum_bias *bias, const fsw_tables *tables,
                                            const fsw_coils *coils, const fsw_wheels *wheels,
-                                           const fsw_inputs *inputs, bool on_nadir,
+                                           const fsw_inputs *inputs, bool on_nadir, bool may_unload,
                                            double *torque_nm, const fsw_clock *clock,
                                            fsw_telemetry *telemetry);
 
