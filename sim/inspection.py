@@ -30,6 +30,7 @@ from sim.formats.sheets import (
     parse_alignment,
     trackers_in,
 )
+from sim.formats.spk import is_kernel, list_segments
 from sim.ground.compiling.translating import Translator, dialect_of
 from sim.record import Line
 from sim.spec.spacecraft import Spacecraft
@@ -221,6 +222,8 @@ def describe(
     """
     if is_telemetry_file(path):
         return _telemetry(path)
+    if is_kernel(path):
+        return Description({"kind": "spk"}, {"segments": list_segments(path)})
     product = read_product(path, reader)
     if product.kind == "load":
         return _load(product, craft.names if craft else NO_NAMES)

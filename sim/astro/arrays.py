@@ -61,10 +61,11 @@ def cubic(samples: Floats, position: Floats, origin: Ints | int = 0) -> Floats:
     `position` counts rows from the row `origin`.
     """
     first = np.clip(np.floor(position).astype(np.int64) + origin - 1, 0, len(samples) - 4)
-    t = (position - (first - origin))[..., None]
-    return floats(
-        samples[first] * ((1 - t) * (t - 2) * (t - 3) / 6)
-        + samples[first + 1] * (t * (t - 2) * (t - 3) / 2)
-        + samples[first + 2] * (t * (1 - t) * (t - 3) / 2)
-        + samples[first + 3] * (t * (t - 1) * (t - 2) / 6)
+    t, columns = position - (first - origin), samples.T  # NumPy is quick along a long last axis
+    found = (
+        columns.take(first, axis=1) * ((1 - t) * (t - 2) * (t - 3) / 6)
+        + columns.take(first + 1, axis=1) * (t * (t - 2) * (t - 3) / 2)
+        + columns.take(first + 2, axis=1) * (t * (1 - t) * (t - 3) / 2)
+        + columns.take(first + 3, axis=1) * (t * (t - 1) * (t - 2) / 6)
     )
+    return np.ascontiguousarray(np.moveaxis(found, 0, -1))

@@ -35,11 +35,11 @@ class Disc:
 
     def __init__(self, globe: Globe, position_m: Floats, velocity_m_s: Floats) -> None:
         """The position and the velocity are the spacecraft's, from that body."""
-        self.offset_m = _retarded(-position_m, -velocity_m_s)
-        """To its apparent centre: the relative velocity gives both light time and aberration."""
         distance_m = norm(position_m)
+        self.offset_m = velocity_m_s * (distance_m / LIGHT_M_S)[..., None] - position_m
+        """To its apparent centre: the relative velocity gives both light time and aberration."""
         self.radius_rad = np.arcsin(np.minimum(globe.radius_m / distance_m, 1.0))
-        self._limb_m = distance_m * np.cos(self.radius_rad)
+        self._limb_m = np.sqrt(np.maximum(distance_m**2 - globe.radius_m**2, 0.0))
 
     @property
     def direction(self) -> Floats:
@@ -87,6 +87,8 @@ class Observer:
     def about(self, body: str | None = None) -> tuple[Floats, Floats]:
         """The position in m and velocity in m/s from a body; by default, from the orbit's centre."""
         body = body or self._centre
+        if body == "earth":  # the origin
+            return self.position_m, self.velocity_m_s
         state = self.state_of(body) if body else globes.centre_states(self.centres, self.time_us)
         return self.position_m - state[..., :3], self.velocity_m_s - state[..., 3:]
 

@@ -50,6 +50,13 @@ def _kernel_path() -> Path:
     )
 
 
+def _tdb_jd(time_us: Floats) -> tuple[float, Floats]:
+    """With only the yearly term of TDB. The rest, under 50 µs, would move the Earth by 1.5 m."""
+    whole, days = time.tt_jd(time_us)
+    anomaly_rad = np.radians(357.53 + 0.98560028 * (whole - erfa.DJ00 + days))
+    return whole, days + 0.001657 * np.sin(anomaly_rad) / 86400
+
+
 def _states(
     time_us: Floats,
     plus: list[Link],
@@ -62,8 +69,7 @@ def _states(
     states = np.empty((len(time_us), 6))
     covered = time_us < DE421_END_US
     if covered.any():
-        whole, days = time.tt_jd(time_us[covered])
-        date = whole, days + erfa.dtdb(whole, days, 0.0, 0.0, 0.0, 0.0) / 86400
+        date = _tdb_jd(time_us[covered])
         with SPK.open(_kernel_path()) as kernel:  # opened for each call, so threads share nothing
             *added, taken = (
                 np.vstack(kernel[link].compute_and_differentiate(*date)).T if link else 0.0

@@ -14,6 +14,7 @@ from sim.astro.arrays import norm
 from sim.astro.bodies import Observer
 from sim.errors import InputError
 from sim.formats.spk import SpkFile, contents, orbit
+from sim.inspection import describe
 from sim.spec.orbit import Orbit
 
 HOUR = 3600 * time.SECOND
@@ -75,6 +76,12 @@ def test_an_unknown_id_is_refused_with_what_the_kernel_holds(kernel, body, cause
 def test_what_cannot_be_placed_is_refused(tmp_path, keys, cause):
     with pytest.raises(InputError, match=cause):
         SpkFile(write_kernel(tmp_path / "k.bsp", TRUE, SPAN, **keys), -9).require(*SPAN)
+
+
+def test_inspect_lists_the_segments(kernel):
+    (row,) = describe(kernel).tables["segments"]
+    assert (row["body"], row["centre"], row["type"]) == (-9, 301, 13)
+    assert abs(time.parse(row["stop"]) - SPAN[1]) <= 1000
 
 
 def word(number, value):

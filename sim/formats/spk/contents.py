@@ -1,5 +1,6 @@
 """What an SPK kernel holds, and which of its segments give a body's path. CSPICE is not used."""
 
+import io
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ _J2000_DAY, _NOON_US = 15_340, time.DAY // 2
 _LAST_INERTIAL_FRAME = 21
 _MOST_RECORDS = 100_000
 _MOST_SHOWN = 6
+_SIGNATURES = b"DAF/SPK", b"NAIF/DAF"
 
 
 class Segment(NamedTuple):
@@ -74,7 +76,7 @@ def _summaries(path: Path) -> list[Segment]:
         start = file.read(12)
         if start.startswith((b"DAFETF", b"NAIF DAF ENC")):
             raise InputError(f"{path}: this is in transfer format. Convert it with NAIF's tobin.")
-        if not start.startswith((b"DAF/SPK", b"NAIF/DAF")):
+        if not start.startswith(_SIGNATURES):
             raise InputError(f"{path}: this is not an SPK kernel. Give a binary .bsp file.")
         if file.seek(8) and file.read(8) not in (struct.pack(e + "II", 2, 6) for e in "<>"):
             raise ValueError("its summaries are not those of an SPK")
@@ -151,6 +153,25 @@ def _listed(words: list[str], joint: str) -> str:
     if (more := len(words) - _MOST_SHOWN) > 0:
         words = [*words[:_MOST_SHOWN], f"{more} more"]
     return joint.join(words)
+
+
+def is_kernel(path: Path) -> bool:
+    """Whether it begins as a binary SPK kernel does. False if it is no file that can be read."""
+    try:
+        with path.open("rb") if path.is_file() else io.BytesIO() as file:
+            return file.read(8).startswith(_SIGNATURES)
+    except OSError:
+        return False
+
+
+def list_segments(path: Path) -> list[dict[str, int | str]]:
+    """A row for each, with NAIF's numbers and UTC. Raises InputError as `read_segments` does."""
+    rows: list[dict[str, int | str]] = []
+    for s in read_segments(path):
+        start, stop = time.utc_texts(to_clock([s.start_s, s.stop_s]))
+        numbers = {"body": s.body, "centre": s.centre, "frame": s.frame, "type": s.kind}
+        rows.append({**numbers, "start": start, "stop": stop})
+    return rows
 
 
 def describe(segments: list[Segment], first: int | None) -> str:

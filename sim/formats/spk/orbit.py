@@ -72,7 +72,7 @@ class SpkFile(Limited):
         if not self._pieces:
             lack = "needs spk_id" if body is None else f"has no body {body}"
             raise InputError(
-                f"orbit.spk: {path} {lack}. {contents.describe(self._segments, body)} "
+                f"{path} {lack}. {contents.describe(self._segments, body)} "
                 "Set orbit.spk_id to the spacecraft's number."
             )
         self._pages: dict[int, list[Arc]] = {}
