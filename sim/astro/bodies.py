@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import erfa
 import numpy as np
@@ -143,7 +143,7 @@ class Observer:
         The body named by `but`, and any that is beyond `distance_m`, hides nothing.
         """
         others = (self.disc(globe.name) for globe in globes.OPAQUE if globe.name != but)
-        return floats(np.min([d.clearance_rad(apparent, distance_m) for d in others], axis=0))
+        return floats(reduce(np.minimum, (d.clearance_rad(apparent, distance_m) for d in others)))
 
     def clearance_rad(self, target: "Target") -> Floats:
         """The same for a target."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.astro import frames, globes, rotations, time
-from sim.astro.arrays import Floats, Ints, floats, norm
+from sim.astro.arrays import Floats, Ints, cross, floats, norm
 from sim.errors import InputError
 
 EARTH_RADIUS_M = globes.EARTH.radius_m
@@ -84,10 +84,11 @@ def conic(
 
 def to_orbit_plane(node_rad: ArrayLike, inclination_rad: float, periapsis_rad: ArrayLike) -> Floats:
     """The rotation from the elements' reference frame to that of `conic`."""
-    z = np.array([0.0, 0.0, 1.0])
-    nodal = rotations.from_turn(floats(node_rad)[..., None] * z)
-    tilted = rotations.turned(nodal, [inclination_rad, 0.0, 0.0])
-    return rotations.turned(tilted, floats(periapsis_rad)[..., None] * z)
+    node, periapsis = floats(node_rad), floats(periapsis_rad)
+    mean, half_gap = (node + periapsis) / 2, (node - periapsis) / 2
+    sine, cosine = np.sin(inclination_rad / 2), np.cos(inclination_rad / 2)
+    x, y = sine * np.cos(half_gap), sine * np.sin(half_gap)
+    return np.stack([x, y, cosine * np.sin(mean), cosine * np.cos(mean)], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,9 @@ class Elements:
             self.inclination_rad,
             self.arg_perigee_rad + perigee_rate * drifted_s,
         )
-        velocity = pace * velocity + np.cross([0.0, 0.0, perigee_rate], position)
+        velocity = pace * velocity + cross([0.0, 0.0, perigee_rate], position)
         position, velocity = rotations.unapply(plane, np.stack([position, velocity]))
-        velocity = velocity + np.cross([0.0, 0.0, node_rate], position)
+        velocity = velocity + cross([0.0, 0.0, node_rate], position)
         centre = globe.state(time_us)
         return position + centre[..., :3], velocity + centre[..., 3:]
 

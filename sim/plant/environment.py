@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.astro import atmosphere, frames, globes, magnetic, stars, time
-from sim.astro.arrays import ARCSEC, Floats, Ints, floats, norm
+from sim.astro.arrays import ARCSEC, Floats, Ints, floats, norm, unit
 from sim.astro.bodies import USUAL_DAY, Observer, Site
 from sim.errors import InputError
 from sim.spec.hardware import FineSunSensor, Thermal
@@ -46,24 +46,26 @@ def _cubics(this: Floats) -> Floats:
 
 def _tides(here: Observer) -> tuple[Floats, Floats, Floats]:
     """The strongest as cubics; how many others matter; and those. Raises InputError in a body."""
-    tides, strengths = [], []
-    for globe in globes.CENTRES:
-        position_m = here.position_m - here.state_of(globe.name)[:, :3]
-        distance_m = norm(position_m)
+    positions_m = [here.about(globe.name)[0] for globe in globes.CENTRES]
+    strengths = np.empty((len(positions_m), len(here.time_us)))
+    for number, globe in enumerate(globes.CENTRES):
+        distance_m = norm(positions_m[number])
         if (inside := ~(distance_m > globe.radius_m)).any():
             when = time.utc_text(int(here.time_us[np.argmax(inside)]), 0)
             raise InputError(
                 f"orbit: at {when} it is inside {globe.title}. Check its units and its date."
             )
-        strengths.append(3 * globe.mu_m3_s2 / distance_m**3)
-        tides.append(position_m * (np.sqrt(strengths[-1]) / distance_m)[:, None])
-    first, *others = np.argsort(-floats(strengths), axis=0)
-    cubics, rows = np.empty((len(first), 12)), np.arange(len(first))
-    for number, tide in enumerate(tides):
-        if (its := first == number).any():
-            cubics[its] = _cubics(tide)[its]
-    count = (strengths > _NEGLIGIBLE_TIDE * np.max(strengths, axis=0)).sum(axis=0) - 1
-    return cubics, count, np.hstack([floats(tides)[other, rows] for other in others])
+        strengths[number] = 3 * globe.mu_m3_s2 / (distance_m * distance_m * distance_m)
+    matters = strengths > _NEGLIGIBLE_TIDE * strengths.max(axis=0)
+    strongest, count = strengths.argmax(axis=0), np.zeros(len(here.time_us), np.int64)
+    cubics, weak = np.empty((len(count), 12)), np.zeros((len(count), len(positions_m) - 1, 3))
+    for number in np.flatnonzero(matters.any(axis=1)):
+        tide = unit(positions_m[number]) * np.sqrt(strengths[number])[:, None]
+        np.copyto(cubics, _cubics(tide), where=(strongest == number)[:, None])
+        rows = np.flatnonzero(matters[number] & (strongest != number))
+        weak[rows, count[rows]] = tide[rows]
+        count[rows] += 1
+    return cubics, floats(count), weak.reshape(len(count), -1)
 
 
 def _against_the_sun(here: Observer, globe: globes.Globe) -> tuple[Floats, Floats, Floats]:
