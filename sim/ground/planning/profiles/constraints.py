@@ -142,7 +142,9 @@ def breaches(craft: Spacecraft, sky: Sky, cosine: Cosine, margin_deg: float = 0.
         for name, (centre, radius_rad) in sky.discs.items():
             limb_deg, point_deg, from_point_deg = tracker.blinding(name)
             radius_deg = np.degrees(radius_rad)
-            angle_deg = np.where(radius_deg < point_deg, from_point_deg, radius_deg + limb_deg)
+            angle_deg: Floats | float = from_point_deg
+            if (wide := radius_deg >= point_deg).any():
+                angle_deg = np.where(wide, radius_deg + limb_deg, from_point_deg)
             where = where | within(tracker.boresight, centre, angle_deg)
         return where
 
