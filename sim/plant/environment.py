@@ -59,7 +59,7 @@ def _tides(here: Observer) -> tuple[Floats, Floats, Floats]:
     matters = strengths > _NEGLIGIBLE_TIDE * strengths.max(axis=0)
     strongest, count = strengths.argmax(axis=0), np.zeros(len(here.time_us), np.int64)
     cubics, weak = np.empty((len(count), 12)), np.zeros((len(count), len(positions_m) - 1, 3))
-    for number in np.flatnonzero(matters.any(axis=1)):
+    for number in np.flatnonzero(matters.any(axis=1)).tolist():
         tide = unit(positions_m[number]) * np.sqrt(strengths[number])[:, None]
         np.copyto(cubics, _cubics(tide), where=(strongest == number)[:, None])
         rows = np.flatnonzero(matters[number] & (strongest != number))

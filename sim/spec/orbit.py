@@ -78,7 +78,7 @@ class Orbit(Model):
     oem: File | None = Field(None, description="A CCSDS OEM that covers start to stop")
     spk: File | None = Field(None, description="An SPK kernel that does. It needs the extra `spk`")
     spk_id: Whole | None = Field(None, description="The spacecraft's NAIF number in that kernel")
-    centre: Annotated[Literal["earth", "moon", "sun"], AnyCase] | None = Field(
+    centre: Annotated[Literal["sun", "earth", "moon"], AnyCase] | None = Field(
         None,
         description="What elements, nadir and the orbit frame are about. Default: the Earth; but "
         "for an OEM or a kernel, [the body that is orbited](frames-and-time.md#the-orbits-centre)",

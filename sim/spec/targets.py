@@ -46,7 +46,7 @@ class Target(Model):
     height_m: Number = Field(0.0, ge=-1e4, le=1e5, description="Of a site")
     on: Annotated[Literal["earth", "moon"], AnyCase] = Field("earth", description="A site's body")
     along: Annotated[Along, AnyCase] | None = None
-    about: Annotated[Literal["earth", "moon", "sun"], AnyCase] | None = Field(
+    about: Annotated[Literal["sun", "earth", "moon"], AnyCase] | None = Field(
         None, description="The body that `along` is relative to. Default: the orbit's centre"
     )
     table: File | None = Field(None, description="A CSV of time, and x, y, z or ra_deg, dec_deg")
