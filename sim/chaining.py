@@ -15,7 +15,7 @@ from sim import flying
 from sim.as_flown import AsFlown, as_flown_from, plain_as_flown
 from sim.astro import frames, rotations, time
 from sim.checks import Check, Judge
-from sim.checks.profile import engine_attitude
+from sim.checks.profile import engine_attitude, engine_rate, mechanism_ticks
 from sim.checks.verdict import pyfsw_version
 from sim.errors import InputError, RunError
 from sim.formats.runs import (
@@ -292,8 +292,9 @@ def start_after(
     return Start(handover, earlier, doubts)
 
 
-def as_found(scenario: Scenario, handover: Handover) -> tuple[Scenario, list[str]]:
-    """For the planner: `scenario` with the [initial] that the chain gives it, and any doubt of that.
+def as_found(scenario: Scenario, handover: Handover) -> tuple[Scenario, bool, list[str]]:
+    """For the planner: `scenario` with the [initial] that the chain gives it, whether the engine
+    fires at its start, and any doubt of that state.
 
     Raises InputError if the spacecraft tumbles before the scenario's start.
     """
@@ -304,13 +305,14 @@ def as_found(scenario: Scenario, handover: Handover) -> tuple[Scenario, list[str
             raise InputError(
                 f"{scenario.label}: the spacecraft tumbles before start. Start sooner."
             )
-    rate = plant.rate_body_rad_s
-    turn = rate * (scenario.start - plant.time_us) / 1e6
+    ahead_s = (scenario.start - plant.time_us) / 1e6
     rpm = dict(zip(craft.wheels, (plant.wheel_speeds_rad_s / RAD_S_PER_RPM).tolist(), strict=True))
     simulation.computer.send(Report())
     packet = simulation.computer.telemetry().housekeeping[-1]
     # A plan is a profile, and so is of the engine's axes, which a burn leaves off the body's.
-    attitude = rotations.turned(engine_attitude(simulation.advance(1).truth, slice(1))[0], turn)
+    truth = simulation.advance(min(1 + mechanism_ticks(craft), BLOCK_TICKS)).truth
+    rate = engine_rate(truth, 0, craft)[0]
+    attitude = rotations.turned(engine_attitude(truth, slice(1))[0], rate * ahead_s)
 
     on_the_sun = frames.sun_frame(scenario.observer(scenario.start).sun)
     believed = np.array(packet["attitude"], float)
@@ -328,4 +330,4 @@ def as_found(scenario: Scenario, handover: Handover) -> tuple[Scenario, list[str
         doubts.append("The spacecraft is in safe hold at start, and the plan has no RESUME.")
     elif (packet["slewing"] or packet["bgdt"].any()) and not scenario.point:
         doubts.append("The spacecraft is turning at start, and the plan takes it to be at rest.")
-    return scenario.model_copy(update={"initial": initial}), doubts
+    return scenario.model_copy(update={"initial": initial}), bool(truth.firing[0].any()), doubts

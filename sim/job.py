@@ -34,8 +34,8 @@ from sim.spec.scenario import Scenario
 def _plan_from(scenario: Scenario, start: chaining.Start | None) -> Findings:
     if not start or not can_plan(scenario):
         return make_plan(scenario)
-    as_found, doubts = chaining.as_found(scenario, start.handover)
-    made = make_plan(as_found)
+    as_found, firing, doubts = chaining.as_found(scenario, start.handover)
+    made = make_plan(as_found, firing)
     made.warnings[:0] = doubts
     return made
 

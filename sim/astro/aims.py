@@ -1,12 +1,14 @@
 """Directions to point along that are not things: the velocity, the orbit's normal, a table, a scan."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import erfa
 import numpy as np
 
-from sim.astro import frames, rotations
+from sim.astro import frames, globes, rotations
 from sim.astro.arrays import Floats, Ints, across, cross, floats, norm, unit
 from sim.astro.bodies import Observer, Target
 
@@ -33,6 +35,46 @@ class OrbitNormal(Target):
 
     def direction(self, observer: Observer) -> Floats:
         return self.sign * unit(cross(*observer.about(self.body)))
+
+
+@dataclass(frozen=True)
+class OverTheGround(Target):
+    """A direction that rests on a body's spin or shape; by default, on the orbit's centre's."""
+
+    sign: float = 1.0
+    body: str | None = None
+
+    @abstractmethod
+    def _over(self, globe: globes.Globe, time_us: Floats, state: tuple[Floats, Floats]) -> Floats:
+        """From the spacecraft's position in m and velocity in m/s about that `globe`."""
+
+    def direction(self, observer: Observer) -> Floats:
+        position_m, velocity_m_s = observer.about(self.body)
+        found = np.empty(position_m.shape)
+        for number, globe in enumerate(globes.CENTRES):
+            its = observer.centres == number
+            if self.body:
+                its = np.full(its.shape, globe.name == self.body)
+            if its.any():
+                state = position_m[its], velocity_m_s[its]
+                found[its] = self._over(globe, observer.time_us[its], state)
+        return self.sign * unit(found)
+
+
+class GroundVelocity(OverTheGround):
+    """The velocity relative to the turning body, which is the way that the ground track runs."""
+
+    def _over(self, globe: globes.Globe, time_us: Floats, state: tuple[Floats, Floats]) -> Floats:
+        return state[1] - cross(globe.spin_rad_s(time_us), state[0])
+
+
+class GeodeticNadir(OverTheGround):
+    """Straight down to the ellipsoid."""
+
+    def _over(self, globe: globes.Globe, time_us: Floats, state: tuple[Floats, Floats]) -> Floats:
+        to_fixed = globe.frame(time_us)
+        place = erfa.gc2gde(globe.radius_m, globe.flattening, rotations.apply(to_fixed, state[0]))
+        return -rotations.unapply(to_fixed, erfa.s2c(*place[:2]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.astro import frames, solar_system
+from sim.astro import frames, rotations, solar_system
 from sim.astro.arrays import Floats, Ints, floats, norm
+
+_SPIN_STEP_S = 3600.0  # long, so that a leap second in a frame that runs on UTC hardly shows
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,12 @@ class Globe:
     @property
     def title(self) -> str:
         return f"the {self.name.title()}"
+
+    def spin_rad_s(self, time_us: ArrayLike) -> Floats:
+        """Its angular velocity in EME2000, at TAI microseconds."""
+        before, after = (self.frame(floats(time_us) + way * _SPIN_STEP_S * 1e6) for way in (-1, 1))
+        turn = rotations.to_turn(rotations.between(before, after))
+        return rotations.unapply(before, turn) / (2 * _SPIN_STEP_S)
 
 
 def _at_the_origin(time_us: ArrayLike) -> Floats:

@@ -13,7 +13,8 @@ from sim.astro.bodies import Observer
 from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import Gridded, body_axis, degrees_apart, grid_step_s
 from sim.checks.log import Executed
-from sim.checks.violations import Spell
+from sim.checks.pulsing import Pulsing
+from sim.checks.violations import Spell, Violation
 from sim.record import Block, Truth
 from sim.spec.activities import Pointing as Meant
 
@@ -28,6 +29,7 @@ class DuringPointings(LimitCheck, AttitudeCheck):
         self.pointings = self.covered()
         self._grids: dict[int, Gridded] = {}
         self._unseen = dict(enumerate(self.pointings))
+        self._pulsing = Pulsing(flight)
 
     def applies(self) -> bool:
         return bool(self.pointings)
@@ -50,6 +52,7 @@ class DuringPointings(LimitCheck, AttitudeCheck):
 
     def measure(self, block: Block) -> Iterator[Samples]:
         truth, grids = block.truth, {}
+        self._pulsing.watch(block)
         for index, pointing in enumerate(self.pointings):
             rows = truth.during(*self._judged_span(pointing))
             if rows.start < rows.stop:
@@ -66,6 +69,10 @@ class DuringPointings(LimitCheck, AttitudeCheck):
         target = f" The target is {spell.subject}." if spell.subject else ""
         return super()._describe(spell) + target
 
+    def _violation(self, spell: Spell) -> Violation:
+        violation = super()._violation(spell)
+        return violation if self.at_least else self._pulsing.explained(violation)
+
     def result(self) -> Result:
         result = super().result()
         if spells := list(self._spells):
@@ -73,6 +80,7 @@ class DuringPointings(LimitCheck, AttitudeCheck):
             if spells[0].subject != gravest.subject:
                 where = f"That is on {gravest.subject}; it first fails on {spells[0].subject}."
                 result = replace(result, detail=f"{super()._describe(gravest)} {where}")
+            result = self._pulsing.summed_up(result)
         for pointing in self._unseen.values():
             detail = f"No tick was flown in the pointing at {time.utc_text(pointing.start)}."
             result = result.also("fail", pointing.start, detail, cause="")
@@ -106,13 +114,13 @@ class Occultation(DuringPointings):
 
     def covered(self) -> list[Meant]:
         views = [view.as_pointing() for view in self.scenario.view]
-        return [pointing for pointing in self.scenario.pointings if pointing.in_view] + views
+        return [pointing for pointing in self.scenario.pointings if pointing.must_be_seen] + views
 
     def geometry(self, pointing: Meant, observer: Observer) -> Floats:
         return np.degrees(observer.clearance_rad(pointing.aim))
 
     def compare(self, pointing: Meant, geometry: Floats, truth: Truth, rows: slice) -> Samples:
-        return truth.time_us[rows], geometry[0], 0.0
+        return truth.time_us[rows], geometry[0], pointing.min_elevation_deg or 0.0
 
     def could_cause(self, done: Executed) -> bool:
         """The scenario's orbit and times decide it."""

@@ -14,6 +14,8 @@ from sim.astro.curves import summed_turns
 from sim.checks.base import Check, Flight, LimitCheck, Result, Samples
 from sim.checks.geometry import degrees_apart
 from sim.record import TAKING_OVER, Block, ProfilePart, Truth
+from sim.spec.hardware import articulation
+from sim.spec.spacecraft import Spacecraft
 
 _HOLE = 20  # an interval this many times as long as both its neighbours
 
@@ -27,6 +29,33 @@ def engine_attitude(truth: Truth, rows: slice) -> Floats:
     (sin_x, sin_y), (cos_x, cos_y) = np.sin(half), np.cos(half)
     tilt = np.array([sin_x * cos_y, cos_x * sin_y, sin_x * sin_y, cos_x * cos_y]).T
     return rotations.then(attitude, tilt)
+
+
+def mechanism_ticks(craft: Spacecraft) -> int:
+    """The span over which the engine's steps and its acceleration least mislead about its rate."""
+    if not (engine := craft.engine):
+        return 0
+    return craft.ticks(math.sqrt(2 * engine.step_deg / engine.acceleration_deg_s2))
+
+
+def engine_rate(truth: Truth, row: int, craft: Spacecraft) -> tuple[Floats, float]:
+    """The rate of `engine_attitude` at a row, in rad/s, and how far out that may be in deg/s.
+
+    The mechanism moves in steps, so its part is taken over the rows on both sides.
+    """
+    rate, engine = truth.rate_body_rad_s[row], craft.engine
+    if not engine or not truth.articulation_rad[row].any():
+        return rate, 0.0
+    reach = mechanism_ticks(craft)
+    first, last = max(row - reach, 0), min(row + reach, len(truth) - 1)
+    before, now, after = (
+        articulation(tuple(np.degrees(truth.articulation_rad[at]))) for at in (first, row, last)
+    )
+    span_s = max(last - first, 1) * craft.tick_s
+    mechanism = rotations.to_turn(rotations.between(before, after)) / span_s
+    doubt = engine.step_deg / span_s + engine.acceleration_deg_s2 * reach * craft.tick_s / 2
+    doubt = min(doubt, engine.rate_deg_s) if last > first else engine.rate_deg_s
+    return rotations.apply(now, rate) + mechanism, math.sqrt(2) * doubt
 
 
 def inherited(flight: Flight, truth: Truth) -> Iterator[tuple[slice, Floats]]:
@@ -182,7 +211,8 @@ class Continuity(Check):
             step = math.degrees(
                 rotations.angle_apart(engine_attitude(truth, rows)[0], first.curve.attitude(when))
             )
-            change = math.degrees(norm(truth.rate_body_rad_s[rows.start] - first.curve.rate(when)))
+            true_rate, doubt_deg_s = engine_rate(truth, rows.start, self.craft)
+            change = math.degrees(norm(true_rate - first.curve.rate(when)))
             if step > self.craft.limits.profile_error_deg:
                 start = (
                     "where the earlier load leaves it"
@@ -194,7 +224,7 @@ class Continuity(Check):
                     "the file's direction and place of the scalar."
                 )
                 self._step(first, when, step, detail)
-            elif change > 2 * self._rate_step_deg_s:
+            elif change > 2 * self._rate_step_deg_s + doubt_deg_s:
                 self._fail(
                     first, when, f"The profile starts {change:.4g} deg/s from the true rate."
                 )

@@ -255,7 +255,7 @@ class RuleValues:
         """`states` has seen each block before this does."""
         craft = scenario.spacecraft
         self.states, self.lookups = states, craft.lookups
-        used = [rule.expression for rule in (*craft.rules.values(), *scenario.rules.values())]
+        used = [rule.expression for rule in scenario.all_rules.values()]
         used += craft.power.expressions if craft.power else []
         self.flight = FlightValues(scenario, {name for one in used for name in one.names()})
         self.budget = PowerBudget(scenario, craft.power) if craft.power else None

@@ -248,8 +248,7 @@ class Requires(RuleCheck):
 
 def rule_checks(flight: Flight, values: RuleValues) -> list[RuleCheck]:
     """One for each rule of the spacecraft and the scenario. They all read the same `values`."""
-    rules: dict[str, Rule] = {**flight.scenario.spacecraft.rules, **flight.scenario.rules}
     return [
         (Requires if rule.command else Never)(flight, name, rule, values)
-        for name, rule in rules.items()
+        for name, rule in flight.scenario.all_rules.items()
     ]

@@ -106,6 +106,14 @@ class Pointing(Aimed):
     scan: Scan | None = None
     tolerance_deg: Positive = Field(0.1, le=180)
     in_view: Flag = Field(False, description="Neither the Earth nor the Moon may hide the target")
+    min_elevation_deg: NotNegative | None = Field(
+        None,
+        lt=90,
+        description="As in_view, and this far above the limb or the site's horizon",
+    )
+    requires: str | None = Field(
+        None, description="A condition, in the language of rules, that must hold throughout"
+    )
     flips: Annotated[Literal["auto", "swing", "transition", "ideal"], AnyCase] = Field(
         "auto", description="How to pass the Sun's direction; see the page on planning"
     )
@@ -114,10 +122,20 @@ class Pointing(Aimed):
     def _has_one_axis(self) -> Self:
         if self.thrust and "axis" in self.model_fields_set:
             raise ValueError("with thrust = true it is the thrust that points; delete axis")
+        if (
+            self.min_elevation_deg is not None
+            and "in_view" in self.model_fields_set
+            and not self.in_view
+        ):
+            raise ValueError("min_elevation_deg needs the target in view; delete in_view = false")
         if self.secondary:
             self.secondary.require_across((0.0, 0.0, 1.0) if self.thrust else self.axis)
             require_cover(self.secondary.target, self.start, self.stop)
         return self
+
+    @property
+    def must_be_seen(self) -> bool:
+        return self.in_view or self.min_elevation_deg is not None
 
     @property
     def targets(self) -> list[Target]:

@@ -1,6 +1,6 @@
 """Flight rules, the names that they may use, and waivers."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
@@ -65,11 +65,30 @@ def body_axis(written: Any) -> tuple[float, float, float]:
         raise ValueError(f"{written} is no axis. Write '+z', say, or three numbers") from None
 
 
-def _among(what: str, known: Collection[str], shown: Any = str) -> Any:
+def _among(what: str, known: Collection[str]) -> Any:
     def check(name: Any) -> None:
         if name not in known:
-            others = suggestion(str(name), map(shown, known))
-            raise ValueError(f"there is no {what} {shown(str(name))}. {others}")
+            others = suggestion(str(name), known)
+            raise ValueError(f"there is no {what} {name}. {others}")
+
+    return check
+
+
+def _described(commands: Collection[str], ignores: Callable[[str], bool]) -> Any:
+    known = [*commands, *map(str.lower, COMMANDS)]
+
+    def check(name: Any) -> None:
+        shown = str(name).upper()
+        if name not in commands and ignores(str(name)):
+            raise ValueError(
+                f"{shown} is ignored, so no rule can see it run. Describe it in [commands]: an "
+                f"empty [commands.{shown}] will do, with its name taken out of ignored_commands"
+            )
+        if name not in known:
+            raise ValueError(
+                f"there is no command {shown}. {suggestion(str(name), map(str.upper, known))} If it "
+                "is the mission's own, describe it in [commands]"
+            )
 
     return check
 
@@ -90,13 +109,17 @@ def _is_time(text: Any) -> None:
 
 
 def flight_vocabulary(
-    states: Vocabulary, commands: Collection[str], parts: Collection[str]
+    states: Vocabulary,
+    commands: Collection[str],
+    parts: Collection[str],
+    ignores: Callable[[str], bool],
 ) -> Vocabulary:
     """The `states`, and all that is known of a flight. A state hides a quantity of its name.
 
-    `commands` are the mission's own, and `parts` the keys of the hardware that it has.
+    `commands` are the mission's own, and `parts` the keys of the hardware that it has. `ignores`
+    tells whether a command of a name is left out of the load.
     """
-    is_command = _among("command", [*commands, *map(str.lower, COMMANDS)], str.upper)
+    is_command = _described(commands, ignores)
     functions = {
         "angle": Function("angle('+z', 'sun')", (body_axis, _among("body", DIRECTIONS))),
         "limb": Function("limb('+z', 'earth')", (body_axis, _among("body", ("earth", "moon")))),
@@ -117,6 +140,12 @@ def flight_vocabulary(
         else:
             values[name] = Kind(quantity.kind)
     return Vocabulary({**values, **states.values}, {**functions, **states.functions}, lacking)
+
+
+def require_condition(text: str, vocabulary: Vocabulary) -> None:
+    """Raises ValueError if the `text` cannot be read, has an unknown name, or is no condition."""
+    if (kind := kind_of(parse(" ".join(text.split())), vocabulary).name) != "condition":
+        raise ValueError(f"this is a {kind}, and not a condition; compare it with something")
 
 
 class Rule(Model):
@@ -146,14 +175,20 @@ class Rule(Model):
         """That of `never` or `requires`. Raises ValueError if it cannot be read."""
         return parse(self.text)
 
-    def check(self, vocabulary: Vocabulary, commands: Mapping[str, MissionCommand]) -> None:
+    def check(
+        self,
+        vocabulary: Vocabulary,
+        commands: Mapping[str, MissionCommand],
+        ignores: Callable[[str], bool],
+    ) -> None:
         """Raises ValueError at a name that is unknown, or if the expression is no condition.
 
-        `commands` are the mission's own. A rule on a command may use that command's arguments.
+        `commands` are the mission's own, and `ignores` tells those that are left out of the load.
+        A rule on a command may use that command's arguments.
         """
         if self.command:
             with KeyedError.at("command"):
-                _among("command", [*commands, *map(str.lower, COMMANDS)], str.upper)(self.command)
+                _described(commands, ignores)(self.command)
         if self.command and self.command in commands:
             vocabulary = commands[self.command].vocabulary(vocabulary)
         elif self.command:
@@ -166,10 +201,7 @@ class Rule(Model):
             }
             vocabulary = replace(vocabulary, values={**vocabulary.values, **arguments})
         with KeyedError.at("requires" if self.command else "never"):
-            if (kind := kind_of(self.expression, vocabulary).name) != "condition":
-                raise ValueError(
-                    f"this is a {kind}, and not a condition; compare it with something"
-                )
+            require_condition(self.text, vocabulary)
 
 
 class ScenarioRule(Rule):

@@ -34,7 +34,7 @@ from sim.spec.faults import Fault
 from sim.spec.initial import RAD_S_PER_RPM, Initial
 from sim.spec.messages import KeyedError
 from sim.spec.orbit import Environment, Orbit
-from sim.spec.rules import ScenarioRule, Waiver
+from sim.spec.rules import Rule, ScenarioRule, Waiver
 from sim.spec.source import Origin
 from sim.spec.spacecraft import Spacecraft
 from sim.spec.targets import Target
@@ -180,6 +180,14 @@ class Scenario(Span):
     @model_validator(mode="after")
     def _knows_its_rules(self) -> Self:
         self.spacecraft.check_rules(self.rules)
+        for number, pointing in enumerate(self.point):
+            if pointing.requires is not None:
+                with KeyedError.at("point", number, "requires"):
+                    self.spacecraft.check_condition(pointing.requires)
+        if taken := self._required.keys() & {*self.rules, *self.spacecraft.rules}:
+            raise ValueError(
+                f"rules.{min(taken)} is the name of a point's requires; rename that rule"
+            )
         for name, rule in self.rules.items():
             if name in self.spacecraft.rules:
                 raise KeyedError(
@@ -190,6 +198,24 @@ class Scenario(Span):
                     ("rules", name), "no part of it is between start and stop; move it"
                 )
         return self
+
+    @property
+    def _required(self) -> dict[str, ScenarioRule]:
+        return {
+            f"point_{number}": ScenarioRule.model_construct(
+                never=f"not ({pointing.requires})",
+                start=pointing.start,
+                stop=pointing.stop,
+                reason=f"Pointing {number}, on {pointing.target.label}, requires it",
+            )
+            for number, pointing in enumerate(self.point, 1)
+            if pointing.requires is not None
+        }
+
+    @property
+    def all_rules(self) -> dict[str, Rule]:
+        """The spacecraft's, the scenario's, and one for each pointing with `requires`."""
+        return {**self.spacecraft.rules, **self.rules, **self._required}
 
     @property
     def pointings(self) -> list[Pointing]:
@@ -328,7 +354,8 @@ class Scenario(Span):
         if self.initial.attitude == "product":
             raise InputError(
                 f'{self.label}: initial.attitude = "product" '
-                "needs an attitude profile. Give an AEM, or add a [[point]] to plan one."
+                "needs an attitude profile. Give an AEM with the products; "
+                "pyfsw plan makes one from a [[point]] or [idle]."
             )
         here = self.observer(self.start)
         if self.initial.attitude == "sun":

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from pyfsw.devices import SENSORS, Device
+from pyfsw.dictionary import COMMANDS
 from sim.astro.arrays import ARCSEC, Floats
 from sim.errors import suggestion
 from sim.expressions import Vocabulary
+from sim.formats.sheets import spelling
 from sim.spec.errors import Errors, Offsets
 from sim.spec.hardware import (
     Body,
@@ -33,7 +36,7 @@ from sim.spec.mission_commands import (
 from sim.spec.payload import Camera, Mirror
 from sim.spec.power import Panel, Power
 from sim.spec.protection import Monitor, Protection, Step
-from sim.spec.rules import Rule, flight_vocabulary
+from sim.spec.rules import Rule, flight_vocabulary, require_condition
 from sim.spec.types import (
     FORMAT,
     ZERO,
@@ -317,7 +320,18 @@ class Spacecraft(Equipment, _Basics):
     def _flight_vocabulary(self) -> Vocabulary:
         parts = [key for key in type(self).model_fields if getattr(self, key)]
         parts += ["actuators"] * self.is_steered
-        return flight_vocabulary(self._states_vocabulary(), self.commands, parts)
+        return flight_vocabulary(self._states_vocabulary(), self.commands, parts, self._ignores)
+
+    def _ignores(self, command: str) -> bool:
+        """Whether one that is not in `commands` is listed as ignored. No pattern hides the computer's."""
+        name, listed = spelling(command), [spelling(each) for each in self.ignored_commands]
+        if name.upper() in COMMANDS:
+            return name in listed
+        return any(fnmatchcase(name, pattern) for pattern in listed)
+
+    def check_condition(self, text: str) -> None:
+        """Raises ValueError unless this is a condition that a rule of this spacecraft could have."""
+        require_condition(text, self._flight_vocabulary())
 
     def check_rules(self, rules: Mapping[str, Rule]) -> None:
         """Raises ValueError if one of these `rules` names what this spacecraft does not have."""
@@ -326,7 +340,7 @@ class Spacecraft(Equipment, _Basics):
         vocabulary = self._flight_vocabulary()
         for name, rule in rules.items():
             with KeyedError.at("rules", name):
-                rule.check(vocabulary, self.commands)
+                rule.check(vocabulary, self.commands, self._ignores)
 
     @model_validator(mode="after")
     def _knows_its_own_names(self) -> Self:

@@ -1,6 +1,7 @@
 """What to point at."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -23,13 +24,27 @@ from sim.spec.types import (
 BodyName = Literal[
     "sun", "moon", "earth", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune"
 ]
-Along = Literal["velocity", "-velocity", "orbit_normal", "-orbit_normal"]
+Along = Literal[
+    "velocity",
+    "-velocity",
+    "ground_velocity",
+    "-ground_velocity",
+    "orbit_normal",
+    "-orbit_normal",
+    "geodetic_nadir",
+]
+_ALONG: dict[str, Callable[[float, str | None], bodies.Target]] = {
+    "velocity": aims.Velocity,
+    "ground_velocity": aims.GroundVelocity,
+    "orbit_normal": aims.OrbitNormal,
+    "geodetic_nadir": aims.GeodeticNadir,
+}
 _COMET = tuple(bodies.Comet.__dataclass_fields__)
 
 
 class Target(Model):
     """One of: a body; a fixed direction; a comet, by its heliocentric J2000 ecliptic elements; a
-    ground site; the velocity or the orbit's normal; a table of directions."""
+    ground site; a direction of the orbit; a table of directions."""
 
     name: str | None = Field(None, description="For the report")
     body: Annotated[BodyName, AnyCase] | None = None
@@ -78,7 +93,7 @@ class Target(Model):
         if self.latitude_deg is not None and self.longitude_deg is not None:
             return bodies.Site(self.latitude_deg, self.longitude_deg, self.height_m, self.on)
         if self.along:
-            kind = aims.Velocity if self.along.endswith("velocity") else aims.OrbitNormal
+            kind = _ALONG[self.along.removeprefix("-")]
             return kind(-1.0 if self.along.startswith("-") else 1.0, self.about)
         if self.table:
             return read_directions(self.table, self._doubts)

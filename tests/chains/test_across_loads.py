@@ -2,7 +2,7 @@
 
 import pytest
 from chains.chained import START, assert_ends_alike, load, scenario, truth
-from support import later, slew, timeline
+from support import flagged, later, slew, timeline
 
 import sim
 from sim.formats.runs import read_manoeuvres
@@ -154,6 +154,39 @@ def test_a_burn_runs_through_the_gap_only_if_it_is_meant_to(
     assert result.status == status, result
 
 
-def test_a_plan_that_cuts_into_a_burn_starts_from_the_engines_attitude(tmp_path):
-    sim.check(spiral(0, 200), out=tmp_path)
-    assert sim.check(spiral(150, 600), after=tmp_path)["continuity"].status == "pass"
+@pytest.fixture(scope="module")
+def burning(tmp_path_factory):
+    """A plan that leaves the engine on, while its mechanism is on the way to the balance."""
+    out = tmp_path_factory.mktemp("burning")
+    assert not flagged(sim.check(spiral(0, 200, end_state={"engine": "on"}), out=out))
+    return out
+
+
+@pytest.mark.parametrize("start_s", [150, 200])
+def test_a_plan_carries_on_with_a_burn(burning, start_s):
+    assert not flagged(sim.check(spiral(start_s, 500), after=burning))
+
+
+def test_a_profile_that_takes_the_bodys_rate_for_the_engines_is_not_continuous(
+    burning, monkeypatch
+):
+    monkeypatch.setattr(
+        "sim.chaining.engine_rate", lambda truth, row, _: (truth.rate_body_rad_s[row], 0)
+    )
+    result = sim.check(spiral(150, 500), after=burning)["continuity"]
+    assert (result.status, "from the true rate" in result.detail) == ("fail", True)
+
+
+def test_a_plan_with_no_arc_at_its_start_ends_the_earlier_burn(burning):
+    coast = {"start": "2003-10-04T00:28:00", "stop": "2003-10-04T00:30:00"}
+    coast |= {"axis": "+z", "target": {"along": "velocity"}}
+    verdict = sim.check(spiral(200, 1800, point=[coast]), after=burning)
+    assert verdict.passed, verdict.failures
+
+
+def test_the_planner_warns_if_no_arc_can_leave_the_engine_on():
+    arc = {"start": "2003-10-04T00:00:00", "stop": "2003-10-04T00:01:00", "thrust": True}
+    arc |= {"target": {"along": "velocity"}}
+    plan = sim.plan(spiral(0, 600, point=[arc], end_state={"engine": "on"}))
+    assert any("no thrust arc lasts until stop" in warning for warning in plan.warnings)
+    assert b"ENGINE,off" in plan.products[1].data

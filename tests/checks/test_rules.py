@@ -114,6 +114,21 @@ def test_ignored_commands_are_counted_and_a_near_miss_warns(tmp_path):
     assert "POWERR is ignored, but is very like POWER" in verdict["inputs"].detail
 
 
+@pytest.mark.parametrize(
+    ("craft", "name"),
+    [
+        ({"ignored_commands": ["htr"]}, "HTR"),
+        ({"ignored_commands": ["TLM_*"]}, "TLM_A"),
+        ({"ignored_commands": ["slew"]}, "SLEW"),
+        ({"unknown_commands": "ignore"}, "HTR"),
+    ],
+)
+def test_a_rule_cannot_rest_on_an_ignored_command(craft, name):
+    for rule in ({"never": f"since('{name}') < 5"}, {"command": name, "requires": "sunlit"}):
+        with pytest.raises(sim.InputError, match=rf"{name}.*escribe it in \[commands\]"):
+            mission(10, craft=craft | {"rules": {"blind": rule}})
+
+
 def test_a_binary_load_says_that_it_carries_no_state():
     verdict = sim.check(mission(5), [Product("l.bin", Noop().packet(0))])
     assert "no rule on them is judged" in verdict["inputs"].detail

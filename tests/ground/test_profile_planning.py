@@ -237,7 +237,7 @@ def test_every_kind_of_pointing_chains_into_one_profile(tmp_path):
     targets = [
         {"target": {"body": "sun"}},
         {"target": {"body": "moon"}, "axis": [0.5, 0.05, 0.8]},
-        {"target": {"latitude_deg": 40.4, "longitude_deg": -3.9}, "axis": "z"},
+        {"target": {"latitude_deg": 40.4, "longitude_deg": -3.9}, "axis": "z", "in_view": False},
         {
             "target": {"ra_deg": 100, "dec_deg": 20},
             "scan": {"east_deg": 1, "north_deg": 0.5, "period_s": 900},

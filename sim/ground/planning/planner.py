@@ -9,6 +9,7 @@ from sim.formats.products import Product
 from sim.formats.sheets import Entry, format_timeline
 from sim.ground.compiling.load import compile_load
 from sim.ground.findings import Findings
+from sim.ground.planning.burns import plan_burns
 from sim.ground.planning.cameras import plan_exposures
 from sim.ground.planning.magnetic import plan_modes
 from sim.ground.planning.mirror import plan_views
@@ -16,6 +17,7 @@ from sim.ground.planning.observing import plan_observations
 from sim.ground.planning.prediction import predicted_attitude
 from sim.ground.planning.profiles.sequence import plan_profile
 from sim.ground.planning.span import OrbitSpan
+from sim.ground.planning.viewing import plan_viewing
 from sim.spec.scenario import Scenario
 
 TIMELINE_NAME, PROFILE_NAME = "planned.csv", "planned.aem"
@@ -33,9 +35,10 @@ def _safe_until_us(scenario: Scenario) -> int:
     return scenario.until(scenario.stop + orbit_us).stop
 
 
-def make_plan(scenario: Scenario) -> Findings:
+def make_plan(scenario: Scenario, firing: bool = False) -> Findings:
     """A profile, a timeline, both or neither, with the planner's tables and warnings.
 
+    `firing` is true if an earlier load leaves the engine on at the start.
     What cannot be met gives a warning. Raises InputError for what cannot be planned at all.
     """
     craft, plan = scenario.spacecraft, Findings()
@@ -53,9 +56,11 @@ def make_plan(scenario: Scenario) -> Findings:
         initial = None if starts_on_profile else scenario.initial_state()
         to_last_tick = replace(span, stop_us=scenario.last_tick_us)
         speeds = scenario.initial.wheel_speeds_rad_s(craft.wheels)
-        text, entries = plan_profile(
-            craft, to_last_tick, initial, speeds, scenario.attitudes, _safe_until_us(scenario), plan
+        until_us = _safe_until_us(scenario)
+        text = plan_profile(
+            craft, to_last_tick, initial, speeds, firing, scenario.attitudes, until_us, plan
         )
+        plan_viewing(span, scenario.pointings, plan)
         plan.products.append(Product(PROFILE_NAME, text.encode()))
     elif scenario.observe:
         held = None if scenario.initial.kind == "sun" else scenario.initial_state()[0]
@@ -63,6 +68,7 @@ def make_plan(scenario: Scenario) -> Findings:
             craft, span, held, scenario.observe, _safe_until_us(scenario), plan
         )
 
+    entries += plan_burns(scenario, firing, plan)
     if craft.cameras or scenario.view:
         profile = compile_load(scenario, plan.products).profile
         attitude = predicted_attitude(scenario, profile, steered=bool(scenario.observe))

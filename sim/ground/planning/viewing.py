@@ -1,15 +1,67 @@
 """When no body hides a target."""
 
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
 from sim.astro import time
 from sim.astro.bodies import Observer, Target
 from sim.astro.orbits import Orbit
 from sim.astro.windows import Window, positive_windows
+from sim.ground.findings import Findings
+from sim.ground.planning.span import OrbitSpan
+from sim.spec.activities import Pointing
+from sim.spec.targets import Target as Aim
 
+_LOOK_US, _MOST_LOOKS = 5 * time.SECOND, 2000
 _STEP_US = 120 * time.SECOND
 
 
-def viewing_periods(orbit: Orbit, target: Target, start_us: int, stop_us: int) -> list[Window]:
-    """Every dip toward the limb is followed to its bottom, so no short occultation is missed."""
+def viewing_periods(
+    orbit: Orbit, target: Target, start_us: int, stop_us: int, least_rad: float = 0.0
+) -> list[Window]:
+    """When the target is over `least_rad` above the limb, or the spacecraft above a site's horizon.
+
+    Every dip toward the limb is followed to its bottom, so no short occultation is missed.
+    """
     return positive_windows(
-        lambda times: Observer(orbit, times).clearance_rad(target), start_us, stop_us, _STEP_US
+        lambda times: Observer(orbit, times).clearance_rad(target) - least_rad,
+        start_us,
+        stop_us,
+        _STEP_US,
     )
+
+
+def _is_hidden(orbit: Orbit, pointing: Pointing, least_rad: float) -> bool:
+    count = min(max((pointing.stop - pointing.start) // _LOOK_US, 2), _MOST_LOOKS)
+    here = Observer(orbit, np.linspace(pointing.start, pointing.stop, count))
+    return bool(here.clearance_rad(pointing.aim).min() < least_rad)
+
+
+def plan_viewing(span: OrbitSpan, pointings: Sequence[Pointing], plan: Findings) -> None:
+    """Warns of each pointing whose target is out of sight, if it must be seen or is a site of
+    which `in_view` says nothing.
+
+    It lists the viewing periods of those targets, and of any with a least elevation.
+    """
+    listed: dict[tuple[Aim, float], None] = {}
+    for number, pointing in enumerate(pointings, 1):
+        target, least_deg = pointing.target, pointing.min_elevation_deg or 0.0
+        least_rad = math.radians(least_deg)
+        is_site = target.latitude_deg is not None and "in_view" not in pointing.model_fields_set
+        hidden = (pointing.must_be_seen or is_site) and _is_hidden(span.orbit, pointing, least_rad)
+        if hidden:
+            how = f"below {least_deg:g}° of elevation" if least_deg else "out of sight"
+            plan.warnings.append(
+                f"pointing {number}: for some or all of it, {target.label} is {how}. Move it into "
+                "a viewing period."
+            )
+        if hidden or pointing.min_elevation_deg is not None:
+            listed[target, least_rad] = None
+    for target, least_rad in listed:
+        for start, stop in viewing_periods(
+            span.orbit, target.source, span.start_us, span.stop_us, least_rad
+        ):
+            times = {"from": time.utc_text(start), "to": time.utc_text(stop)}
+            plan.add("viewing_periods", target=target.label, **times)

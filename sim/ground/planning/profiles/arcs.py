@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sim.astro import rotations
-from sim.astro.arrays import Floats, Ints, dot, floats, norm, unit
+from sim.astro.arrays import Floats, Ints, angle_between, dot, floats, norm, unit
 from sim.astro.bodies import Observer
 from sim.astro.curves import Curve
 from sim.ground.findings import ConstraintMap
@@ -33,7 +33,8 @@ _TOLERANCE_SHARES = np.array([0.4, -0.4, 0.8, -0.8])
 _MOST_CELLS, _COST_SAMPLES = 1_000_000, 200
 _VARIATION_COST, _OFF_IDEAL_COST = 0.1, 10.0  # beside a route's, which are radians of turning
 
-_ON_NADIR = math.cos(math.radians(0.1))
+_ON_NADIR = math.cos(math.radians(0.25))  # so that the geodetic nadir counts
+_AS_NEAR = 0.1  # in the cosine of α
 _LONGEST_STEP_S = 10.0
 _STEPS_PER_RAMP, _STEPS_PER_SCAN, _FEWEST_STEPS = 10, 40, 8
 # α keeps these shares of the limits, however fast the target moves.
@@ -182,6 +183,21 @@ class Arc:
     def plain(self) -> Choice:
         """The cheapest candidate, with no search."""
         return min(self._candidates(), key=self._total_cost)
+
+    @cached_property
+    def nearest(self) -> Choice:
+        """The cheapest of the candidates that start nearest to the attitude from which α counts."""
+        candidates = self._candidates()
+        nearness = [math.cos(choice.alpha[0]) for choice in candidates]
+        near = [
+            c for c, n in zip(candidates, nearness, strict=True) if n > max(nearness) - _AS_NEAR
+        ]
+        return min(near, key=self._total_cost)
+
+    def off_target_deg(self, attitudes: Floats, here: Observer) -> Floats:
+        """From the pointed axis to its target, for attitudes to command at the observer's times."""
+        axis = rotations.unapply(attitudes, rotations.apply(self._body_to_engine, self.family.axis))
+        return np.degrees(angle_between(axis, here.direction(self.pointing.aim)))
 
     @cached_property
     def best(self) -> Choice:

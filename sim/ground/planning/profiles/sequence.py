@@ -6,11 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyfsw.commands import Engine
 from sim.astro import frames, rotations, time
 from sim.astro.arrays import Floats, floats
 from sim.formats.ccsds import AEM_SEGMENT_END, aem_rows, aem_segment_start, kvn_header
-from sim.formats.sheets import Entry
 from sim.ground.findings import Findings
 from sim.ground.planning.profiles import slews
 from sim.ground.planning.profiles.constraints import Sky, first_fault
@@ -58,8 +56,9 @@ class _Sequence:
         span: OrbitSpan,
         initial: slews.State | None,
         wheel_speeds_rad_s: Sequence[float],
+        firing: bool,
     ) -> None:
-        self.craft, self.span, self.initial = craft, span, initial
+        self.craft, self.span, self.initial, self._firing = craft, span, initial, firing
         pairs = zip(craft.wheels.values(), wheel_speeds_rad_s, strict=True)
         self._wheels_nms = sum(floats(w.axis) * w.spin_inertia_kg_m2 * speed for w, speed in pairs)
         self._momentum_nms = self._total_nms(initial) if initial else np.zeros(3)
@@ -74,7 +73,7 @@ class _Sequence:
 
     def _allowance(self) -> slews.Allowance:
         """For the slew that follows the steps so far."""
-        after_thrust = bool(self.steps) and self.steps[-1].pointing.thrust
+        after_thrust = self.steps[-1].pointing.thrust if self.steps else self._firing
         return allowance(self.craft, self._momentum_nms, after_thrust)
 
     @property
@@ -173,24 +172,27 @@ def plan_profile(
     span: OrbitSpan,
     initial: slews.State | None,
     wheel_speeds_rad_s: Sequence[float],
+    firing: bool,
     pointings: Sequence[Pointing],
     safe_until_us: int,
     plan: Findings,
-) -> tuple[str, list[Entry]]:
-    """Returns an AEM over the whole span and the engine's commands, and adds its findings to `plan`.
+) -> str:
+    """Returns an AEM over the whole span, and adds its findings to `plan`.
 
     `pointings` are in order of time. With no `initial` state, the profile starts on the first.
+    `firing` is true if the engine is on at the start.
     Unless the last runs to the span's end, the profile ends at rest in an attitude that keeps the
     constraints until `safe_until_us`. A constraint that cannot be kept gives a warning.
     """
-    sequence, labels = _Sequence(craft, span, initial, wheel_speeds_rad_s), list(_labels(pointings))
+    sequence = _Sequence(craft, span, initial, wheel_speeds_rad_s, firing)
+    labels = list(_labels(pointings))
     runs_to_the_end = span.stop_us - pointings[-1].stop < craft.tick_us
     for pointing, (_, label) in zip(pointings, labels, strict=True):
         is_last = runs_to_the_end and pointing is pointings[-1]
         sequence.add(pointing, label, span.stop_us if is_last else pointing.stop)
     ending, last_warnings = ([], []) if runs_to_the_end else sequence.park(safe_until_us)
 
-    segments, entries = [kvn_header()], []
+    segments = [kvn_header()]
     for pointing, (number, label), flown in zip(pointings, labels, sequence.flown, strict=True):
         segments += [_segment(craft.name, f"slew to {label}", piece) for piece in flown.slew]
         segments.append(_segment(craft.name, label, flown.pointing))
@@ -205,9 +207,6 @@ def plan_profile(
             slew_limited_by=flown.limited_by,
             path=flown.choice.how,
         )
-        if pointing.thrust:
-            entries.append(Entry(pointing.start, Engine("on"), comment=label))
-            entries.append(Entry(pointing.stop, Engine("off"), comment=f"end of {label}"))
     segments += [_segment(craft.name, "coming to rest", piece) for piece in ending]
     plan.warnings += last_warnings
 
@@ -215,4 +214,4 @@ def plan_profile(
     for index in sorted(np.argsort(hardness, kind="stable")[:_MOST_MAPS]):
         flown = sequence.flown[index]
         plan.maps.append(flown.arc.constraint_map(labels[index][1], flown.choice))
-    return "".join(segments), entries
+    return "".join(segments)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sim.astro import rotations, time
 from sim.astro.arrays import Floats, Ints, floats, norm
+from sim.astro.curves import Curve
 from sim.ground.planning.profiles import slews
 from sim.ground.planning.profiles.arcs import Arc, Choice
 from sim.ground.planning.profiles.constraints import (
@@ -26,6 +27,7 @@ from sim.spec.spacecraft import Spacecraft
 _FEWEST_SLEW_STEPS = 40
 _LEAST_FIRST_STEP = 0.3  # of an arc's step: a row nearer than this to the slew's end is left out
 _STRAIGHT_MARGIN_DEG = 0.5
+_ON_TARGET_SHARE = 0.5  # of a tolerance; the rest is left to the hardware
 _SETTLE_TIME_CONSTANTS, _MOST_SETTLE_SHARE = 5, 0.05  # of the control loop; of the gap
 
 
@@ -157,6 +159,22 @@ class Step:
         when = time.utc_text(outrun[0], 0)
         return [f"{self.label}: from {when}, following the target passes the limit on {outrun[1]}."]
 
+    def _carries_on(self, arc: Arc, attitude: Floats) -> bool:
+        """Whether the pointing starts at once from an `attitude` that is on its target already."""
+        off_deg = arc.off_target_deg(attitude, self.span.observer(self.span.start_us))
+        at_once = self.pointing.start <= self.span.start_us
+        return at_once and bool(off_deg <= self.pointing.tolerance_deg)
+
+    def _on_target(self, arc: Arc, curve: Curve, slew: Piece) -> bool:
+        """Whether the whole of a slew keeps well inside the pointing's tolerances."""
+        times, attitudes = slew
+        if secondary := self.pointing.secondary:
+            apart_deg = np.degrees(rotations.angle_apart(attitudes, curve.attitude(times)))
+            if apart_deg.max() > _ON_TARGET_SHARE * secondary.tolerance_deg:
+                return False
+        off_deg = arc.off_target_deg(attitudes, self.span.observer(times))
+        return bool(off_deg.max() <= _ON_TARGET_SHARE * self.pointing.tolerance_deg)
+
     def straight(self, start: slews.State | None, last_resort: bool = False) -> Flown:
         """By the shortest slew, which starts at once; the target is followed from its end.
 
@@ -164,6 +182,8 @@ class Step:
         """
         arc = Arc(self.craft, self.pointing, self.span, self._near)
         choice = arc.best if last_resort else arc.plain
+        if start and choice is arc.plain and self._carries_on(arc, start[0]):
+            choice = arc.nearest
         curve, start_us, stop_us = arc.curve(choice), self.span.start_us, self.span.stop_us
         slew, limited_by, warnings = [], "", []
         margin_deg = 0.0 if last_resort else _STRAIGHT_MARGIN_DEG
@@ -184,7 +204,9 @@ class Step:
                 warnings.append(
                     f"{self.label}: no slew reaches it within the limit on {limited_by}."
                 )
-            elif (late_s := (start_us - self.pointing.start) / 1e6) > 0:
+            elif (late_s := (start_us - self.pointing.start) / 1e6) > 0 and not self._on_target(
+                arc, curve, slew[0]
+            ):
                 warnings.append(
                     f"{self.label}: the slew to it ends {late_s:.0f} s after it starts. Leave more "
                     "time before it."
