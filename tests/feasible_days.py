@@ -41,7 +41,7 @@ def _is_clear(craft, here, body_to_inertial):
     def off(axis, direction):
         return np.degrees(angle_between(body_to_inertial.apply(list(axis)), direction))
 
-    discs = {"sun": (here.sun, 0), "earth": (-here.position_m, here.earth_radius_rad)}
+    discs = {"sun": (here.sun, 0), "earth": (-here.position_m, here.disc("earth").radius_rad)}
     discs["moon"] = here.direction(Body("moon")), np.radians(0.3)
     room = [craft.limits.sun_offpoint_deg - off(X, here.sun)]
     room += [off(f.normal, here.sun) - 90 + f.never_above_deg for f in craft.faces.values()]
