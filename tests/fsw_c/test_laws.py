@@ -118,6 +118,57 @@ def test_detumble_needs_torquers_and_lasts_until_a_new_goal():
     assert refusal(fc, Slew("x", 5)) is None
 
 
+def pitch_torques_nm(pitch_rad, speeds_rad_s, roll_sine=0.0):
+    """Under NADIR, with these speeds of the wheel in turn. Its bias is 100 and its limit 200."""
+    fc, torques = preset("momentum_bias"), []
+    for samples, speed in zip(presets.moving_samples(99, 1e-6), speeds_rad_s, strict=False):
+        samples["nadir"] = [samples["nadir"][0] - np.sin(pitch_rad), roll_sine, np.cos(pitch_rad)]
+        samples["nadir"] /= np.linalg.norm(samples["nadir"])
+        samples["wheel_speeds_rad_s"] = [speed, 0, 0, 0]
+        torques.append(fc.step(**samples).wheel_torque_nm[0])
+    return torques
+
+
+def test_a_full_pitch_wheel_is_slowed_but_not_sped_up():
+    assert pitch_torques_nm(-0.1, [100, 100, 199])[-1] > 0
+    assert pitch_torques_nm(-0.1, [100, 100, 201])[-1] == 0
+    assert pitch_torques_nm(0.1, [100, 100, 201])[-1] < 0
+
+
+def test_the_pitch_loop_stays_open_in_a_wide_roll():
+    assert pitch_torques_nm(0.1, [100] * 5, roll_sine=0.4)[-1] < -1e-3
+    assert pitch_torques_nm(0.1, [100] * 5, roll_sine=0.8)[-1] == 0
+
+
+def test_with_no_speed_to_go_by_the_pitch_wheel_coasts():
+    assert pitch_torques_nm(0, [50, 49])[-1] > 0
+    assert pitch_torques_nm(0, [50, 49, np.nan])[-1] == 0
+
+
+def test_the_spin_on_the_sun_needs_the_protection_table():
+    fc = FlightComputer()
+    fc.load(altered("MAGNETIC"))
+    assert refusal(fc, Sun()) == "WRONG_HARDWARE"
+
+
+@pytest.mark.parametrize("gyro", [{"gyro_rad_s": [0, 0.5, 0]}, {"gyro_rad_s": [np.nan] * 3}])
+def test_safe_hold_gives_up_b_dot_for_the_wheels_once_the_field_is_lost(gyro):
+    def by_torquers():
+        fc.drain()
+        fc.send(Report())
+        return len(fc.telemetry()["MAGNETIC"]) > 0
+
+    fc = preset("wheels", tick_s=1.0)
+    fc.send(Safe())
+    series = [samples | gyro for samples in presets.moving_samples(30, 0.5)]
+    for samples in series:
+        fc.step(**samples)
+    assert by_torquers()
+    for _ in range(15):
+        fc.step(**series[-1])
+    assert not by_torquers()
+
+
 @pytest.mark.parametrize(
     ("name", "fields"),
     [

@@ -74,7 +74,17 @@ def test_unloading_too_reads_the_field_with_the_coils_off():
     assert np.linalg.norm(block.truth.wheel_momentum_nms[-1]) < 0.0005
 
 
-@pytest.mark.parametrize("moments", [[0.046, 0.04, 0.01], [0.042, 0.042, 0.008]])
+@pytest.mark.parametrize(
+    "moments",
+    [
+        [0.046, 0.04, 0.01],
+        [0.042, 0.042, 0.008],
+        [0.04, 0.042, 0.007],
+        [[0.04, 0, 0], [0, 0.03, 0.018], [0, 0.018, 0.022]],
+        [[0.04, 0, 0], [0, 0.03, -0.018], [0, -0.018, 0.022]],
+    ],
+    ids=["major", "two equal", "intermediate", "turned", "turned back"],
+)
 def test_safe_hold_on_torquers_goes_from_a_tumble_to_a_spin_on_the_sun(moments):
     scenario = tip_off(16000, {"body": {"inertia_kg_m2": moments}})
     truth = flown(scenario, SAFE).truth

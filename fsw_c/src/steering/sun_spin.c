@@ -11,7 +11,8 @@
 #define CONVERGED_S 150.0
 #define SUN_LASTS_S 10.0
 
-#define RIGHTING 0.5 /* under 1, so that the damping outweighs it */
+#define RIGHTING 0.5  /* under 1, so that the damping outweighs it */
+#define BALANCING 3.0 /* times the rate at which a spin on the intermediate axis diverges */
 
 #define ON_SUN_RAD (10.0 * FSW_RAD_PER_DEG)
 #define ON_SPIN 0.3 /* the error in rate, as a part of the spin */
@@ -74,6 +75,26 @@ static fsw_vec3 righting_nms(const double inertia[9], fsw_vec3 axis, fsw_vec3 ra
                    fsw_cross(axis, fsw_multiply(inertia, rate_rad_s)));
 }
 
+/* A spin about the intermediate axis is a saddle: of the two modes of the momentum across `axis`,
+ * one grows, far faster than the other terms act. This is the mean torque that makes that mode
+ * decay, and leaves the other alone. It is zero about the major or the minor axis. */
+static fsw_vec3 balancing_nm(const double inertia[9], fsw_vec3 axis, double spin_rad_s,
+                             fsw_vec3 rate_rad_s) {
+    const fsw_vec3 u = fsw_across(axis), v = fsw_cross(axis, u);
+    const double moment_kg_m2 = fsw_dot(axis, fsw_multiply(inertia, axis));
+    /* Along u and v, that momentum changes at the spin times [[-uv, -vv], [uu, uv]] times itself.
+     */
+    const double uu = moment_kg_m2 * fsw_dot(u, fsw_solve(inertia, u)) - 1.0;
+    const double uv = moment_kg_m2 * fsw_dot(u, fsw_solve(inertia, v));
+    const double vv = moment_kg_m2 * fsw_dot(v, fsw_solve(inertia, v)) - 1.0;
+    const double growth = sqrt(fsw_max(uv * uv - uu * vv, 0.0));
+    /* The left eigenvector has two forms, and the one that cannot vanish is taken. */
+    const fsw_vec3 mode = fsw_unit(uv >= 0.0 ? fsw_add_scaled(fsw_scale(u, uu), v, growth + uv)
+                                             : fsw_add_scaled(fsw_scale(u, growth - uv), v, -vv));
+    const double amount_nms = fsw_dot(mode, fsw_multiply(inertia, rate_rad_s));
+    return fsw_scale(mode, -BALANCING * growth * spin_rad_s * amount_nms);
+}
+
 fsw_magnetic_demand fsw_sun_spin_step(fsw_sun_spin *spin, const fsw_tables *tables,
                                       const fsw_coils *coils, const fsw_inputs *inputs,
                                       fsw_vec3 axis, double tick_s) {
@@ -116,6 +137,11 @@ fsw_magnetic_demand fsw_sun_spin_step(fsw_sun_spin *spin, const fsw_tables *tabl
         demand.on_aim = fsw_norm(demand.error_rad) < ON_SUN_RAD &&
                         fsw_norm(slip_rad_s) < ON_SPIN * table->spin_rad_s;
     }
-    demand.dipole_am2 = fsw_dipole_for(coils, fsw_scale(error_nms, table->spin_per_s));
+    /* The table's gain already makes up for the time that the coils are off. */
+    const fsw_vec3 torque_nm =
+        fsw_add_scaled(fsw_scale(error_nms, table->spin_per_s),
+                       balancing_nm(inertia, axis, table->spin_rad_s, spin->rate_rad_s),
+                       1.0 + table->settle_s / fsw_max(table->drive_s, tick_s));
+    demand.dipole_am2 = fsw_dipole_for(coils, torque_nm);
     return demand;
 }
