@@ -5,7 +5,7 @@ C_FILES := $(shell find fsw_c pyfsw sim -name '*.[ch]')
 BUILD_INPUTS := $(C_FILES) $(wildcard fsw_c/include/fsw/*.def) CMakeLists.txt \
 	fsw_c/CMakeLists.txt cmake/emit_cffi.py pyproject.toml
 
-.PHONY: install demo test lint format docs fuzz-build sanitize coverage sparc cortex-m benchmark clean
+.PHONY: install demo test test-slow lint format docs fuzz-build sanitize coverage sparc cortex-m benchmark clean
 
 install: .venv/.built
 
@@ -15,7 +15,10 @@ demo: install
 # The tests start pyfsw hundreds of times, so its Python is compiled once, whatever the environment says.
 test: install .venv/.extra-test
 	$(BIN)/python -m compileall -q pyfsw sim
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m 'not slow'
+
+test-slow: install .venv/.extra-test
+	$(BIN)/pytest -q -n auto -m slow
 
 lint: install .venv/.extra-test .venv/.extra-lint
 	$(BIN)/ruff check .
