@@ -84,6 +84,11 @@ class Observer:
             return np.full(self.time_us.shape, list(globes.BY_NAME).index(self._centre))
         return globes.centre_numbers(self.time_us, self.position_m)
 
+    @property
+    def first_centre(self) -> str:
+        """The name of the orbit's centre at the first of the times."""
+        return globes.CENTRES[int(np.ravel(self.centres)[0])].name
+
     def about(self, body: str | None = None) -> tuple[Floats, Floats]:
         """The position in m and velocity in m/s from a body; by default, from the orbit's centre."""
         body = body or self._centre

@@ -60,7 +60,8 @@ class Recorder:
 
     def _start_segment(self, stop_us: int) -> None:
         name, start_us = self._scenario.spacecraft.name, self._scenario.start
-        self._aem.write(aem_segment_start(name, start_us, stop_us).encode())
+        centre = self._scenario.observer(start_us).first_centre
+        self._aem.write(aem_segment_start(name, start_us, stop_us, centre=centre).encode())
 
     def watch(self, block: Block, derived: Mapping[str, Floats]) -> None:
         """`derived` are further columns for the history, with a row for each tick."""

@@ -20,14 +20,17 @@ def kvn_header(kind: str = "AEM") -> str:
     return f"CCSDS_{kind}_VERS = 2.0\nCREATION_DATE = {created}\nORIGINATOR = PYFSW\n"
 
 
-def aem_segment_start(name: str, start_us: int, stop_us: int, comments: Sequence[str] = ()) -> str:
+def aem_segment_start(
+    name: str, start_us: int, stop_us: int, comments: Sequence[str] = (), centre: str = "earth"
+) -> str:
+    """All that comes before a segment's rows. `centre` is the name of the body that is orbited."""
     start, stop = time.utc_texts([start_us, stop_us], 6)
     lines = [
         "META_START",
         *(f"COMMENT {kvn_text(comment)}" for comment in comments),
         f"OBJECT_NAME = {kvn_text(name)}",
         "OBJECT_ID = UNKNOWN",
-        "CENTER_NAME = EARTH",
+        f"CENTER_NAME = {centre.upper()}",
         "REF_FRAME_A = EME2000",
         "REF_FRAME_B = SC_BODY_1",
         "TIME_SYSTEM = UTC",

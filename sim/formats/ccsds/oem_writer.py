@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.astro import globes, time
+from sim.astro import time
 from sim.astro.arrays import distinct
 from sim.astro.bodies import Observer
 from sim.astro.orbits import Orbit
@@ -19,7 +19,7 @@ def format_oem(name: str, orbit: Orbit, start_us: int, stop_us: int) -> str:
         np.append(start_us + (stop_us - start_us) // steps * np.arange(steps), stop_us)
     )
     here = Observer(orbit, times)
-    centre = globes.CENTRES[here.centres[0]].name
+    centre = here.first_centre
     texts, states_km = time.utc_texts(times, 6), np.hstack(here.about(centre)) / 1000
     lines = [
         aem_writer.kvn_header("OEM"),

@@ -161,9 +161,10 @@ def _labels(pointings: Sequence[Pointing]) -> Iterator[tuple[int | str, str]]:
             yield number, f"pointing {number}"
 
 
-def _segment(name: str, comment: str, piece: Piece) -> str:
+def _segment(name: str, span: OrbitSpan, comment: str, piece: Piece) -> str:
     times, attitudes = piece
-    head = aem_segment_start(name, int(times[0]), int(times[-1]), [comment])
+    centre = span.observer(times[0]).first_centre
+    head = aem_segment_start(name, int(times[0]), int(times[-1]), [comment], centre)
     return head + aem_rows(times, rotations.continuous(attitudes)) + AEM_SEGMENT_END
 
 
@@ -194,8 +195,8 @@ def plan_profile(
 
     segments = [kvn_header()]
     for pointing, (number, label), flown in zip(pointings, labels, sequence.flown, strict=True):
-        segments += [_segment(craft.name, f"slew to {label}", piece) for piece in flown.slew]
-        segments.append(_segment(craft.name, label, flown.pointing))
+        segments += [_segment(craft.name, span, f"slew to {label}", piece) for piece in flown.slew]
+        segments.append(_segment(craft.name, span, label, flown.pointing))
         plan.warnings += flown.warnings
         plan.add(
             "pointings",
@@ -207,7 +208,7 @@ def plan_profile(
             slew_limited_by=flown.limited_by,
             path=flown.choice.how,
         )
-    segments += [_segment(craft.name, "coming to rest", piece) for piece in ending]
+    segments += [_segment(craft.name, span, "coming to rest", piece) for piece in ending]
     plan.warnings += last_warnings
 
     hardness = [_HARDEST_FIRST.index(flown.choice.how) for flown in sequence.flown]
