@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.astro import time
-from sim.astro.bodies import Observer, Target
+from sim.astro.arrays import norm
+from sim.astro.bodies import Body, Observer, Site, Source, Target
+from sim.astro.globes import OPAQUE
 from sim.astro.orbits import Orbit
 from sim.astro.windows import Window, positive_windows
 from sim.ground.findings import Findings
@@ -33,10 +35,29 @@ def viewing_periods(
     )
 
 
-def _is_hidden(orbit: Orbit, pointing: Pointing, least_rad: float) -> bool:
+def _behind(here: Observer, target: Target) -> str:
+    """Which body is in front of the target at one time, as a clause; empty if it is only its own."""
+    if not isinstance(target, Source):
+        return ""
+    own = target.body if isinstance(target, Site) else ""
+    own = target.name if isinstance(target, Body) else own
+    direction, distance_m = target.direction(here), norm(target.offset_m(here))
+    for globe in OPAQUE:
+        if globe.name != own and here.disc(globe.name).clearance_rad(direction, distance_m) < 0:
+            return f", behind {globe.title}"
+    return ""
+
+
+def _loss_of_sight(orbit: Orbit, pointing: Pointing, least_deg: float) -> str:
+    """When and how the target is first hidden, or under this elevation; empty if it never is."""
     count = min(max((pointing.stop - pointing.start) // _LOOK_US, 2), _MOST_LOOKS)
-    here = Observer(orbit, np.linspace(pointing.start, pointing.stop, count))
-    return bool(here.clearance_rad(pointing.aim).min() < least_rad)
+    times = np.linspace(pointing.start, pointing.stop, count)
+    lost = times[Observer(orbit, times).clearance_rad(pointing.aim) < math.radians(least_deg)]
+    if not len(lost):
+        return ""
+    behind = _behind(Observer(orbit, lost[0]), pointing.aim)
+    how = f"below {least_deg:g}° of elevation" if least_deg and not behind else "out of sight"
+    return f"at {time.utc_text(int(lost[0]), 0)}, {pointing.target.label} is {how}{behind}"
 
 
 def plan_viewing(span: OrbitSpan, pointings: Sequence[Pointing], plan: Findings) -> None:
@@ -50,13 +71,10 @@ def plan_viewing(span: OrbitSpan, pointings: Sequence[Pointing], plan: Findings)
         target, least_deg = pointing.target, pointing.min_elevation_deg or 0.0
         least_rad = math.radians(least_deg)
         is_site = target.latitude_deg is not None and "in_view" not in pointing.model_fields_set
-        hidden = (pointing.must_be_seen or is_site) and _is_hidden(span.orbit, pointing, least_rad)
+        matters = pointing.must_be_seen or is_site
+        hidden = _loss_of_sight(span.orbit, pointing, least_deg) if matters else ""
         if hidden:
-            how = f"below {least_deg:g}° of elevation" if least_deg else "out of sight"
-            plan.warnings.append(
-                f"pointing {number}: for some or all of it, {target.label} is {how}. Move it into "
-                "a viewing period."
-            )
+            plan.warnings.append(f"pointing {number}: {hidden}. Move it into a viewing period.")
         if hidden or pointing.min_elevation_deg is not None:
             listed[target, least_rad] = None
     for target, least_rad in listed:
