@@ -1,9 +1,11 @@
 """Flights beyond the Earth: what the plant and the checks make of each body."""
 
+import re
+
 import numpy as np
 import pytest
-from lunar import ECLIPSE, ELEMENTS, START, oem
-from support import aem, later
+from lunar import ECLIPSE, ELEMENTS, START, oem, write_kernel
+from support import aem, failed, later, slew, timeline
 
 import sim
 from sim.astro import frames, globes, rotations, time
@@ -183,6 +185,76 @@ def test_in_cruise_the_field_and_the_air_vanish_and_sunlight_weakens():
     )
 
 
-@pytest.mark.parametrize("name", ["smart1-moon", "cruise"])
-def test_the_examples_pass(name):
-    assert sim.check(sim.load_scenario(name)).passed
+def test_the_cruise_example_passes():
+    assert sim.check(sim.load_scenario("cruise")).passed
+
+
+def test_the_lunar_example_passes_only_by_steering_round_a_double_blinding():
+    scenario = sim.load_scenario("smart1-moon")
+    no_limit = {"spacecraft": {"limits": {"tracker_outage_min": False}}}
+    ideal, steered = sim.plan(sim.load_scenario("smart1-moon", no_limit)), sim.plan(scenario)
+    assert [plan.tables["pointings"][1]["path"] for plan in (ideal, steered)] == [
+        "ideal",
+        "searched",
+    ]
+    verdict = sim.check(scenario, ideal.products)
+    assert failed(verdict) == ["tracker_blinding"]
+    assert verdict["tracker_blinding"].first_violation_us > scenario.point[1].start
+    assert not steered.warnings
+    assert sim.check(scenario, steered.products).passed
+
+
+def test_the_planner_says_when_the_moon_hides_a_target():
+    """The Earth's centre sets at 06:12:53, by CSPICE. The planner looks every 5 s."""
+    span = {"start": ELEMENTS["epoch"], "stop": later(ELEMENTS["epoch"], 900), "axis": "+z"}
+    earth = span | {"target": {"body": "earth"}, "in_view": True}
+    (warning,) = sim.plan(probe(900, point=[earth], initial={"attitude": "product"})).warnings
+    assert re.match(
+        "pointing 1: at 2026-06-15T06:12:5[3-8], Earth is out of sight, behind the Moon", warning
+    )
+
+
+@pytest.mark.parametrize(("orbit", "centre"), [(ELEMENTS, "MOON"), (ECLIPSE, "EARTH")])
+def test_the_aems_name_the_orbits_centre(tmp_path, orbit, centre):
+    start = orbit["epoch"]
+    down = {"start": start, "stop": later(start, 20), "axis": "+z", "target": {"body": "moon"}}
+    sim.check(probe(20, orbit, start, point=[down], initial={"attitude": "product"}), out=tmp_path)
+    for name in ("planned.aem", "truth.aem"):
+        assert set(re.findall("CENTER_NAME = (.*)", (tmp_path / name).read_text())) == {centre}
+
+
+@pytest.fixture
+def in_a_kernel(tmp_path):
+    span = START, START + 3600 * time.SECOND
+    return {"spk": write_kernel(tmp_path / "k.bsp", Orbit(**ELEMENTS).path, span), "spk_id": -9}
+
+
+def test_a_chain_goes_on_from_an_oem_to_a_kernel(tmp_path, about_the_earth, in_a_kernel):
+    """The Earth sets at 06:12:53, in the second load; the first load's turn is still under way."""
+    first = probe(60, about_the_earth, later(ELEMENTS["epoch"], 690))
+    assert sim.check(first, [timeline(first, slew(40, "x", 30))], tmp_path / "first")
+    start = later(ELEMENTS["epoch"], 755)
+    contact = {"start": start, "stop": later(start, 60), "axis": "+z", "tolerance_deg": 180}
+    contact |= {"target": {"body": "earth"}, "in_view": True}
+    second = probe(60, in_a_kernel, start, point=[contact])
+    products = [timeline(second, (1, "NOOP"))]
+    verdict = sim.check(second, products, after=tmp_path / "first")
+    assert failed(verdict) == ["occultation"]
+    assert abs(verdict["occultation"].first_violation_us - START - 773e6) < 2e6
+    ours = sim.simulate(second, products, after=tmp_path / "first").advance(10**6).truth
+    whole = probe(125, start=later(ELEMENTS["epoch"], 690))
+    theirs = sim.simulate(whole, [timeline(whole, slew(40, "x", 30))]).advance(10**6).truth
+    assert rotations.angle_apart(ours.inertial_to_body[-1], theirs.inertial_to_body[-1]) < 1e-6
+
+
+def test_a_campaign_flies_a_kernel_as_it_flies_the_same_elements(in_a_kernel):
+    span = {"start": ELEMENTS["epoch"], "stop": later(ELEMENTS["epoch"], 30), "axis": "+z"}
+    keys = {"point": [span | {"target": {"body": "moon"}}], "initial": {"attitude": "product"}}
+    keys["campaign"] = {"vary": [{"key": "spacecraft.trackers.up.noise_arcsec", "between": [1, 9]}]}
+    products = sim.plan(probe(30, **keys)).products
+    runs = sim.run_campaign(probe(30, in_a_kernel, **keys), products, runs=2, workers=1).runs
+    assert [row["status"] for row in runs] == ["pass", "pass"]
+    assert runs[0]["pointing.worst"] != runs[1]["pointing.worst"]
+    for row in runs:
+        on_elements = sim.replay_run(probe(30, **keys), row["run"], products)
+        assert row["pointing.worst"] == pytest.approx(on_elements["pointing"].worst, rel=0.02)
