@@ -138,3 +138,17 @@ def test_real_kernels_read_as_cspice_reads_them(folder, body):
             assert misses[1] < 0.01
             seen += its.sum()
     assert seen == len(rows)
+
+
+def test_reading_a_kernel_starts_no_compiler_or_linker(kernel, tmp_path, monkeypatch):
+    """Those on the path here only leave a mark."""
+    for name in ("gcc", "cc", "ld"):
+        (tmp_path / name).write_text(f"#!/bin/sh\n: > '{tmp_path}/started'\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CSPICE_SHARED_LIB", raising=False)
+    SpkFile(kernel, -9).state(START)
+    assert not (tmp_path / "started").exists()
+    monkeypatch.setattr(orbit, "cspice_variables", dict)
+    SpkFile(kernel, -9).state(START)
+    assert (tmp_path / "started").exists()

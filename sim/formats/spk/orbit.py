@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -18,6 +19,7 @@ from sim.astro.orbits import Limited
 from sim.errors import InputError, missing_extra
 from sim.formats.spk import contents
 from sim.formats.spk.contents import Piece
+from sim.formats.spk.library import cspice_variables
 
 _PAGE_S = 2 * 86400
 _J2000_US = time.from_tt_jd(2451545.0)
@@ -34,6 +36,7 @@ def _tables(path: Path, pieces: list[Piece], patience_s: float) -> list[Floats]:
             [sys.executable, "-P", str(Path(__file__).with_name("sampler.py"))],
             input=json.dumps(order).encode(),
             capture_output=True,
+            env=os.environ | cspice_variables(),
             cwd=path.parent,  # CSPICE cuts a long path short
             timeout=patience_s,
         )
