@@ -159,19 +159,35 @@ def _turns_arcsec(table: Table | None, craft: Spacecraft, plate_c: Floats) -> Fl
     return turns
 
 
+def _mounts_arcsec(craft: Spacecraft, plate_c: Floats) -> Floats:
+    """The trackers' misalignment that the file describes, at each temperature of the plate."""
+    mounts = np.tile(floats(craft.offsets.tracker_alignment_arcsec), (len(plate_c), 1))
+    if thermal := craft.thermal:
+        mounts += thermal.misalignment_arcsec + np.outer(plate_c, thermal.misalignment_arcsec_per_c)
+    return mounts
+
+
+def misaligned_trackers(table: Table, craft: Spacecraft, plate_c: Floats) -> int:
+    """A bit for each tracker that this ALIGNMENT table puts beyond the gate from its mount.
+
+    `plate_c` are the temperatures at which to look; at all of them it must be that far out.
+    """
+    apart = [norm(t - _mounts_arcsec(craft, plate_c)) for t in _turns_arcsec(table, craft, plate_c)]
+    gate_arcsec = craft.control.gate_deg * 3600
+    return sum(1 << number for number, one in enumerate(apart) if one.min() > gate_arcsec)
+
+
 def _alignment(
     table: Table, replaced: Table | None, craft: Spacecraft, plate_c: Floats
 ) -> Iterator[Departure]:
     """It is compared with the mounts that the file describes, at each temperature of the plate."""
-    mounts = np.tile(floats(craft.offsets.tracker_alignment_arcsec), (len(plate_c), 1))
-    if thermal := craft.thermal:
-        mounts += thermal.misalignment_arcsec + np.outer(plate_c, thermal.misalignment_arcsec_per_c)
+    mounts = _mounts_arcsec(craft, plate_c)
     doubt_arcsec = max(5 * craft.errors.tracker_alignment_arcsec, _LEAST_MISALIGNMENT_ARCSEC)
     new, old = (_turns_arcsec(one, craft, plate_c) for one in (table, replaced))
     for name, turns, old_turns in zip(craft.trackers, new, old, strict=True):
         apart, before = norm(turns - mounts), float(norm(old_turns - mounts).max())
         if apart[row := int(np.argmax(apart))] > doubt_arcsec:
-            where = f" at {plate_c[row]:.3g} deg C" if thermal else ""
+            where = f" at {plate_c[row]:.3g} deg C" if craft.thermal else ""
             text = (
                 f"ALIGNMENT.{name} is {_shown(turns[row].round(1).tolist())} arcsec{where}, and the "
                 f"spacecraft's file gives {_shown(mounts[row].round(1).tolist())}. Before it, the "

@@ -6,12 +6,13 @@ import numpy as np
 
 from sim.astro import time
 from sim.checks.base import AttitudeCheck, Flight, LimitCheck, Result, Samples
+from sim.checks.end_tables import misaligned_trackers
 from sim.checks.housekeeping import Held
 from sim.checks.stopwatch import Stopwatch
 from sim.checks.violations import Spells, Violation
 from sim.formats.loads import table_rows
 from sim.handover import Plain
-from sim.record import STEERING, Block
+from sim.record import STEERING, Block, Truth
 from sim.trace import Plot
 
 
@@ -131,7 +132,7 @@ class FaceIllumination(AttitudeCheck):
 
 
 class TrackerBlinding(LimitCheck, AttitudeCheck):
-    """A tracker that has been dropped, or that the ESTIMATOR table leaves out, counts as blind."""
+    """A tracker counts as blind if it is dropped, or if a table leaves it out or makes it useless."""
 
     name = "tracker_blinding"
     holds_after_stop = True
@@ -158,18 +159,22 @@ class TrackerBlinding(LimitCheck, AttitudeCheck):
             Stopwatch(state["unused_ticks"]),
         )
 
-    def _listed(self) -> int:
-        """A bit for each tracker that the computer is told of."""
+    def _listed(self, truth: Truth) -> int:
+        """A bit for each tracker that the computer is told of, and told rightly where it looks."""
         count = len(self.craft.trackers)
         if "ESTIMATOR" in self.flight.log.uplinked_tables:
             count = min(count, len(table_rows(self.flight.log.tables["ESTIMATOR"])[1]))
-        return (1 << count) - 1
+        listed = (1 << count) - 1
+        if table := self.flight.log.tables.get("ALIGNMENT"):
+            plate_c = truth.temperature_c[[0, -1], 0] if self.craft.thermal else np.zeros(1)
+            listed &= ~misaligned_trackers(table, self.craft, plate_c)
+        return listed
 
     def measure(self, block: Block) -> Iterator[Samples]:
         truth, per_tick = block.truth, self.craft.tick_s / 60
         self._now_us = int(truth.time_us[-1])
         lost = truth.blind.astype(np.int64) | self._dropped.at_ticks(block).astype(np.int64)
-        out = ~lost & self._listed() == 0
+        out = ~lost & self._listed(truth) == 0
         minutes = self._blind.ticks(out) * per_tick
         self._outages.add(truth.time_us[out], minutes[out], self._limit_min)
         on_gyros = self._unused.ticks(self._gyro_only.at_ticks(block) > 0) * per_tick

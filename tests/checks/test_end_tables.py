@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from support import (
+import sim
+from sim.formats.products import Product
+from support import timeline, (
     ARCSEC,
     binary,
     changed,
@@ -158,3 +160,16 @@ def test_a_table_that_the_computer_refuses_is_not_left_behind():
     image = changed(scenario, "THRUSTERS").image
     negative = np.array([-0.5], ">f8").tobytes() + image[8:]
     assert flagged(judged(scenario, binary(Table("THRUSTERS", negative)))) == {"commands": "fail"}
+
+
+@pytest.mark.parametrize(("out_arcsec", "status"), [(2, "pass"), (7200, "fail")])
+def test_a_tracker_with_a_wrong_alignment_counts_as_blind(out_arcsec, status):
+    """The Sun blinds the other. The table is declared, so that only the blinding is left to fail."""
+    craft = {"limits": {"tracker_outage_min": 1}, "thermal": False, "monitors": {"hot": False}}
+    trackers = {"first": {"boresight": "+x"}}
+    scenario = smm(
+        90, spacecraft=craft | {"trackers": trackers}, end_state={"tables": ["ALIGNMENT"]}
+    )
+    table = Product("a.csv", f"tracker,x_arcsec\nfirst,0\nsecond,{out_arcsec}\n".encode())
+    verdict = sim.check(scenario, [table, timeline(scenario, (1, "NOOP"))])
+    assert verdict["tracker_blinding"].status == status

@@ -53,3 +53,12 @@ def test_with_no_time_to_go_round_it_names_the_cone_and_the_pointing():
 
 def test_a_route_keeps_a_tracker_in_sight_where_it_can():
     assert sim.check(sim.load_scenario("cubesat"))["tracker_blinding"].worst == 0
+
+
+def test_a_plan_does_not_come_to_rest_with_its_tracker_on_the_earth():
+    """Held where this pointing ends, the only tracker would be blind for over its 10 minutes."""
+    sun = {"start": "2025-06-21T09:54:00", "stop": "2025-06-21T10:02:00", "axis": "+x"}
+    sun |= {"target": {"body": "sun"}, "tolerance_deg": 1.0}
+    keys = {"start": "2025-06-21T09:53:00", "stop": "2025-06-21T10:20:00"}
+    scenario = sim.load_scenario("cubesat", keys | {"point": [sun], "expose": []})
+    assert sim.check(scenario)["tracker_blinding"].worst < 10

@@ -14,7 +14,7 @@ from sim.ground.planning.profiles import slews
 from sim.ground.planning.profiles.constraints import Sky, first_fault
 from sim.ground.planning.profiles.legs import Legs, Piece, held
 from sim.ground.planning.profiles.steps import Flown, Step
-from sim.ground.planning.routing.parking import Parking, held_breaches
+from sim.ground.planning.routing.parking import Parking, held_blinding, held_breaches
 from sim.ground.planning.routing.router import Stops
 from sim.ground.planning.routing.stages import Link, reach_last
 from sim.ground.planning.span import OrbitSpan
@@ -115,7 +115,11 @@ class _Sequence:
         since_us = int(rest.time_us[0])
         span = replace(self.span, start_us=since_us, stop_us=max(until_us, since_us + 1))
         times = span.times(_HELD_SKY_STEP_DEG)
-        found = held_breaches(self.craft, Sky.of(span.observer(times)), rest.attitude, margin_deg)
+        sky = Sky.of(span.observer(times))
+        found = held_breaches(self.craft, sky, rest.attitude, margin_deg)
+        in_the_plan = (times <= self.span.stop_us)[:, None]
+        for breach in held_blinding(self.craft, sky, rest.attitude):
+            found.append(replace(breach, where=breach.where & in_the_plan))
         fault = first_fault(found, times)
         return f"from {time.utc_text(int(times[fault[0]]), 0)}, {fault[1].text}" if fault else ""
 

@@ -26,6 +26,12 @@ def held_breaches(
     return [breach for breach in found if breach.kind in ("never", "sustained")]
 
 
+def held_blinding(craft: Spacecraft, sky: Sky, attitudes: Floats) -> list[Breach]:
+    """Of the limit on the trackers' outage, likewise. It is kept only as far as the plan's end."""
+    found = breaches(craft, sky, cosine_among(attitudes.reshape(1, -1, 4)))
+    return [breach for breach in found if breach.kind == "blind"]
+
+
 class Parking:
     """The last stage of a plan: at rest by the end of `gap`, and clear until `until_us`.
 
@@ -51,6 +57,9 @@ class Parking:
         clear = clearest(
             lambda m: held_breaches(self.craft, sky, attitudes, m), times, len(attitudes)
         )
+        for breach in held_blinding(self.craft, sky.rows(slice(1)), attitudes[clear]):
+            if not breach.where.all():  # a tracker is to see at the end, if one can
+                clear = clear[~breach.where[0]]
         return clear[:_MOST_KEPT]
 
     @property
