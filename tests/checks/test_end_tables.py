@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 import pytest
-import sim
-from sim.formats.products import Product
-from support import timeline, (
+from support import (
     ARCSEC,
     binary,
     changed,
@@ -15,12 +13,15 @@ from support import timeline, (
     judged,
     lace,
     smm,
+    timeline,
     wren,
 )
 
+import sim
 from pyfsw import Table
 from pyfsw.commands import Engine, Noop
 from sim.astro import frames
+from sim.formats.products import Product
 from sim.ground.compiling.onboard import stated_tables
 
 
