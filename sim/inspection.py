@@ -87,7 +87,7 @@ def _translated(timeline: list[TimedRow], craft: Spacecraft, warnings: list[str]
             rows.append(_command_row(timed.row.line, None, lines[0].to_command(), craft.names))
         else:
             rows.append(_as_written(timed))
-        if translator.ignored or craft.commands:
+        if translator.ignored_lines or craft.commands:
             rows[-1]["does"] = " ".join(line.command for line in lines) or "ignored"
     return rows
 

@@ -195,6 +195,11 @@ class Line:
     earlier: bool = False
     """True if it is of a load before this run's."""
 
+    @classmethod
+    def of(cls, time_us: int, file: str, number: int, command: Command, label: int = 0) -> "Line":
+        """That of one of the computer's commands."""
+        return cls(time_us, file, number, command.definition.name, command.arguments(), label)
+
     @property
     def name(self) -> str:
         """The command as the file has it."""

@@ -14,6 +14,7 @@ from pyfsw._native import ffi
 from pyfsw.commands import SetAttitude
 from pyfsw.dictionary import ROWS, TABLES
 from sim.astro import frames, rotations, time
+from sim.formats import sheets
 from sim.formats.ccsds import aem_writer
 from sim.formats.products import Product
 from sim.ground.compiling.onboard import stated_tables
@@ -69,6 +70,12 @@ def timeline(scenario, *rows):
         when = time.utc_text(scenario.start + round(seconds * 1e6), 6)
         lines.append(",".join([when, command, *(str(arguments.get(c, "")) for c in columns)]))
     return Product("test.csv", "\n".join(lines).encode())
+
+
+def parse_timeline(text, name, names=sheets.NO_NAMES, warnings=None):
+    """The entries of a timeline of the computer's own commands."""
+    rows = sheets.read_timeline(text, name, warnings=warnings)
+    return [sheets.Entry(t.time_us, sheets.command_in(t.row, names), t.row.line) for t in rows]
 
 
 def slew(seconds, axis, angle_deg):

@@ -17,10 +17,6 @@ class Stopwatch:
         """The ticks of the spell that is under way; 0 if none is."""
         return self._carried
 
-    def reset(self) -> None:
-        """As a block does in which the condition never holds."""
-        self._carried = 0
-
     def ticks(self, condition: Bools, counting: Bools | None = None) -> Floats:
         """Ticks that are not `counting` neither lengthen a spell nor end it."""
         if not condition.any():

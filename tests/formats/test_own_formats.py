@@ -8,12 +8,11 @@ from datetime import datetime
 
 import openpyxl
 import pytest
-from support import cli, smm
+from support import cli, parse_timeline, smm
 
 import sim
 from sim.astro import time
 from sim.formats.products import Product
-from sim.formats.sheets import parse_timeline
 from sim.inspection import describe
 from sim.job import Job
 

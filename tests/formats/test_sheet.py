@@ -1,6 +1,7 @@
 """Sheets that read well but may not be what was meant, and sound ones that look like them."""
 
 import pytest
+from support import parse_timeline
 
 import sim
 from sim import InputError
@@ -13,7 +14,6 @@ from sim.formats.sheets.alignment import parse_alignment
 from sim.formats.sheets.dates import read_time
 from sim.formats.sheets.directions import read_directions
 from sim.formats.sheets.temperatures import read_temperatures
-from sim.formats.sheets.timeline import parse_timeline
 from sim.ground.compiling.load import compile_load
 from sim.inspection import describe
 

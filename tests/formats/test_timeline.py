@@ -1,10 +1,11 @@
 import pytest
+from support import parse_timeline
 
 from pyfsw.commands import Bgdt, Slew, Sun
 from sim import InputError
 from sim.astro import time
 from sim.formats.sheets.dates import read_time
-from sim.formats.sheets.timeline import Entry, format_timeline, parse_timeline
+from sim.formats.sheets.timeline import Entry, format_timeline
 from sim.formats.text import decode
 
 CLEAN = """time,command,axis,angle_deg,bgdt_x,bgdt_y,bgdt_z

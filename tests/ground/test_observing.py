@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support import later, smm
+from support import later, parse_timeline, smm
 
 import sim
 from pyfsw.commands import Point, Slew, Sun
 from sim.astro import rotations, time
-from sim.formats.sheets.timeline import parse_timeline
 from sim.ground.planning import pointing, tracking
 
 CRAB = {"ra_deg": 83.6331, "dec_deg": 22.0145}

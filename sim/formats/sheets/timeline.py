@@ -146,14 +146,6 @@ def timed_rows(rows: Sequence[Row]) -> list[TimedRow]:
     return [TimedRow(*timed) for timed in zip(times_us(rows), rows, strict=True)]
 
 
-def parse_timeline(
-    text: str, name: str, names: Names = NO_NAMES, warnings: list[str] | None = None
-) -> list[Entry]:
-    """The same for a timeline of the computer's commands alone, with those looked up."""
-    rows = read_timeline(text, name, warnings=warnings)
-    return [Entry(timed.time_us, command_in(timed.row, names), timed.row.line) for timed in rows]
-
-
 def names_in(text: str, name: str) -> Names:
     """The names that a timeline uses, for reading it with no spacecraft at hand."""
     rows = _rows(text, name, BUILT_IN)

@@ -1,5 +1,6 @@
 """Reads products and compiles them into one load."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -29,9 +30,8 @@ class Load:
     profile: tuple[ProfilePart, ...] = ()
     """The attitude profile as the files give it, in order of time."""
     warnings: tuple[str, ...] = ()
-    ignored: tuple[tuple[str, int], ...] = ()
-    """Each of the mission's commands that was left out as not mattering, with its count."""
     ignored_lines: tuple[Line, ...] = ()
+    """The mission's commands that were left out as not mattering."""
     starts_at: tuple[Floats, Floats] | None = None
     """What `initial_state` gave when it was first flown, if it is being flown again."""
 
@@ -50,6 +50,11 @@ class Load:
             else:
                 lines += sent.stored
         return tuple(lines)
+
+    @property
+    def ignored(self) -> tuple[tuple[str, int], ...]:
+        """The name of each command that was left out, with its count; the commonest first."""
+        return tuple(Counter(line.command for line in self.ignored_lines).most_common())
 
     def listing(self) -> list[dict[str, Any]]:
         """Each command as its product has it, in the order in which they are to run.
@@ -106,10 +111,6 @@ def _profile_start(profile: Sequence[ProfilePart], uplink_us: int) -> Line:
     return replace(profile[0].line_at(start_us), time_us=start_us, command="PROFILE")
 
 
-def _line(time_us: int, file: str, number: int, command: Command, label: int = 0) -> Line:
-    return Line(time_us, file, number, command.definition.name, command.arguments(), label)
-
-
 def table_transmission(table: Table, line: Line | None = None) -> Transmission:
     """The table, cut into packets."""
     return Transmission(table, tuple(table.commands()), line)
@@ -128,11 +129,11 @@ def _from_binary(product: Product, uplink_us: int) -> Load:
     profile: list[ProfilePart] = []
     for item in read_load(product.data, product.label):
         if isinstance(item.content, Command):
-            line = _line(uplink_us, product.name, item.line, item.content)
+            line = Line.of(uplink_us, product.name, item.line, item.content)
         else:
             line = Line(uplink_us, product.name, item.line, f"{item.content.name} table")
         stored = tuple(
-            _line(row.time_us, product.name, number, row.command, row.id)
+            Line.of(row.time_us, product.name, number, row.command, row.id)
             for number, row in enumerate(item.stored, item.line + 1)
         )
         sent.append(Transmission(item.content, item.packets, line, stored))
@@ -208,6 +209,5 @@ def compile_load(
         tuple(sent),
         tuple(profile),
         tuple(warnings),
-        tuple(translator.ignored.most_common()),
         tuple(translator.ignored_lines),
     )

@@ -1,6 +1,6 @@
 """Turns the rows of timelines, in a mission's own commands, into the computer's commands."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
@@ -72,10 +72,9 @@ class Translator:
             *dialect_of(craft).arguments,
             *(field.name for command in COMMANDS.values() for field in command.fields),
         }
-        self.ignored: Counter[str] = Counter()
-        """How often each command that does not matter has come."""
+        self._found_ignorable: set[str] = set()
         self.ignored_lines: list[Line] = []
-        """Those commands, with their cells as arguments."""
+        """The commands that do not matter, with their cells as arguments."""
         self.warnings: list[str] = []
 
     def lines(self, timelines: Sequence[tuple[str, Sequence[TimedRow]]]) -> list[Line]:
@@ -100,14 +99,14 @@ class Translator:
         if name in self._own:
             return self._of_own(self._own[name], file, timed)
         if name in _STORABLE and name not in self._listed:
-            return [_line(timed.time_us, file, row.line, command_in(row, self._names))]
+            return [Line.of(timed.time_us, file, row.line, command_in(row, self._names))]
         self._ignore(name, row)
         cells = {key: cell for key, cell in row.cells.items() if key not in ("time", "command")}
         self.ignored_lines.append(Line(timed.time_us, file, row.line, name.upper(), cells))
         return []
 
     def _ignore(self, name: str, row: Row) -> None:
-        if name.upper() not in self.ignored and name not in self._listed:
+        if name not in self._found_ignorable and name not in self._listed:
             known = [other.upper() for other in (*self._craft.commands, *sorted(_STORABLE))]
             matched = any(fnmatchcase(name, pattern) for pattern in self._listed)
             if not matched and self._craft.unknown_commands == "refuse":
@@ -120,7 +119,7 @@ class Translator:
                     f"{row.file}, line {row.line}: {name.upper()} is ignored, but is very like "
                     f"{near}. Correct it, or list it in the spacecraft's ignored_commands."
                 )
-        self.ignored[name.upper()] += 1
+        self._found_ignorable.add(name)
 
     def _unknown(self, written: str, known: Sequence[str]) -> str:
         listed = [name.upper() for name in self._listed if not set(name) & set("*?[")]
@@ -167,12 +166,8 @@ class Translator:
         own = OwnCommand(name, arguments, sets)
         return [
             replace(
-                _line(timed.time_us + delay_us, file, row.line, step),
+                Line.of(timed.time_us + delay_us, file, row.line, step),
                 own=replace(own, begins=number == 0, delay_us=delay_us),
             )
             for number, (delay_us, step) in enumerate(steps)
         ]
-
-
-def _line(time_us: int, file: str, number: int, command: Command) -> Line:
-    return Line(time_us, file, number, command.definition.name, command.arguments())
