@@ -4,7 +4,10 @@ import struct
 from binascii import crc_hqx
 from collections.abc import Iterator
 
-from pyfsw._native import lib
+import numpy as np
+from numpy.typing import NDArray
+
+from pyfsw._native import ffi, lib
 
 __all__ = ["PacketError", "command_packet", "crc16", "split"]
 
@@ -16,9 +19,11 @@ BODY_START = HEADER_BYTES + 1
 """Where a command's opcode is: after the primary header and the format version."""
 CRC_BYTES = 2
 SEQUENCE_COUNTS = 1 << 14
+APIDS = 1 << 11
 _COMMAND_WITH_SECONDARY_HEADER = 0x1800
 _UNSEGMENTED = 0xC000
-_APID_MASK = 0x07FF
+_APID_MASK = APIDS - 1
+_SHORTEST_BYTES = BODY_START + CRC_BYTES
 # The three words of the primary header.
 _IDENTIFICATION, _SEQUENCE_CONTROL, _LENGTH = slice(0, 2), slice(2, 4), slice(4, 6)
 
@@ -73,7 +78,7 @@ def split(stream: bytes) -> Iterator[tuple[int, bytes]]:
         header = stream[offset : offset + HEADER_BYTES]
         size = HEADER_BYTES + 1 + int.from_bytes(header[_LENGTH])
         packet = stream[offset : offset + size]
-        if len(packet) < max(size, HEADER_BYTES + 1 + CRC_BYTES):
+        if len(packet) < max(size, _SHORTEST_BYTES):
             raise PacketError(f"the packet at byte {offset} is cut short")
         if crc_hqx(packet, 0xFFFF):
             raise PacketError(f"the packet at byte {offset} has a wrong CRC")
@@ -84,3 +89,17 @@ def split(stream: bytes) -> Iterator[tuple[int, bytes]]:
             )
         yield int.from_bytes(header[_IDENTIFICATION]) & _APID_MASK, packet
         offset += size
+
+
+def locate(stream: bytes) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    """The offset, the APID and the size of each packet that `split` would yield, found in C.
+
+    It stops where that would raise.
+    """
+    bounds = np.empty(len(stream) // _SHORTEST_BYTES + 1, np.int64)
+    count = lib.pyfsw_find_packets(
+        ffi.from_buffer("uint8_t[]", stream), len(stream), ffi.from_buffer("int64_t[]", bounds)
+    )
+    starts, octets = bounds[:count].copy(), np.frombuffer(stream, np.uint8)
+    apids = (octets[starts].astype(np.int64) << 8 | octets[starts + 1]) & _APID_MASK
+    return starts, apids, bounds[1 : count + 1] - starts

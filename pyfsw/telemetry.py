@@ -11,7 +11,7 @@ from pyfsw.dictionary import COMMANDS, EVENTS, PACKETS, by_code
 
 __all__ = ["Event", "Telemetry"]
 
-_PACKETS, _EVENTS, _COMMANDS = by_code(PACKETS), by_code(EVENTS), by_code(COMMANDS)
+_EVENTS, _COMMANDS = by_code(EVENTS), by_code(COMMANDS)
 
 
 @dataclass(frozen=True)
@@ -47,24 +47,38 @@ def _dtypes(name: str) -> tuple[np.dtype[np.void], np.dtype[np.void]]:
     return wire, np.dtype([("sequence", ">u2"), ("time_us", ">i8"), *fields]).newbyteorder("=")
 
 
+@cache
+def _sizes_by_apid() -> NDArray[np.int64]:
+    """Zero for an APID that is no telemetry's."""
+    sizes = np.zeros(ccsds.APIDS, np.int64)
+    for kind in PACKETS.values():
+        sizes[kind.code] = _dtypes(kind.name)[0].itemsize
+    return sizes
+
+
 class Telemetry:
     """A stream of packets. `telemetry["HOUSEKEEPING"]` is a structured array, a row per packet."""
 
     def __init__(self, stream: bytes) -> None:
         """`stream` is whole packets, end to end. Raises PacketError if it is damaged."""
         self.stream = stream
-        self._packets: dict[int, list[bytes]] = {apid: [] for apid in _PACKETS}
+        self._bytes = np.frombuffer(bytes(stream), np.uint8)
         self._arrays: dict[str, NDArray[np.void]] = {}
-        sizes = {apid: _dtypes(kind.name)[0].itemsize for apid, kind in _PACKETS.items()}
-        for apid, packet in ccsds.split(stream):
-            if sizes.get(apid) != len(packet):
-                raise ccsds.PacketError(f"no telemetry has APID {apid} and {len(packet)} bytes")
-            self._packets[apid].append(packet)
+        self._starts, self._apids, sizes = ccsds.locate(stream)
+        if (unknown := _sizes_by_apid()[self._apids] != sizes).any():
+            wrong = np.argmax(unknown)
+            raise ccsds.PacketError(
+                f"no telemetry has APID {self._apids[wrong]} and {sizes[wrong]} bytes"
+            )
+        if sizes.sum() < len(stream):
+            list(ccsds.split(stream))  # to raise the reason
 
     def __getitem__(self, name: str) -> NDArray[np.void]:
         if name not in self._arrays:
             wire, native = _dtypes(name)
-            packets = np.frombuffer(b"".join(self._packets[PACKETS[name].code]), wire)
+            places = max(len(self._bytes) - wire.itemsize + 1, 0)
+            at_every_byte = np.ndarray(places, f"V{wire.itemsize}", self._bytes, strides=1)
+            packets = at_every_byte[self._starts[self._apids == PACKETS[name].code]].view(wire)
             rows = packets[list(native.names or ())].astype(native)
             rows["sequence"] %= ccsds.SEQUENCE_COUNTS
             self._arrays[name] = rows

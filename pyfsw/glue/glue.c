@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../../fsw_c/src/base/wire.h"
+
 /* clang-format off */
 #define FSW_FIELD(t, n, low, high, u, about) FSW_ARRAY(t, n, 0, low, high, u, about)
 #define FSW_ARRAY(t, n, length, low, high, u, about) \
@@ -74,6 +76,23 @@ void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us) {
 void pyfsw_step(const pyfsw_harness *harness, uint64_t present, int32_t age_us) {
     pyfsw_stamp(harness->sensors, present, fsw_time_us(harness->computer) - age_us);
     fsw_step(harness->computer, harness->sensors, harness->actuators);
+}
+
+size_t pyfsw_find_packets(const uint8_t *stream, size_t size, int64_t *bounds) {
+    enum { HEADER_BYTES = 6, SHORTEST_BYTES = HEADER_BYTES + 3 };
+    size_t count = 0, start = 0;
+    bounds[0] = 0;
+    while (size - start >= SHORTEST_BYTES) {
+        const uint8_t *const packet = stream + start;
+        const size_t length = HEADER_BYTES + 1u + ((size_t)packet[4] << 8 | packet[5]);
+        if (length < SHORTEST_BYTES || length > size - start || fsw_crc16(packet, length) != 0u ||
+            packet[HEADER_BYTES] != FSW_FORMAT_VERSION) {
+            break;
+        }
+        start += length;
+        bounds[++count] = (int64_t)start;
+    }
+    return count;
 }
 
 fsw_event pyfsw_uplink(fsw_computer *computer, const uint8_t *packet, size_t size) {

@@ -1,4 +1,5 @@
-/* What the binding needs beside the core's API: the dictionary as data, and a quick step. */
+/* What the binding needs beside the core's API: the dictionary as data, a quick step, and a quick
+ * walk through packets. */
 #ifndef PYFSW_GLUE_H
 #define PYFSW_GLUE_H
 
@@ -39,6 +40,11 @@ void pyfsw_stamp(fsw_sensors *sensors, uint64_t present, int64_t time_us);
 
 /* fsw_uplink from a buffer of exactly the packet's size, so that a sanitizer sees an overrun. */
 fsw_event pyfsw_uplink(fsw_computer *computer, const uint8_t *packet, size_t size);
+
+/* Writes where each packet of a stream starts, and after those where the last ends. It stops at one
+ * that is cut short, or has a wrong CRC or format version. Returns how many packets it found.
+ * `bounds` needs room for one more than the stream could hold of the shortest packet. */
+size_t pyfsw_find_packets(const uint8_t *stream, size_t size, int64_t *bounds);
 
 /* One argument in place of three, since Python pays for each. */
 typedef struct {

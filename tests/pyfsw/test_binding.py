@@ -1,11 +1,13 @@
 import dataclasses
+import random
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from support import computer
 
-from pyfsw import FlightComputer, PacketError, Table, Telemetry, commands
-from pyfsw.commands import Report, Slew, command_type, decode_command
+from pyfsw import FlightComputer, PacketError, Table, Telemetry, ccsds, commands
+from pyfsw.commands import Noop, Report, Slew, command_type, decode_command
 from pyfsw.dictionary import COMMANDS, EVENTS
 
 
@@ -74,3 +76,24 @@ def test_damaged_telemetry_is_refused():
     ):
         with pytest.raises(PacketError, match=cause):
             Telemetry(damaged)
+
+
+def test_the_quick_walk_stops_where_the_plain_one_does():
+    fc, chance = FlightComputer(), random.Random(1)
+    for command in (Report(), Noop(), Report()):
+        fc.send(command)
+    whole = fc.drain() + ccsds.command_packet(b"", 0)
+    streams = [whole[:size] for size in range(len(whole) + 1)]
+    for place in range(len(whole)):
+        spoilt = bytes([whole[place] ^ 1 << chance.randrange(8)])
+        streams.append(whole[:place] + spoilt + whole[place + 1 :])
+    for head in (b"\x08\x01\xc0\x00\x00\x02\x02", b"\x08\x01\xc0\x00\x00\x01"):
+        streams.append(whole + head + ccsds.crc16(head).to_bytes(2) + whole)  # format 2; too short
+    for stream in streams:
+        expected = []
+        with suppress(PacketError):
+            for pair in ccsds.split(stream):
+                expected += [pair]
+        found = zip(*ccsds.locate(stream), strict=True)
+        assert [(apid, stream[at : at + size]) for at, apid, size in found] == expected
+    assert ccsds.locate(whole)[2].sum() == len(whole)
