@@ -24,7 +24,7 @@ from sim.checks.verdict import NotJudged
 from sim.checks.violations import Violation
 from sim.comparison.difference import Change
 from sim.flight_code.interface import Ephemeris, Motion, Samples, Start
-from sim.formats.runs.history import History
+from sim.formats.history import History
 from sim.ground.findings import Findings
 from sim.record import Block, Truth
 

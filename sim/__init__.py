@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from sim.errors import InputError as InputError
     from sim.errors import RunError as RunError
     from sim.flight_code.interface import FlightCode as FlightCode
+    from sim.formats.history import load_history as load_history
     from sim.formats.products import read_product as read_product
-    from sim.formats.runs import load_history as load_history
     from sim.job import analyse as analyse
     from sim.job import check as check
     from sim.job import plan as plan
@@ -37,7 +37,7 @@ _HOMES = {
     "sim.errors": "InputError RunError",
     "sim.flight_code.interface": "FlightCode",
     "sim.formats.products": "read_product",
-    "sim.formats.runs": "load_history",
+    "sim.formats.history": "load_history",
     "sim.analysis.comets": "comet_position",
     "sim.job": "analyse check plan simulate",
     "sim.loop": "Simulation",

@@ -19,8 +19,8 @@ from sim.formats.ccsds import describe_message, describe_omm, read_message
 from sim.formats.live_record import read_record
 from sim.formats.loads import Item, load_defects, read_load, table_rows
 from sim.formats.own_reader import Reader
+from sim.formats.packets import is_telemetry_file, read_telemetry
 from sim.formats.products import Product, read_product
-from sim.formats.runs import is_telemetry_file, read_telemetry
 from sim.formats.sheets import (
     NO_NAMES,
     Dialect,

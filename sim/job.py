@@ -16,8 +16,9 @@ from sim.checks import Check, Judge, Verdict
 from sim.errors import InputError
 from sim.formats.code_files import CodeFiles
 from sim.formats.live_record import read_record
+from sim.formats.packets import read_telemetry
 from sim.formats.products import Product
-from sim.formats.runs import END_STATE, earlier_files, read_telemetry
+from sim.formats.runs import END_STATE, earlier_files
 from sim.formats.text import read_bytes
 from sim.ground.compiling.load import Load, compile_load, with_record
 from sim.ground.findings import Findings

@@ -9,7 +9,9 @@ from pathlib import Path
 from pyfsw.dictionary import PACKETS
 from sim import flight_code
 from sim.formats.ccsds import dictionary_as_xtce, format_oem
-from sim.formats.runs import load_history, output_folder, read_telemetry, write_files
+from sim.formats.history import load_history
+from sim.formats.packets import read_telemetry
+from sim.formats.runs import output_folder, write_files
 from sim.formats.sheets import write_csv_header, write_csv_rows
 from sim.formats.yamcs import yamcs_files
 from sim.spec.loading import load_scenario

@@ -12,7 +12,7 @@ from sim.formats.ccsds import is_message, is_omm
 from sim.formats.live_record import is_record
 from sim.formats.loads import is_load
 from sim.formats.own_reader import Reader, read_with, source_of, wants_bytes
-from sim.formats.runs import is_telemetry
+from sim.formats.packets import is_telemetry
 from sim.formats.sheets import (
     Dialect,
     TimedRow,

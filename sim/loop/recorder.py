@@ -11,7 +11,7 @@ import numpy as np
 from sim.astro import time
 from sim.astro.arrays import Floats, distinct
 from sim.formats.ccsds import AEM_SEGMENT_END, aem_rows, aem_segment_start, kvn_header
-from sim.formats.runs import HistoryWriter
+from sim.formats.history import HistoryWriter
 from sim.record import Block, Truth
 from sim.spec.scenario import Scenario
 

@@ -8,6 +8,7 @@ import signal
 import sqlite3
 import stat
 import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -178,6 +179,14 @@ def test_so_does_python(out, job, gone):
     with pytest.raises(sim.InputError):
         job(smm(10), ["none.csv"], out)
     assert verdicts(out) == ALL - gone
+
+
+def test_a_verdict_is_withdrawn_before_the_slow_imports(out):
+    """So a kill in the first moments leaves no pass, and NumPy finds its threads already limited."""
+    code = "import sys; sys.modules['numpy'] = None; from sim.cli import main; main()"
+    done = subprocess.run([sys.executable, "-c", code, *CHECK[:3]], capture_output=True, text=True)
+    assert (done.returncode, "numpy" in done.stderr) == (3, True)
+    assert not (out / "verdict.json").exists()
 
 
 def test_files_that_pyfsw_did_not_write_outlive_an_error(tmp_path):

@@ -1,6 +1,7 @@
 """Output folders, and the files that a run keeps in them.
 
-The rest of pyfsw uses only the names here.
+The rest of pyfsw uses only the names here. Nothing here imports NumPy, because the command takes
+back an earlier verdict before its slow imports.
 """
 
 from sim.formats.runs.folder import (
@@ -11,7 +12,6 @@ from sim.formats.runs.folder import (
     unwritable,
     write_files,
 )
-from sim.formats.runs.history import HistoryWriter, load_history
 from sim.formats.runs.listings import (
     COMMANDS,
     MANOEUVRES,
@@ -22,7 +22,6 @@ from sim.formats.runs.listings import (
     read_json,
     read_manoeuvres,
 )
-from sim.formats.runs.packets import is_telemetry, is_telemetry_file, read_telemetry
 from sim.formats.runs.plans import (
     changes_plan,
     clear_earlier_plan,
@@ -47,7 +46,6 @@ __all__ = [
     "COMMANDS",
     "END_STATE",
     "MANOEUVRES",
-    "HistoryWriter",
     "changes_plan",
     "clear_earlier_plan",
     "content_digest",
@@ -60,16 +58,12 @@ __all__ = [
     "format_manoeuvres",
     "format_state",
     "is_input",
-    "is_telemetry",
-    "is_telemetry_file",
-    "load_history",
     "output_folder",
     "plan_files",
     "read_commands",
     "read_json",
     "read_manoeuvres",
     "read_state",
-    "read_telemetry",
     "refuse_clashes",
     "refuse_edited_plan",
     "undated",

@@ -1,7 +1,6 @@
 """Takes back an earlier verdict before a job starts, so that no way of ending can leave it there.
 
-A file goes only if its contents show that pyfsw wrote it, and it is not an input. This module
-imports nothing slow, because it runs before everything else.
+A file goes only if its contents show that pyfsw wrote it, and it is not an input.
 """
 
 import os
