@@ -44,9 +44,12 @@ def stumpff(z: Floats) -> tuple[Floats, Floats]:
     safe = np.where(small, 1.0, z)
     x = np.sqrt(np.abs(safe))
     cosine, sine = (np.cos(x), np.sin(x)) if (z >= 0).all() else (np.cosh(x), np.sinh(x))
-    c2 = 1 / 2 - z * (1 / 24 - z * (1 / 720 - z * (1 / 40320 - z / 3628800)))
-    c3 = 1 / 6 - z * (1 / 120 - z * (1 / 5040 - z * (1 / 362880 - z / 39916800)))
-    return np.where(small, c2, (1 - cosine) / safe), np.where(small, c3, (x - sine) / (x * safe))
+    c2, c3 = (1 - cosine) / safe, (x - sine) / (x * safe)
+    if small.any():
+        near_c2 = 1 / 2 - z * (1 / 24 - z * (1 / 720 - z * (1 / 40320 - z / 3628800)))
+        near_c3 = 1 / 6 - z * (1 / 120 - z * (1 / 5040 - z * (1 / 362880 - z / 39916800)))
+        return np.where(small, near_c2, c2), np.where(small, near_c3, c3)
+    return c2, c3
 
 
 def conic(
@@ -70,11 +73,13 @@ def conic(
     elif e > 1:
         s = np.minimum(s, np.arcsinh(span * np.sqrt(e - 1)) / np.sqrt(e - 1))
     for _ in range(100):
-        c2, c3 = stumpff((1 - e) * s * s)
-        step = (s + e * s**3 * c3 - span) / (1 + e * s * s * c2)
-        if (np.abs(step) <= 1e-14 * (1 + s)).all():
+        square = s * s
+        c2, c3 = stumpff((1 - e) * square)
+        step = (s + e * s * square * c3 - span) / (1 + e * square * c2)
+        settled = np.abs(step) <= 1e-14 * (1 + s)
+        if settled.all():
             break
-        s = s - step
+        s = np.where(settled, s, s - step)  # so that no time's result depends on the others
     s = np.copysign(s, t)
     sine, cosine = s * (1 - (1 - e) * s * s * c3), 1 - (1 - e) * s * s * c2
     position = np.stack([1 - s * s * c2, np.sqrt(1 + e) * sine, 0 * s], axis=-1)

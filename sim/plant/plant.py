@@ -1,7 +1,6 @@
 """The Python face of the plant kernel."""
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,9 @@ from sim.handover import Handover
 from sim.plant import environment
 from sim.plant.faults import set_fault
 from sim.plant.model import copy_keys, kernel_model, noise_sources
+from sim.plant.stretches import Stretches
 from sim.record import Truth
-from sim.spec.errors import draw, random_stream
+from sim.spec.errors import draw
 from sim.spec.faults import Fault
 from sim.spec.scenario import Scenario
 from sim.spec.spacecraft import Spacecraft
@@ -27,9 +27,6 @@ from sim.spec.spacecraft import Spacecraft
 _kernel = load_module("sim.plant._kernel")
 ffi, lib = _kernel.ffi, _kernel.lib
 
-# Surroundings and noise are made a stretch at a time. Stretches are fixed by the scenario alone,
-# so that how a run is cut into blocks cannot change a bit of it.
-_STRETCH_TICKS = 32768
 _TELEMETRY_RESERVE = 65536
 
 
@@ -111,10 +108,9 @@ class Plant:
         copy_keys(craft, self._c.model.keys)
         if scenario.temperatures:  # the table is the whole temperature
             self._c.model.thermal.instruments_c = 0.0
-        spacing = self._c.model.ticks_per_node
-        self._stretch_ticks: int = max(_STRETCH_TICKS // spacing, 1) * spacing
-        self._stretch, self._stretch_arrays = -1, list[Any]()
-        self._helper, self._ahead = ThreadPoolExecutor(1), dict[int, Future[list[Floats]]]()
+        self._noises = noise_sources(self._c.model, craft)
+        self._stretch_arrays: list[Any] = []
+        self.extend(scenario)
         self._telemetry = ffi.new("uint8_t[]", 8 * _TELEMETRY_RESERVE)
         self._rows = _record_rows(craft)
 
@@ -191,7 +187,9 @@ class Plant:
 
     def extend(self, scenario: Scenario) -> None:
         """Goes on in `scenario`, which is this one's with a later stop."""
-        self.scenario, self._stretch, self._ahead = scenario, -1, {}
+        periods = {name: noise.period_ticks for name, noise in self._noises.items()}
+        self.scenario, self._stretch = scenario, -1
+        self._stretches = Stretches(scenario, self._first_us, self._c.model.ticks_per_node, periods)
 
     def set_fault(self, fault: Fault, active: bool = True) -> None:
         """Breaks the part that `fault` names now; or mends it, if `active` is false."""
@@ -319,50 +317,22 @@ class Plant:
         """Makes the stretch that holds the coming tick. Returns how many of its ticks are left."""
         if self.tick >= self.scenario.ticks:
             raise ValueError("the scenario has ended")
-        stretch = self.tick // self._stretch_ticks
-        first = stretch * self._stretch_ticks
-        ticks = min(self._stretch_ticks, self.scenario.ticks - first)
+        stretch, flown = divmod(self.tick, self._stretches.ticks)
         if stretch != self._stretch:
             self._enter(stretch)
-        return first + ticks - self.tick
-
-    def _make(self, stretch: int) -> list[Floats]:
-        """A stretch's surroundings, and then each source's noise."""
-        model, scenario, first = self._c.model, self.scenario, stretch * self._stretch_ticks
-        ticks = min(self._stretch_ticks, scenario.ticks - first)
-        node_ticks = first + model.ticks_per_node * np.arange(-1, ticks // model.ticks_per_node + 3)
-        # Nodes before a later run of a chain begins are not used, and its orbit may not reach them.
-        spacing_us = model.ticks_per_node * model.tick_us
-        earliest_us = self._first_us - (self._first_us - scenario.start) % spacing_us - spacing_us
-        times_us = np.maximum(scenario.start + node_ticks * model.tick_us, earliest_us)
-        felt = scenario.spacecraft.feels_the_field, scenario.spacecraft.body.feels_the_air
-        return [
-            scenario._once(("nodes", stretch, felt), lambda: environment.nodes(scenario, times_us)),
-            environment.beacons(scenario, times_us),
-        ] + [
-            random_stream(scenario.seed, name, stretch).standard_normal(
-                (ticks // noise.period_ticks + 1, 3)
-            )
-            for name, noise in noise_sources(model, scenario.spacecraft).items()
-        ]
+        return min(self._stretches.ticks - flown, self.scenario.ticks - self.tick)
 
     def _enter(self, stretch: int) -> None:
-        """In a long run, another thread makes the next stretch while this one is flown."""
-        model, scenario, first = self._c.model, self.scenario, stretch * self._stretch_ticks
-        ahead = self._ahead.pop(stretch, None)
-        nodes, beacons, *noises = arrays = ahead.result() if ahead else self._make(stretch)
+        scenario, first = self.scenario, stretch * self._stretches.ticks
+        nodes, beacons, *noises = arrays = self._stretches.arrays(stretch)
         self._stretch, self._stretch_arrays = stretch, arrays
         self._c.first_tick, self._c.nodes = first, ffi.cast("plant_node *", nodes.ctypes.data)
-        for noise, normals in zip(
-            noise_sources(model, scenario.spacecraft).values(), noises, strict=True
-        ):
+        for noise, normals in zip(self._noises.values(), noises, strict=True):
             noise.normals = ffi.cast("plant_vec *", normals.ctypes.data)
         if scenario.spacecraft.mirror:
-            seen_us = scenario.known_since(scenario.start + first * model.tick_us, self._first_us)
+            from_us = scenario.start + first * scenario.spacecraft.tick_us
+            seen_us = scenario.known_since(from_us, self._first_us)
             self._show_mirror(beacons, environment.scenery(scenario, seen_us))
-        is_long = scenario.ticks > 2 * self._stretch_ticks
-        if is_long and first + self._stretch_ticks < scenario.ticks:
-            self._ahead = {stretch + 1: self._helper.submit(self._make, stretch + 1)}
 
     def _show_mirror(self, beacons: Floats, scenery: environment.Scenery) -> None:
         mirror = self._c.model.mirror
