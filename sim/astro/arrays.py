@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import erfa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -48,17 +49,18 @@ def empty_for(a: Floats, b: Floats) -> Floats:
     return np.empty_like(a) if a.shape == b.shape else np.empty(np.broadcast(a, b).shape)
 
 
+# ERFA's loops over three-vectors take a third of the time of NumPy's, or less.
+
+
 def dot(a: ArrayLike, b: ArrayLike) -> Floats:
-    return floats(np.einsum("...i,...i->...", floats(a), floats(b)))
+    u, v = floats(a), floats(b)
+    if u.shape[-1] == v.shape[-1] == 3:
+        return floats(erfa.ufunc.pdp(u, v))
+    return floats(np.einsum("...i,...i->...", u, v))
 
 
 def cross(a: ArrayLike, b: ArrayLike) -> Floats:
-    """np.cross gives the same, but takes several times as long over a few vectors."""
-    u, v = floats(a), floats(b)
-    product = empty_for(u, v)
-    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
-        product[..., i] = u[..., j] * v[..., k] - u[..., k] * v[..., j]
-    return product
+    return floats(erfa.ufunc.pxp(floats(a), floats(b)))
 
 
 def norm(a: ArrayLike) -> Floats:
@@ -85,7 +87,8 @@ def cubic(samples: Floats, position: Floats, origin: Ints | int = 0) -> Floats:
 
     `position` counts rows from the row `origin`.
     """
-    first = np.clip(np.floor(position).astype(np.int64) + origin - 1, 0, len(samples) - 4)
+    nearest = np.floor(position).astype(np.int64) + (origin - 1)
+    first = np.minimum(np.maximum(nearest, 0), len(samples) - 4)
     t, columns = position - (first - origin), samples.T  # NumPy is quick along a long last axis
     found = (
         columns.take(first, axis=1) * ((1 - t) * (t - 2) * (t - 3) / 6)

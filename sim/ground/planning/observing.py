@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pyfsw.commands import Command, Point, Slew, Sun
 from sim.astro import frames, rotations, time
 from sim.astro.arrays import Floats, Ints, angle_between
+from sim.astro.bodies import Observer
 from sim.formats.sheets import Entry
 from sim.ground.findings import Findings
 from sim.ground.planning import pointing
@@ -49,6 +50,7 @@ class _Chain:
 
     def __init__(self, craft: Spacecraft, span: OrbitSpan, initial: Floats | None) -> None:
         self.craft, self.span = craft, span
+        self._observer_at = lru_cache(maxsize=4)(span.observer)  # each time is asked for often
         self.warnings: list[str] = []
         self.summaries: list[tuple[str, int]] = []
         """For each observation, its manoeuvre and its number of BGDTs."""
@@ -60,8 +62,14 @@ class _Chain:
         self.waypoints: list[Waypoint] = [(span.start_us, first)]
 
     def aim(self, observation: Observation, time_us: ArrayLike) -> Floats:
-        here, limit = self.span.observer(time_us), self.craft.limits.sun_offpoint_deg
+        return self.aim_from(self.span.observer(time_us), observation)
+
+    def first_aim(self, observation: Observation) -> Floats:
+        return self.aim_from(self._observer_at(observation.start), observation)
+
+    def aim_from(self, here: Observer, observation: Observation) -> Floats:
         target = here.direction(observation.target.source)
+        limit = self.craft.limits.sun_offpoint_deg
         if limit is None:
             return target
         return pointing.closest_allowed(
@@ -69,7 +77,7 @@ class _Chain:
         )
 
     def sun_frame(self, time_us: int) -> Floats:
-        return frames.sun_frame(self.span.observer(time_us).sun)
+        return frames.sun_frame(self._observer_at(time_us).sun)
 
     def add(self, time_us: int, command: Command, comment: str, lasts_s: float = 0.0) -> None:
         self.entries.append(Entry(time_us, command, comment=comment))
@@ -101,7 +109,7 @@ class _Chain:
 
     def leave_sun_at(self, observation: Observation) -> int:
         """As late as will do, since the gyros drift from then on."""
-        aim = self.aim(observation, observation.start)
+        aim = self.first_aim(observation)
         way = pointing.smallest_roll(rotations.apply(self.sun_frame(observation.start), aim))
         lead_us = self.slew_us(way.roll_deg) + self.slew_us(way.angle_deg) + _SETTLE_US
         return time.floor_to_mark(observation.start - lead_us, _MARK_US)
@@ -110,9 +118,7 @@ class _Chain:
         """From the SUN frame at the first slew's start to the target at the observation's."""
         start_us = max(self.leave_sun_at(observation), _mark_after(self.free_us))
         frame = self.sun_frame(start_us)
-        way = pointing.smallest_roll(
-            rotations.apply(frame, self.aim(observation, observation.start))
-        )
+        way = pointing.smallest_roll(rotations.apply(frame, self.first_aim(observation)))
         second = "pitch" if way.axis == "y" else "yaw"
         self.add(start_us, Slew("x", way.roll_deg), f"roll for {label}")
         rolled = rotations.turned(frame, [math.radians(way.roll_deg), 0.0, 0.0])
@@ -132,7 +138,7 @@ class _Chain:
         self, observation: Observation, label: str, start: Floats
     ) -> tuple[Floats, str]:
         """Along a great circle, which stays inside any cone about the Sun that holds both ends."""
-        aim_body = rotations.apply(start, self.aim(observation, observation.start))
+        aim_body = rotations.apply(start, self.first_aim(observation))
         turn = rotations.shortest_turn(pointing.X_AXIS, aim_body)
         end, angle_deg = rotations.turned(start, turn), math.degrees(np.linalg.norm(turn))
         if self.attitude is not None and angle_deg < _TRACKING_SHARE * observation.tolerance_deg:
@@ -345,7 +351,7 @@ def _describe(
     here = chain.span.observer(times)
     target = here.direction(observation.target.source)
     off_sun = math.degrees(angle_between(here.sun, target).max())
-    miss = math.degrees(angle_between(chain.aim(observation, times), target).max())
+    miss = math.degrees(angle_between(chain.aim_from(here, observation), target).max())
     if miss > 0:
         warnings.append(
             f"{label}: the target is {off_sun:.2f}° from the Sun, and the limit is "

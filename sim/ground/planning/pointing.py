@@ -49,8 +49,10 @@ def smallest_roll(target_body: Floats) -> Manoeuvre:
 
 def closest_allowed(target: Floats, sun: Floats, limit_rad: float) -> Floats:
     """The direction nearest the target that is within the limit of the Sun."""
-    edge = rotations.from_turn(limit_rad * unit(rotations.shortest_turn(sun, target)))
     too_far = angle_between(sun, target) > limit_rad
+    if not too_far.any():
+        return target
+    edge = rotations.from_turn(limit_rad * unit(rotations.shortest_turn(sun, target)))
     return np.where(too_far[..., None], rotations.unapply(edge, sun), target)
 
 

@@ -29,10 +29,7 @@ def first_breaches(
     for first in range(0, len(waypoints) - 1, _LEGS_AT_ONCE):
         some = waypoints[first : first + _LEGS_AT_ONCE + 1]
         knots_us, knots = np.array([when for when, _ in some]), floats([q for _, q in some])
-        turns, legs_us = (
-            rotations.turns_along(knots),
-            np.diff(knots_us),
-        )
+        turns, legs_us = rotations.turns_along(knots), np.diff(knots_us)
         counts = np.maximum(legs_us / _STEP_US, norm(turns) / _STEP_RAD).astype(np.int64) + 2
         leg = np.repeat(np.arange(len(counts)), counts)
         share = np.concatenate([np.linspace(0, 1, count) for count in counts])
