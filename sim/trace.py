@@ -30,10 +30,12 @@ class Trace:
         """The times must be in order. What is flown after the end is not drawn."""
         if not len(values) or time_us[0] > self._stop_us:
             return
-        first, last = np.searchsorted(self._edges, time_us[[0, -1]], side="right")
-        starts = np.concatenate([[0], np.searchsorted(time_us, self._edges[first:last])])
-        filled = np.flatnonzero(np.diff(starts, append=len(values)))
-        bins, starts = first + filled, starts[filled]
+        first, last = self._edges.searchsorted((time_us[0], time_us[-1]), side="right")
+        bounds = np.concatenate(
+            [[0], np.searchsorted(time_us, self._edges[first:last]), [len(values)]]
+        )
+        (filled,) = (bounds[:-1] != bounds[1:]).nonzero()
+        bins, starts = first + filled, bounds[filled]
         self.least[bins] = np.fmin(self.least[bins], np.minimum.reduceat(values, starts))
         self.most[bins] = np.fmax(self.most[bins], np.maximum.reduceat(values, starts))
 

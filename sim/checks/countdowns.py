@@ -8,6 +8,7 @@ from pyfsw.dictionary import ROWS
 from sim.astro import rotations, time
 from sim.astro.arrays import angle_between, floats, norm
 from sim.checks.base import Activity, Flight
+from sim.checks.housekeeping import last_packet
 from sim.checks.stopwatch import Stopwatch
 from sim.formats.loads import table_rows
 from sim.record import STEERING, Block
@@ -41,9 +42,9 @@ class Countdowns:
             signals["wheel_percent"] = 100 * np.abs(truth.wheel_momentum_nms[-1] / limits).max()
         if craft.thermal:
             signals["temperature_c"] = float(truth.temperature_c[-1, 0])
-        packets = block.telemetry.housekeeping
-        for packet in packets[packets["time_us"] <= self._now_us][-1:]:
-            self._packet, row = packet, truth.during(packet["time_us"], self._now_us).start
+        if latest := last_packet(block):
+            packet, row = latest
+            self._packet = packet
             signals["control_error_deg"] = math.degrees(norm(floats(packet["control_error_rad"])))
             signals.pop("sun_disagreement_deg", None)
             biased = packet["gyro_only"] and self._flight.log.last_cause(self._now_us, "BGDT")
@@ -54,8 +55,8 @@ class Countdowns:
                 signals["sun_disagreement_deg"] = math.degrees(apart)
         if craft.trackers and self._packet is not None:
             lost = truth.blind.astype(np.int64) | int(self._packet["trackers_dropped"])
-            age_s = self.blind.ticks(lost == (1 << len(craft.trackers)) - 1)[-1] * craft.tick_s
-            signals["tracker_age_s"] = 0.0 if self._packet["gyro_only"] else float(age_s)
+            age_s = self.blind.at_end(lost == (1 << len(craft.trackers)) - 1) * craft.tick_s
+            signals["tracker_age_s"] = 0.0 if self._packet["gyro_only"] else age_s
 
     def still_running(self) -> list[Activity]:
         """One for each monitor that will act unless its signal comes back."""

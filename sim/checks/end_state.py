@@ -13,6 +13,7 @@ from sim.astro.arrays import norm
 from sim.checks import magnetic_mode, switches
 from sim.checks.base import Activity, Check, Flight, Result
 from sim.checks.end_tables import Departure, departures
+from sim.checks.housekeeping import last_packet
 from sim.checks.log import Executed
 from sim.checks.mission_states import MissionStates
 from sim.checks.violations import Violation
@@ -78,8 +79,8 @@ class EndState(Check):
         packets = block.telemetry.housekeeping
         if len(packets):
             self._packet, self._magnetic_mode = packets[-1], magnetic_mode.last_mode(block)
-        for packet in packets[packets["time_us"] <= self._now_us][-1:]:
-            row = truth.during(packet["time_us"], self._now_us).start
+        if latest := last_packet(block):
+            packet, row = latest
             error = rotations.angle_apart(packet["attitude"], truth.inertial_to_body[row])
             self._attitude_error_deg = math.degrees(error)
 

@@ -1,9 +1,19 @@
-"""Fields of the housekeeping at every tick."""
+"""The housekeeping, matched to the ticks."""
 
 import numpy as np
 
 from sim.astro.arrays import Floats
 from sim.record import Block
+
+
+def last_packet(block: Block) -> tuple[np.void, int] | None:
+    """The last that was made by the block's last tick, if any, and the row of its tick in the truth."""
+    packets, last_us = block.telemetry.housekeeping, int(block.truth.time_us[-1])
+    made = np.flatnonzero(packets["time_us"] <= last_us)
+    if not len(made):
+        return None
+    packet = packets[made[-1]]
+    return packet, block.truth.during(int(packet["time_us"]), last_us).start
 
 
 class Held:

@@ -27,8 +27,8 @@ class DuringPointings(LimitCheck, AttitudeCheck):
     def __init__(self, flight: Flight) -> None:
         super().__init__(flight)
         self.pointings = self.covered()
-        spans = [self._judged_span(pointing) for pointing in self.pointings]
-        self._starts_us, self._stops_us = np.array(spans, np.int64).reshape(-1, 2).T
+        self._spans = [self._judged_span(pointing) for pointing in self.pointings]
+        self._starts_us, self._stops_us = np.array(self._spans, np.int64).reshape(-1, 2).T
         self._grids: dict[int, Gridded] = {}
         self._unseen = dict(enumerate(self.pointings))
         self._pulsing = Pulsing(flight)
@@ -59,7 +59,7 @@ class DuringPointings(LimitCheck, AttitudeCheck):
         near = (self._starts_us < end_us) & (self._stops_us >= truth.first_us)
         for index in np.flatnonzero(near).tolist():
             pointing = self.pointings[index]
-            span = self._judged_span(pointing)
+            span = self._spans[index]
             rows = truth.during(*span)
             if rows.start < rows.stop:
                 self._unseen.pop(index, None)

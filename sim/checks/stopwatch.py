@@ -17,6 +17,12 @@ class Stopwatch:
         """The ticks of the spell that is under way; 0 if none is."""
         return self._carried
 
+    def at_end(self, condition: Bools) -> int:
+        """The last of what `ticks` would give."""
+        since_last_break = int(np.argmin(condition[::-1]))
+        self._carried = self._carried + len(condition) if condition.all() else since_last_break
+        return self._carried
+
     def ticks(self, condition: Bools, counting: Bools | None = None) -> Floats:
         """Ticks that are not `counting` neither lengthen a spell nor end it."""
         if not condition.any():

@@ -90,7 +90,7 @@ class SunSeeking:
             late = self.stopwatch.ticks(seeking, counts) * self._craft.tick_s > self._allowed_s
             self._late.add(truth.time_us[late], errors[late], 0.0)
         else:
-            self.stopwatch.ticks(seeking)
+            self.stopwatch.at_end(seeking)
         self.seeking = bool(seeking[-1])
         if not safe[-1]:
             self.detumbling_s, self._dwell = None, Stopwatch()

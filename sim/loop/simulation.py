@@ -64,7 +64,7 @@ class Simulation:
         if the program fails.
         """
         load, craft, truth = load or Load(), scenario.spacecraft, truth or scenario
-        initial = None if after else load.initial_state(scenario)
+        initial = None if after else scenario._once("start", lambda: load.initial_state(scenario))
         self.scenario = scenario.since(after.time_us) if after else scenario
         self.plant = Plant(truth, initial, after=after)
         """The true spacecraft, a `sim.Plant`."""

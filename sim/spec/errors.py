@@ -66,6 +66,7 @@ def draw(errors: Errors, offsets: Offsets, trackers: list[str], seed: int) -> di
     drawn = {}
     for name in [*keys, *(f"tracker_alignment_arcsec.{tracker}" for tracker in trackers)]:
         key = name.partition(".")[0]
-        normal = random_stream(seed, name).standard_normal(np.size(getattr(offsets, key)))
-        drawn[name] = np.add(getattr(offsets, key), getattr(errors, key) * normal)
+        offset, sigma = np.array(getattr(offsets, key), float, ndmin=1), getattr(errors, key)
+        normal = random_stream(seed, name).standard_normal(offset.size) if sigma else 0.0
+        drawn[name] = offset + sigma * normal
     return drawn
