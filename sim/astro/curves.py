@@ -127,11 +127,17 @@ class Curve:
 
     def piece_at(self, time_us: ArrayLike) -> Ints:
         """A knot belongs to the piece that starts there; a time outside, to the nearest piece."""
-        return np.asarray(np.searchsorted(self.knots_us[1:-1], np.asarray(time_us), side="right"))
+        return np.asarray(self.knots_us[1:-1].searchsorted(np.asarray(time_us), side="right"))
 
-    def _cubics(self, piece: Ints | slice) -> list[Floats]:
+    @cached_property
+    def _by_piece(self) -> Floats:
+        """The coefficients with each piece's together, as `take` needs them to be quick."""
+        return np.ascontiguousarray(self.coefficients.swapaxes(0, 1))
+
+    def _cubics(self, piece: Ints) -> list[Floats]:
         """c1, c2 and c3 of these pieces, by columns: NumPy is quick along a long axis."""
-        return [np.asfortranarray(coefficient[piece]) for coefficient in self.coefficients]
+        rows = np.asfortranarray(self._by_piece.take(piece, axis=0))
+        return [rows[..., power, :] for power in range(3)]
 
     def _at(
         self, formula: Callable[[Floats, Ints], Floats], time_us: ArrayLike, piece: Ints | None
@@ -167,7 +173,8 @@ class Curve:
         spans_s = np.diff(self.knots_us)[:, None] / 1e6
 
         def of_pieces(pieces: slice) -> Floats:
-            cubics, t = self._cubics(pieces), _PEAK_SHARES[:, None, None] * spans_s[pieces]
+            cubics = self._cubics(np.arange(*pieces.indices(len(spans_s))))
+            t = _PEAK_SHARES[:, None, None] * spans_s[pieces]
             before, after = _body_rate(t - _NUDGE_S, *cubics), _body_rate(t + _NUDGE_S, *cubics)
             found = [norm(before + after) / 2, norm(after - before) / (2 * _NUDGE_S)]
             return floats(np.max(found, axis=1).T)
