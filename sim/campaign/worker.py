@@ -19,6 +19,8 @@ from sim.ground.compiling.load import Load, compile_load
 from sim.spec.scenario import Scenario
 from sim.trace import Plot
 
+_BLOCK_TICKS = 65536  # a worker holds one at a time, so it has room for longer ones
+
 
 @dataclass
 class Outcome:
@@ -70,7 +72,7 @@ def fly(packed: bytes, run: int) -> Outcome:
         judge = Judge(flying.in_truth(flight, truth), order.checks)
         simulation = flying.loop_of(scenario, load, judge.flight)
         with closing(simulation.computer):
-            for block in simulation.blocks():
+            for block in simulation.blocks(_BLOCK_TICKS):
                 judge.watch(block)
             flying.fly_on(simulation, judge)
         verdict = judge.verdict()
