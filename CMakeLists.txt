@@ -21,6 +21,13 @@ if(CAPACITIES)
                         "fly its fsw_host with --computer.")
 endif()
 
+# Speed only; no bit changes. Inlined across files, the steering keeps its vectors in registers.
+# Its loops are too short to gain by vectors, and Python traps no floating-point exception.
+if(CMAKE_INTERPROCEDURAL_OPTIMIZATION AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    target_compile_definitions(fsw PRIVATE "FSW_INLINE_CALLS=__attribute__((flatten))")
+    target_compile_options(fsw PRIVATE -fno-tree-loop-vectorize -fno-trapping-math)
+endif()
+
 file(GLOB_RECURSE FSW_HEADERS CONFIGURE_DEPENDS fsw_c/include/fsw/* fsw_c/host/*.h)
 
 # A cffi module whose declarations are those of `header`, built from the C files beside it.
@@ -58,7 +65,7 @@ install(FILES README.md DESTINATION pyfsw)
 add_cffi_module(sim.plant _kernel ${CMAKE_CURRENT_SOURCE_DIR}/sim/plant/kernel/plant.h)
 target_link_libraries(_kernel PRIVATE m)
 # Its wide vectors are passed only to inlined functions, so no calling convention is at stake.
-target_compile_options(_kernel PRIVATE -Wno-psabi)
+target_compile_options(_kernel PRIVATE -Wno-psabi -fno-trapping-math)
 target_link_options(_kernel PRIVATE -Wno-psabi)
 
 # A user's flight code runs in a process of its own, with the plant kernel beside it: the program

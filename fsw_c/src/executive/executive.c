@@ -32,6 +32,11 @@
 
 enum { REPORT_PERIOD_US = 4096000 };
 
+/* A build that has memory to spare may define this, to inline every call below a function. */
+#ifndef FSW_INLINE_CALLS
+#define FSW_INLINE_CALLS
+#endif
+
 /* Samples to the estimate. The reference moves with each correction. */
 static void estimate(fsw_computer *computer, const fsw_inputs *inputs) {
     const fsw_correction correction =
@@ -119,6 +124,7 @@ static void move_reference(fsw_computer *computer) {
 }
 
 /* The estimate and the goal to the commands of every actuator that turns the spacecraft. */
+FSW_INLINE_CALLS
 static void steer(fsw_computer *computer, const fsw_inputs *inputs, fsw_actuators *actuators) {
     const fsw_tables *const tables = &computer->tables;
     const fsw_clock *const clock = &computer->clock;

@@ -1,8 +1,12 @@
 /* Strings the stages together, and records the truth at the start of each tick. */
 #include "stages.h"
 
+/* The rows are too many for the processor to foresee, so it is told of each one's next lines. */
 static void put(const plant *p, int row, double value) {
-    p->record[(size_t)row * p->record_stride] = value;
+    enum { AHEAD_BYTES = 128, FOR_WRITING = 1 };
+    double *const place = &p->record[(size_t)row * p->record_stride];
+    *place = value;
+    __builtin_prefetch((const void *)((uintptr_t)place + AHEAD_BYTES), FOR_WRITING);
 }
 
 static void put_vec(const plant *p, int row, plant_vec v) {
