@@ -1,11 +1,12 @@
-"""What the ground can learn from a run's telemetry, with no sight of the truth."""
+"""What the ground can learn from a run's telemetry, with no sight of the truth.
+
+Most runs need neither analysis, so each is imported when it is used.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyfsw import Telemetry
-from sim.analysis.alignment.survey import analyse_alignment
-from sim.analysis.determination.views import analyse_views, span_needed
 from sim.astro.arrays import Floats
 from sim.ground.findings import Findings
 from sim.spec.scenario import Scenario
@@ -34,6 +35,8 @@ class Analyst:
                 self._kept[name].append(self._near_a_view(telemetry[name]))
 
     def _near_a_view(self, packets: NDArray[np.void]) -> NDArray[np.void]:
+        from sim.analysis.determination.views import span_needed
+
         times, wanted = packets["time_us"], np.zeros(len(packets), bool)
         for start_us, stop_us in map(span_needed, self._views):
             wanted |= (times >= start_us) & (times <= stop_us)
@@ -44,8 +47,12 @@ class Analyst:
         craft, orbit, found = self._craft, self._orbit, Findings()
         kept = {name: np.concatenate(parts) for name, parts in self._kept.items()}
         if self._views:
+            from sim.analysis.determination.views import analyse_views
+
             analyse_views(craft, orbit, self._views, kept["COARSE_SAMPLES"], kept["MIRROR"], found)
         if self._aligns:
+            from sim.analysis.alignment.survey import analyse_alignment
+
             thermal = np.concatenate(self._thermal)
             analyse_alignment(craft, orbit, kept["FINE_SAMPLES"], thermal, found)
         return found

@@ -1,4 +1,7 @@
-"""Plans whatever the scenario asks for. Each part of the planner is handed only what it uses."""
+"""Plans whatever the scenario asks for. Each part of the planner is handed only what it uses.
+
+The two large ones are imported when they are needed, since to check a product needs neither.
+"""
 
 from dataclasses import replace
 
@@ -12,9 +15,7 @@ from sim.ground.planning.burns import plan_burns
 from sim.ground.planning.cameras import exposures_asked, plan_exposures
 from sim.ground.planning.magnetic import plan_modes
 from sim.ground.planning.mirror import plan_views
-from sim.ground.planning.observing import plan_observations
 from sim.ground.planning.prediction import predicted_attitude
-from sim.ground.planning.profiles.sequence import plan_profile
 from sim.ground.planning.span import OrbitSpan
 from sim.ground.planning.viewing import plan_viewing
 from sim.progress import Progress
@@ -65,6 +66,8 @@ def make_plan(
     if not craft.is_three_axis:
         entries = plan_modes(craft, scenario.start, scenario.attitudes, scenario.label)
     elif scenario.point or scenario.idle or (scenario.observe and starts_on_profile):
+        from sim.ground.planning.profiles.sequence import plan_profile
+
         initial = None if starts_on_profile else scenario.initial_state()
         to_last_tick = replace(span, stop_us=scenario.last_tick_us)
         speeds = scenario.initial.wheel_speeds_rad_s(craft.wheels)
@@ -85,6 +88,8 @@ def make_plan(
         plan_viewing(span, scenario.pointings, plan)
         plan.products.append(Product(PROFILE_NAME, text.encode()))
     elif scenario.observe:
+        from sim.ground.planning.observing import plan_observations
+
         held = None if scenario.initial.kind == "sun" else scenario.initial_state()[0]
         entries = plan_observations(
             craft, span, held, scenario.observe, _safe_until_us(scenario), plan, progress
