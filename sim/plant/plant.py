@@ -110,7 +110,7 @@ class Plant:
             self._c.model.thermal.instruments_c = 0.0
         self._noises = noise_sources(self._c.model, craft)
         self._stretch_arrays: list[Any] = []
-        self.extend(scenario)
+        self._stretch, self._stretches = -1, self._stretches_of(scenario, paged=True)
         self._telemetry = ffi.new("uint8_t[]", 8 * _TELEMETRY_RESERVE)
         self._rows = _record_rows(craft)
 
@@ -187,9 +187,13 @@ class Plant:
 
     def extend(self, scenario: Scenario) -> None:
         """Goes on in `scenario`, which is this one's with a later stop."""
-        periods = {name: noise.period_ticks for name, noise in self._noises.items()}
         self.scenario, self._stretch = scenario, -1
-        self._stretches = Stretches(scenario, self._first_us, self._c.model.ticks_per_node, periods)
+        # It may never fly that far, and what lies further on must not stop it.
+        self._stretches = self._stretches_of(scenario, paged=False)
+
+    def _stretches_of(self, scenario: Scenario, paged: bool) -> Stretches:
+        periods = {name: noise.period_ticks for name, noise in self._noises.items()}
+        return Stretches(scenario, self._first_us, self._c.model.ticks_per_node, periods, paged)
 
     def set_fault(self, fault: Fault, active: bool = True) -> None:
         """Breaks the part that `fault` names now; or mends it, if `active` is false."""

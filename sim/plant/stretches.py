@@ -22,13 +22,22 @@ class Stretches:
     """Those of one scenario, numbered from its start."""
 
     def __init__(
-        self, scenario: Scenario, first_us: int, ticks_per_node: int, periods: Mapping[str, int]
+        self,
+        scenario: Scenario,
+        first_us: int,
+        ticks_per_node: int,
+        periods: Mapping[str, int],
+        paged: bool,
     ) -> None:
-        """The flight begins at `first_us`. `periods` are the ticks between each source's samples."""
+        """The flight begins at `first_us`. `periods` are the ticks between each source's samples.
+
+        One stretch has too few nodes for NumPy to be quick. If `paged`, it makes those of several.
+        """
         self._scenario, self._first_us, self._periods = scenario, first_us, periods
         self._ticks_per_node, self._nodes_each = ticks_per_node, max(_TICKS // ticks_per_node, 1)
         self.ticks = self._nodes_each * ticks_per_node
         """Of each but the last."""
+        self._in_a_page = max(BATCH_ROWS // self._nodes_each, 1) if paged else 1
         self._page: tuple[int, Floats] | None = None
         self._helper, self._ahead = ThreadPoolExecutor(1), dict[int, Future[list[Floats]]]()
 
@@ -57,8 +66,8 @@ class Stretches:
         return start_us + np.maximum(numbers, earliest) * spacing_us
 
     def _nodes_from(self, number: int) -> Floats:
-        """One stretch has too few nodes for NumPy to be quick, so a page of them holds several."""
-        scenario, count = self._scenario, max(BATCH_ROWS // self._nodes_each, 1)
+        """From this stretch's first node to the end of its page."""
+        scenario, count = self._scenario, self._in_a_page
         first, page = number - number % count, self._page
         if not page or page[0] != first:
             felt = scenario.spacecraft.feels_the_field, scenario.spacecraft.body.feels_the_air
