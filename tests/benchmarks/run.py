@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -133,6 +134,24 @@ def beside(program, folder):
     )
     show_ratios("check smm-halley", ours / theirs, f"of the other's {np.median(theirs):.3g} s")
 
+    def cpu_ratio(*arguments):
+        """Both run at once on one core, so that they see the same machine."""
+        with tempfile.TemporaryDirectory() as out, ThreadPoolExecutor(2) as pool:
+            ours, theirs = pool.map(
+                lambda each, name: command(*arguments, "-o", Path(out, name), program=each).cpu_s,
+                (PYFSW, program),
+                ("ours", "theirs"),
+            )
+        return ours / theirs
+
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    for label, *arguments in (
+        ("check smm-halley", "check", "smm-halley"),
+        ("check, ten days", "check", halley(folder, 10)),
+        ("200 runs of smm-halley", "campaign", "smm-halley", "--runs", 200, "--workers", 1),
+    ):
+        show_ratios(label, [cpu_ratio(*arguments) for _ in range(3)], "of the other's CPU time")
+
 
 def commands(folder):
     scenario = halley(folder, 1)
@@ -226,7 +245,7 @@ PARTS = {part.__name__: part for part in (*IN_ORDER, against_basilisk)}
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"only these of {', '.join(PARTS)}")
-    parser.add_argument("--beside", metavar="PYFSW", help="only time a short check against another")
+    parser.add_argument("--beside", metavar="PYFSW", help="only compare with another installation")
     given = parser.parse_args()
     chosen = [PARTS[name] for name in given.parts or PARTS]
     for part in [partial(beside, given.beside)] if given.beside else chosen:
