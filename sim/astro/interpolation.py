@@ -8,6 +8,7 @@ import numpy as np
 from sim.astro import rotations
 from sim.astro.arrays import Bools, Floats, Ints, distinct, floats, norm, unit
 from sim.astro.curves import Curve, spline_rates, summed_turns
+from sim.astro.windows import runs
 
 Frame = Callable[[Ints], Floats]
 """EME2000 to a frame that turns, at some times."""
@@ -46,8 +47,7 @@ def _holds(time_us: Ints, turns_rad: Floats, rounding_rad: float) -> Bools:
     Two equal rows alone may lie either side of a turning point, or be a slow drift, rounded.
     """
     steps, held = np.diff(time_us), np.zeros(len(turns_rad), bool)
-    still = np.concatenate([[False], turns_rad <= 2 * rounding_rad, [False]])
-    for first, end in np.flatnonzero(np.diff(still)).reshape(-1, 2).tolist():
+    for first, end in runs(turns_rad <= 2 * rounding_rad):
         beside = [step for step in (first - 1, end) if 0 <= step < len(steps)]
         is_long = (steps[first:end].max() >= _LONG_HOLD_STEPS * steps[beside]).any()
         is_plain = end - first > 1 and (turns_rad[beside] > _PLAIN_MOTION * rounding_rad).any()
@@ -63,8 +63,7 @@ def spline(time_us: Ints, attitudes: Floats, rounding_rad: float) -> Curve:
     summed = summed_turns(attitudes)
     held = _holds(time_us, norm(np.diff(summed, axis=0)), rounding_rad)
     rates = np.zeros_like(summed)
-    moving = np.concatenate([[False], ~held, [False]])
-    for first, last in np.flatnonzero(np.diff(moving)).reshape(-1, 2).tolist():
+    for first, last in runs(~held):
         rows = slice(first, last + 1)
         rates[rows] = spline_rates(time_us[rows], summed[rows], (first > 0, last < len(held)))
     rates[:-1][held] = rates[1:][held] = 0.0

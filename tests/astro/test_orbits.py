@@ -13,6 +13,13 @@ TLE = (
 )
 
 
+@pytest.mark.parametrize("eccentricity", [0.001, 0.7, 3])
+def test_a_place_on_a_conic_does_not_depend_on_the_other_times_asked_for(eccentricity):
+    times = np.random.default_rng(0).uniform(-40, 40, 200)
+    alone = [orbits.conic(1, eccentricity, 1, times[row : row + 1])[0][0] for row in range(200)]
+    np.testing.assert_array_equal(orbits.conic(1, eccentricity, 1, times)[0], alone)
+
+
 @pytest.mark.parametrize("eccentricity", [0, 0.001, 0.5, 0.967, 0.999999, 1, 1.000001, 3])
 def test_every_conic_against_integration(eccentricity):
     def gravity(_, y):
