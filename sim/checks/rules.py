@@ -90,9 +90,9 @@ class RuleCheck(Check):
         why = self._values.why_unknown([self._expression])
         return why and f"It {why}"
 
-    def _holds_at(self, time_us: Ints) -> Bools | bool:
+    def _holds_at(self, time_us: Ints) -> Bools:
         if not self._start_us and not self._stop_us:
-            return True
+            return np.ones(len(time_us), bool)  # NumPy is ten times as slow with a lone True
         return (time_us >= (self._start_us or -math.inf)) & (time_us <= (self._stop_us or math.inf))
 
     def _judged(self, moments: Moments) -> tuple[Bools, Bools]:
@@ -163,12 +163,14 @@ class Never(RuleCheck):
                 "that load again with this rule."
             )
         self._was_timed, self._now_us = True, int(moments.time_us[-1])
-        ticks = self._stopwatch.ticks(true)
         if true.any():
+            ticks = self._stopwatch.ticks(true)
             broken = true & ((ticks - 1) * tick_us >= round(self.rule.for_s * 1e6))
             self._longest_s = max(self._longest_s, float(ticks.max()) * tick_us / 1e6)
             if broken.any():
                 self._note(self._broken, moments, broken, ticks * (tick_us / 1e6))
+        else:
+            self._stopwatch = Stopwatch()
         if not self.rule.for_s and (between := self._values.between_ticks):
             if (true := self._true_at(between)).any():
                 self._note(self._broken, between, true)
@@ -227,7 +229,7 @@ class Requires(RuleCheck):
             return
         moments = self._values.before(places, self._expression.names())
         true, false = self._judged(moments)
-        holds = np.broadcast_to(self._holds_at(moments.time_us), true.shape)
+        holds = self._holds_at(moments.time_us)
         self._runs += int(holds.sum())
         for index in np.flatnonzero(holds & ~true).tolist():
             self._breaks += 1
