@@ -1,4 +1,7 @@
-"""Array types, and small helpers for vectors along the last axis."""
+"""Array types, and small helpers for vectors along the last axis.
+
+Three-vectors go through ERFA, whose loops take about a third of the time of NumPy's.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -47,9 +50,6 @@ def in_batches(function: Callable[[slice], NDArray[Scalar]], count: int) -> NDAr
 def empty_for(a: Floats, b: Floats) -> Floats:
     """Room for a result of both. Arrays that lie by columns, for speed, give another that does."""
     return np.empty_like(a) if a.shape == b.shape else np.empty(np.broadcast(a, b).shape)
-
-
-# ERFA's loops over three-vectors take a third of the time of NumPy's, or less.
 
 
 def dot(a: ArrayLike, b: ArrayLike) -> Floats:
