@@ -63,7 +63,7 @@ class Stretches:
         numbers = first * self._nodes_each - 1 + np.arange(nodes)
         # Nodes before a later run of a chain begins are not used, and its orbit may not reach them.
         earliest = (self._first_us - start_us) // spacing_us - 1
-        return start_us + np.maximum(numbers, earliest) * spacing_us
+        return np.asarray(start_us + np.maximum(numbers, earliest) * spacing_us)
 
     def _nodes_from(self, number: int) -> Floats:
         """From this stretch's first node to the end of its page."""
