@@ -79,14 +79,14 @@ void pyfsw_step(const pyfsw_harness *harness, uint64_t present, int32_t age_us) 
 }
 
 size_t pyfsw_find_packets(const uint8_t *stream, size_t size, int64_t *bounds) {
-    enum { HEADER_BYTES = 6, SHORTEST_BYTES = HEADER_BYTES + 3 };
+    enum { SHORTEST_BYTES = FSW_PRIMARY_HEADER_BYTES + 1 + FSW_CRC_BYTES }; /* 1 for the version */
     size_t count = 0, start = 0;
     bounds[0] = 0;
     while (size - start >= SHORTEST_BYTES) {
         const uint8_t *const packet = stream + start;
-        const size_t length = HEADER_BYTES + 1u + ((size_t)packet[4] << 8 | packet[5]);
+        const size_t length = FSW_PRIMARY_HEADER_BYTES + 1u + ((size_t)packet[4] << 8 | packet[5]);
         if (length < SHORTEST_BYTES || length > size - start || fsw_crc16(packet, length) != 0u ||
-            packet[HEADER_BYTES] != FSW_FORMAT_VERSION) {
+            packet[FSW_PRIMARY_HEADER_BYTES] != FSW_FORMAT_VERSION) {
             break;
         }
         start += length;
