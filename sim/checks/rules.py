@@ -163,14 +163,12 @@ class Never(RuleCheck):
                 "that load again with this rule."
             )
         self._was_timed, self._now_us = True, int(moments.time_us[-1])
+        ticks = self._stopwatch.ticks(true)
         if true.any():
-            ticks = self._stopwatch.ticks(true)
             broken = true & ((ticks - 1) * tick_us >= round(self.rule.for_s * 1e6))
             self._longest_s = max(self._longest_s, float(ticks.max()) * tick_us / 1e6)
             if broken.any():
                 self._note(self._broken, moments, broken, ticks * (tick_us / 1e6))
-        else:
-            self._stopwatch = Stopwatch()
         if not self.rule.for_s and (between := self._values.between_ticks):
             if (true := self._true_at(between)).any():
                 self._note(self._broken, between, true)
